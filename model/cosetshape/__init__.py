@@ -1,0 +1,36 @@
+"""A bit-exact model of a coset-shaped, LDPC-coded QAM link.
+
+Only the names in `__all__`, and the attributes that docs/python-api.md lists, are public.
+"""
+
+from cosetshape.decoding.result import Decoding, LayerState
+from cosetshape.errors import InputError, MissingToolError
+from cosetshape.link import Frames, add_noise, random_messages, simulate
+from cosetshape.loading import load_scheme, save_scheme
+from cosetshape.receiver import decode, demap, demapper_table, deshape, sample, trace
+from cosetshape.scheme import Scheme
+from cosetshape.transmitter import Selection, Transmission, select, transmit
+
+__all__ = [
+    "Decoding",
+    "Frames",
+    "InputError",
+    "LayerState",
+    "MissingToolError",
+    "Scheme",
+    "Selection",
+    "Transmission",
+    "add_noise",
+    "decode",
+    "demap",
+    "demapper_table",
+    "deshape",
+    "load_scheme",
+    "random_messages",
+    "sample",
+    "save_scheme",
+    "select",
+    "simulate",
+    "trace",
+    "transmit",
+]

@@ -1,0 +1,91 @@
+"""sample → demap → decode → deshape, for one frame or a batch."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cosetshape.arrays import Array, Bits, as_batch, as_bits, as_integers, as_reals
+from cosetshape.decoding import fast, reference
+from cosetshape.decoding.arithmetic import FLOAT_MIN_SUM_LIMIT
+from cosetshape.decoding.result import Decoding, LayerState
+from cosetshape.errors import InputError
+from cosetshape.modem.channel import quantize_samples, sample_range
+from cosetshape.modem.demapper import llr_table, table_llrs
+from cosetshape.scheme import Scheme
+from cosetshape.simd.slices import slice_bits, unslice_bits
+from cosetshape.transmitter import Engine, is_reference
+
+_LARGEST_RECEIVED = 1e6
+
+
+def _within(values: Array, limit: float, what: str) -> Array:
+    """Refuse reals whose products would overflow single precision."""
+    reals = as_reals(values, what)
+    if reals.size and (extreme := max(float(reals.max()), -float(reals.min()))) > limit:
+        raise InputError(f"{what} holds a magnitude of {extreme:g}; allowed: up to {limit:g}")
+    return reals
+
+
+def sample(scheme: Scheme, received: ArrayLike) -> Array:
+    """Quantize received values to int16 samples. Floating-point schemes keep them as they are."""
+    values = as_reals(received, "received")
+    if not scheme.arithmetic.fixed:
+        return values
+    settings = scheme.settings.demapper
+    return quantize_samples(values, settings.sample_bits, settings.sample_frac)
+
+
+def demapper_table(scheme: Scheme, sigma: float) -> Array:
+    """The fixed-point LLRs as (planes, samples), samples ascending from the most negative."""
+    scheme.require_fixed_point("a demapper table")
+    return llr_table(scheme.demapper(sigma))
+
+
+def demap(scheme: Scheme, samples: ArrayLike, sigma: float) -> Array:
+    """Turn the samples of a frame into n LLRs, ln P(0)/P(1), in codeword order."""
+    batch, single = as_batch(samples, scheme.symbols, "samples")
+    if scheme.arithmetic.fixed:
+        as_integers(batch, *sample_range(scheme.settings.demapper.sample_bits), "samples")
+        llr = table_llrs(demapper_table(scheme, sigma), batch)
+    else:
+        llr = scheme.demapper(sigma).float_llrs(_within(batch, _LARGEST_RECEIVED, "samples"))
+    return llr[0] if single else llr
+
+
+def _as_llrs(scheme: Scheme, llr: ArrayLike) -> tuple[Array, bool]:
+    batch, single = as_batch(llr, scheme.n, "llr")
+    if not scheme.arithmetic.fixed:
+        return _within(batch, 4 * FLOAT_MIN_SUM_LIMIT, "llr"), single
+    if batch.dtype not in (np.int8, np.int16):
+        as_integers(batch, -(2**31), 2**31 - 1, "llr")
+    return batch, single
+
+
+def decode(scheme: Scheme, llr: ArrayLike, *, engine: Engine = "fast") -> Decoding:
+    """Decode n LLRs. Fixed-point LLRs are raw integers, and are clamped to the posterior width."""
+    batch, single = _as_llrs(scheme, llr)
+    decode_frames = reference.decode_frames if is_reference(engine) else fast.decode_frames
+    result = decode_frames(scheme.code.checks, scheme.arithmetic, batch)
+    if single:
+        return Decoding(result.posterior[0], result.iterations[0], result.converged[0])
+    return result
+
+
+def trace(scheme: Scheme, llr: ArrayLike) -> list[LayerState]:
+    """Decode one frame with the reference decoder and return its state after every layer."""
+    batch, single = _as_llrs(scheme, llr)
+    if not single:
+        raise InputError(f"llr has shape {batch.shape}; allowed for a trace: ({scheme.n},)")
+    return list(reference.trace_frame(scheme.code.checks, scheme.arithmetic, batch[0]))
+
+
+def deshape(scheme: Scheme, codeword: ArrayLike) -> Bits:
+    """Recover the message from n hard decisions. Only the information positions are read."""
+    bits, single = as_bits(codeword, scheme.n, "codeword")
+    word = slice_bits(bits)
+    if shaping := scheme.shaping:
+        positions = scheme.layout.blocks.T
+        blocks = word[positions].reshape(shaping.n, scheme.blocks * word.shape[1])
+        unshaped = shaping.add_rows(blocks, blocks[list(shaping.pivots)])
+        word[positions] = unshaped.reshape(*positions.shape, word.shape[1])
+    message = unslice_bits(word[scheme.layout.message], len(bits))
+    return message[0] if single else message

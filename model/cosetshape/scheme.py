@@ -1,0 +1,132 @@
+"""The one immutable description of a link, which the model, vectors and RTL all take."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from cosetshape.arrays import Array, frozen
+from cosetshape.codes.code import Code
+from cosetshape.decoding.arithmetic import Arithmetic
+from cosetshape.errors import InputError
+from cosetshape.modem.demapper import Demapper
+from cosetshape.modem.pam import Pam
+from cosetshape.settings import Settings
+from cosetshape.shaping.code import ShapingCode
+from cosetshape.shaping.layout import Layout
+from cosetshape.shaping.statistics import amplitude_counts
+from cosetshape.shaping.walsh import CosetSearch
+
+SNR_RANGE_DB = (-50, 100)
+_SIGMA_RANGE = (1e-6, 1e6)
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """A code, a modulation, a shaping code and a receiver. `load_scheme` makes one."""
+
+    name: str
+    settings: Settings = field(repr=False)
+    code: Code = field(repr=False)
+    pam: Pam = field(repr=False)
+    search: CosetSearch | None = field(repr=False)
+    layout: Layout = field(repr=False)
+
+    @property
+    def n(self) -> int:
+        """Codeword bits a frame."""
+        return self.code.n
+
+    @property
+    def k(self) -> int:
+        """Message bits a frame: the code's dimension less the shaping bits."""
+        return len(self.layout.message)
+
+    @property
+    def symbols(self) -> int:
+        """PAM symbols a frame. Two make a QAM symbol, I then Q."""
+        return self.n // self.pam.planes
+
+    @property
+    def blocks(self) -> int:
+        """Shaping blocks a frame."""
+        return len(self.layout.blocks)
+
+    @property
+    def shaping(self) -> ShapingCode | None:
+        return self.search.code if self.search else None
+
+    @property
+    def shaped_symbols(self) -> int:
+        return self.blocks * self.search.symbols if self.search else 0
+
+    @property
+    def bits_per_symbol(self) -> float:
+        """Message bits per QAM symbol, or per BPSK symbol."""
+        return self.k / self.symbols * (1 if self.settings.modulation.qam == 2 else 2)
+
+    @cached_property
+    def amplitude_probabilities(self) -> Array:
+        """How often each word of amplitude bits is sent, over all symbols of a frame."""
+        uniform = np.full(len(self.pam.energies), 1 / len(self.pam.energies))
+        if self.search is None:
+            return frozen(uniform)
+        counts = amplitude_counts(self.search)
+        share = self.shaped_symbols / self.symbols
+        return frozen(share * counts / counts.sum() + (1 - share) * uniform)
+
+    @cached_property
+    def mean_energy(self) -> float:
+        """Mean energy of a PAM symbol after shaping. It does not depend on the user's seed."""
+        return math.fsum(self.amplitude_probabilities * self.pam.energies)
+
+    @property
+    def energy_gain_db(self) -> float:
+        return 10 * math.log10(self.pam.uniform_energy / self.mean_energy)
+
+    def sigma(self, snr_db: float) -> float:
+        """The noise deviation per real dimension at Es/N0 = `snr_db`."""
+        low, high = SNR_RANGE_DB
+        if not low <= snr_db <= high:
+            raise InputError(f"snr = {snr_db}; allowed: {low} to {high} dB")
+        energy = self.mean_energy / (2 if self.settings.modulation.qam == 2 else 1)
+        # Twelve digits hide the last bit of pow, which differs between C libraries.
+        return float(f"{math.sqrt(energy / 10 ** (snr_db / 10)):.12g}")
+
+    def ebn0_db(self, snr_db: float) -> float:
+        return snr_db - 10 * math.log10(self.bits_per_symbol)
+
+    def snr_db(self, ebn0_db: float) -> float:
+        return ebn0_db + 10 * math.log10(self.bits_per_symbol)
+
+    @cached_property
+    def arithmetic(self) -> Arithmetic:
+        return Arithmetic(self.settings.decoder, self.settings.demapper.llr_frac)
+
+    def demapper(self, sigma: float) -> Demapper:
+        log_priors = [0.0] * len(self.pam.energies)
+        if self.settings.demapper.priors == "shaped":
+            # An amplitude that the measurement never saw is rare, not impossible.
+            log_priors = [math.log(max(p, 1e-9)) for p in self.amplitude_probabilities]
+        return Demapper(self.pam, self.settings.demapper, require_sigma(sigma), tuple(log_priors))
+
+    def require_search(self) -> CosetSearch:
+        """The coset search, for work that has no meaning without shaping."""
+        if self.search is None:
+            raise InputError(
+                f"{self.name} has shaping.code = 'none', so it has no selector; "
+                "allowed: a shaped scheme such as M3"
+            )
+        return self.search
+
+    def require_fixed_point(self, purpose: str) -> None:
+        if not self.arithmetic.fixed:
+            raise InputError(f"decoder.arithmetic = 'float'; allowed for {purpose}: fixed")
+
+
+def require_sigma(sigma: float) -> float:
+    low, high = _SIGMA_RANGE
+    if not low <= sigma <= high:
+        raise InputError(f"sigma = {sigma}; allowed: {low:g} to {high:g}")
+    return float(sigma)

@@ -1,0 +1,1 @@
+"""Shaping codes, the coset selector, and where shaped blocks lie in a codeword."""

@@ -1,0 +1,120 @@
+"""A shaping code: the linear code whose cosets the selector searches."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cosetshape.arrays import Bits, bits_to_words, frozen, words_to_bits
+from cosetshape.codes.gf2 import lowest_bit, row_reduce
+from cosetshape.errors import InputError
+from cosetshape.simd.slices import Slices
+from cosetshape.simd.xor_program import XorProgram
+
+MAX_SHAPING_BITS = 24
+MAX_BLOCK_BITS = 1024
+
+# Circulant size and octal generators, from Bocharova, Bollauf and Kudryashov.
+QUASI_CYCLIC = {
+    "QC1": (12, "1233 1247 1127 723 245 55"),
+    "QC2": (18, "1 75523 147153 111127 146657 16333 51573 45425"),
+    "QC3": (15, "5052 56364 76254 4575 5536 4734 665 5333 76744"),
+    "QC4": (18, "401 123225 123633 122525 71125"),
+}
+
+
+@dataclass(frozen=True)
+class ShapingCode:
+    """An [n, k] code. `rows` is its reduced row echelon form, column j in bit j."""
+
+    name: str
+    n: int
+    rows: tuple[int, ...]
+
+    @classmethod
+    def from_rows(cls, name: str, rows: Iterable[int], n: int) -> "ShapingCode":
+        """The code spanned by any rows, dependent or not."""
+        _require_length(n)
+        reduced = tuple(row_reduce(rows))
+        if not 1 <= len(reduced) <= min(MAX_SHAPING_BITS, n - 1):
+            raise InputError(
+                f"shaping.code has rank {len(reduced)} and length {n}; "
+                f"allowed: a rank from 1 to {MAX_SHAPING_BITS}, below the length"
+            )
+        return cls(name, n, reduced)
+
+    @classmethod
+    def from_generators(cls, name: str, generators: Sequence[str], circulant: int) -> "ShapingCode":
+        """Row 0 of a circulant has bit i of its octal generator in column i; rows rotate right."""
+        _require_length(len(generators) * circulant)
+        full = (1 << circulant) - 1
+        words = [int(generator, 8) for generator in generators]
+        for generator, word in zip(generators, words, strict=True):
+            if word > full:
+                raise InputError(
+                    f"shaping.code has generator {generator}; "
+                    f"allowed with circulant {circulant}: at most {full:o}"
+                )
+        rows = [
+            sum(
+                ((word << shift | word >> (circulant - shift)) & full) << (block * circulant)
+                for block, word in enumerate(words)
+            )
+            for shift in range(circulant)
+        ]
+        return cls.from_rows(name, rows, len(words) * circulant)
+
+    @classmethod
+    def named(cls, name: str) -> "ShapingCode":
+        circulant, generators = QUASI_CYCLIC[name]
+        return cls.from_generators(name, generators.split(), circulant)
+
+    @property
+    def k(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def pivots(self) -> tuple[int, ...]:
+        """The columns that carry the shaping bits."""
+        return tuple(map(lowest_bit, self.rows))
+
+    @cached_property
+    def message_columns(self) -> tuple[int, ...]:
+        return tuple(column for column in range(self.n) if column not in self.pivots)
+
+    @cached_property
+    def generator(self) -> Bits:
+        return frozen(words_to_bits(self.rows, self.n))
+
+    @cached_property
+    def columns(self) -> tuple[int, ...]:
+        """Each column of the generator matrix, row i in bit i."""
+        return tuple(bits_to_words(self.generator.T))
+
+    @cached_property
+    def distance(self) -> int:
+        """The minimum distance, by listing every codeword."""
+        limbs = np.packbits(np.pad(self.generator, ((0, 0), (0, -self.n % 64))), axis=1)
+        weights = np.zeros(1 << self.k, np.uint16)
+        for rows in limbs.view(np.uint64).T:
+            words = np.zeros(1 << self.k, np.uint64)
+            for i, row in enumerate(rows):
+                np.bitwise_xor(words[: 1 << i], row, out=words[1 << i : 2 << i])
+            weights += np.bitwise_count(words)
+        return int(weights[1:].min())
+
+    @cached_property
+    def _row_adder(self) -> XorProgram:
+        return XorProgram(
+            [(j, [j, *(self.n + np.flatnonzero(rows))]) for j, rows in enumerate(self.generator.T)]
+        )
+
+    def add_rows(self, blocks: Slices, index: Slices) -> Slices:
+        """XOR onto bit-sliced blocks the rows that the bits of their index name."""
+        return self._row_adder.run(np.concatenate([blocks, index]))[: self.n]
+
+
+def _require_length(n: int) -> None:
+    if n > MAX_BLOCK_BITS:
+        raise InputError(f"shaping.code has length {n}; allowed: at most {MAX_BLOCK_BITS}")

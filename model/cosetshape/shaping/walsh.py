@@ -1,0 +1,103 @@
+"""Block energy as a sum of Walsh functions of the candidate index, and the fast selector."""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import xor
+
+import numpy as np
+
+from cosetshape.arrays import Array
+from cosetshape.errors import InputError
+from cosetshape.modem.pam import Pam
+from cosetshape.shaping.code import ShapingCode
+from cosetshape.shaping.kernels import TermTable, search_cosets
+from cosetshape.simd.compile import lanes_of, vector_memory
+from cosetshape.simd.slices import WORD, Slices
+
+# Odd squares differ by multiples of 8, so every Walsh coefficient is a multiple of 4.
+ENERGY_UNIT = 4
+# 2^8 vectors of bins stay in a first-level cache.
+_TRANSFORM_BITS = 8
+
+
+@dataclass(frozen=True)
+class Term:
+    """±`weight`: negative where the XOR of the block's `bits` and of `column` & index is odd."""
+
+    weight: int
+    bits: tuple[int, ...]
+    column: int
+
+
+@dataclass(frozen=True)
+class CosetSearch:
+    """A candidate's energy is `constant` + `ENERGY_UNIT` · the sum of `terms`."""
+
+    code: ShapingCode
+    pam: Pam
+
+    def __post_init__(self) -> None:
+        planes = self.pam.amplitude_planes
+        if planes == 0:
+            raise InputError(
+                f"shaping.code = {self.code.name!r} needs amplitude bits; "
+                "allowed: modulation.qam of 16 or more, or shaping.code = 'none'"
+            )
+        if self.code.n % planes:
+            fitting = [str(4 ** (other + 1)) for other in range(1, 5) if self.code.n % other == 0]
+            raise InputError(
+                f"shaping.code = {self.code.name!r} has {self.code.n} bits, not a multiple of the "
+                f"{planes} amplitude bits of a symbol; allowed: modulation.qam {', '.join(fitting)}"
+            )
+
+    @property
+    def symbols(self) -> int:
+        return self.code.n // self.pam.amplitude_planes
+
+    @property
+    def constant(self) -> int:
+        return self.symbols * self.pam.walsh_coefficients[0]
+
+    @property
+    def energy_bits(self) -> int:
+        """The width that holds any block's energy."""
+        return (self.symbols * int(self.pam.energies.max())).bit_length()
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        terms = []
+        for subset, coefficient in enumerate(self.pam.walsh_coefficients):
+            planes = [plane for plane in range(self.pam.amplitude_planes) if subset >> plane & 1]
+            for symbol in range(self.symbols if subset and coefficient else 0):
+                bits = tuple(plane * self.symbols + symbol for plane in planes)
+                column = reduce(xor, (self.code.columns[bit] for bit in bits))
+                terms.append(Term(coefficient // ENERGY_UNIT, bits, column))
+        return tuple(terms)
+
+    @cached_property
+    def _table(self) -> TermTable:
+        weights = np.array([term.weight for term in self.terms])
+        return TermTable(
+            weights.astype(np.int16 if np.abs(weights).sum() < 2**15 - 1 else np.int32),
+            np.array([term.column for term in self.terms], np.uint32),
+            np.cumsum([0, *(len(term.bits) for term in self.terms)], dtype=np.uint32),
+            np.array([bit for term in self.terms for bit in term.bits], np.uint32),
+        )
+
+    def select(self, blocks: Slices) -> tuple[Array, Array, Slices]:
+        """Return the index, energy and bits of the winner of each bit-sliced block."""
+        dtype = self._table.weights.dtype
+        mask_type = np.dtype(f"u{lanes_of(dtype) // 8}")
+        count = blocks.shape[1] * WORD
+        index, total = np.empty(count, np.int32), np.empty(count, np.int32)
+        index_bits = np.empty((self.code.k, blocks.shape[1]), np.uint64)
+        search_cosets(
+            self._table,
+            np.ascontiguousarray(blocks).view(mask_type),
+            vector_memory(len(self.terms), dtype),
+            vector_memory(1 << min(self.code.k, _TRANSFORM_BITS), dtype),
+            index,
+            index_bits.view(mask_type),
+            total,
+        )
+        return index, self.constant + ENERGY_UNIT * total, self.code.add_rows(blocks, index_bits)

@@ -1,0 +1,1 @@
+"""Explicit, portable SIMD for numba kernels."""

@@ -1,0 +1,1 @@
+"""cocotb benches for the cores, and the runner that builds and judges them."""

@@ -1,0 +1,6 @@
+"""Amaranth cores of the coset-shaped link, and their export as Verilog."""
+
+from cosetshape_hdl.selector.core import Selector
+from cosetshape_hdl.verilog import to_verilog
+
+__all__ = ["Selector", "to_verilog"]

@@ -10,6 +10,8 @@ from cosetshape.loading import load_scheme, save_scheme
 from cosetshape.receiver import decode, demap, demapper_table, deshape, sample, trace
 from cosetshape.scheme import Scheme
 from cosetshape.transmitter import Selection, Transmission, select, transmit
+from cosetshape.vectors.reader import VectorSet, read_vectors
+from cosetshape.vectors.writer import write_vectors
 
 __all__ = [
     "Decoding",
@@ -20,6 +22,7 @@ __all__ = [
     "Scheme",
     "Selection",
     "Transmission",
+    "VectorSet",
     "add_noise",
     "decode",
     "demap",
@@ -27,10 +30,12 @@ __all__ = [
     "deshape",
     "load_scheme",
     "random_messages",
+    "read_vectors",
     "sample",
     "save_scheme",
     "select",
     "simulate",
     "trace",
     "transmit",
+    "write_vectors",
 ]

@@ -25,7 +25,9 @@ SCHEME_FORMAT = 1
 _MAX_SCHEME_BYTES = 1 << 20
 
 
-def load_scheme(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scheme:
+def load_scheme(
+    source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Scheme:
     """Build a scheme from a preset's name or a TOML file, with some settings overridden.
 
     >>> load_scheme("M3", {"decoder.rule": "offset-min-sum"}).k
@@ -66,7 +68,9 @@ def _read_scheme_file(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     header = {
-        key.lower(): document.pop(key) for key in list(document) if key.lower() in ("format", "base")
+        key.lower(): document.pop(key)
+        for key in list(document)
+        if key.lower() in ("format", "base")
     }
     try:
         if header.get("format", SCHEME_FORMAT) != SCHEME_FORMAT:

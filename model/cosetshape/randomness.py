@@ -70,7 +70,11 @@ def _draw_normals(seed: int, first_frame: int, frames: int, length: int, normals
 
 def require_count(value: int, what: str, low: int = 0, high: int = MAX_SEED) -> int:
     """Return a whole number within bounds as a plain int."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not low <= value <= high:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | np.integer)
+        or not low <= value <= high
+    ):
         raise InputError(f"{what} = {value!r}; allowed: a whole number from {low} to {high}")
     return int(value)
 

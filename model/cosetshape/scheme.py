@@ -20,6 +20,7 @@ from cosetshape.shaping.walsh import CosetSearch
 
 SNR_RANGE_DB = (-50, 100)
 _SIGMA_RANGE = (1e-6, 1e6)
+_DESIGN_MARGIN_DB = 3.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,16 @@ class Scheme:
         return self.blocks * self.search.symbols if self.search else 0
 
     @property
+    def notes(self) -> list[str]:
+        """What a user should know before trusting results of this scheme."""
+        if self.search and self.shaped_symbols < self.symbols:
+            return [
+                f"{self.name} shapes {self.shaped_symbols} of its {self.symbols} symbols: no more "
+                f"than {self.blocks} blocks of {self.search.symbols} fit the information positions"
+            ]
+        return []
+
+    @property
     def bits_per_symbol(self) -> float:
         """Message bits per QAM symbol, or per BPSK symbol."""
         return self.k / self.symbols * (1 if self.settings.modulation.qam == 2 else 2)
@@ -84,6 +95,17 @@ class Scheme:
     @property
     def energy_gain_db(self) -> float:
         return 10 * math.log10(self.pam.uniform_energy / self.mean_energy)
+
+    @property
+    def design_snr_db(self) -> float:
+        """A default SNR in the waterfall, to the nearest half dB: Shannon's limit plus a margin.
+
+        The limit is taken at the code's rate, less the energy gain.
+        """
+        bits = self.code.k / self.symbols
+        limit_db = 10 * math.log10(4**bits - 1) - self.energy_gain_db
+        bpsk_db = 10 * math.log10(2) if self.settings.modulation.qam == 2 else 0
+        return round(2 * (limit_db - bpsk_db + _DESIGN_MARGIN_DB)) / 2
 
     def sigma(self, snr_db: float) -> float:
         """The noise deviation per real dimension at Es/N0 = `snr_db`."""

@@ -127,7 +127,9 @@ class Settings(_Section):
         return dotted(self.by_section())
 
 
-_SECTIONS: dict[str, Any] = {name: field.annotation for name, field in Settings.model_fields.items()}
+_SECTIONS: dict[str, Any] = {
+    name: field.annotation for name, field in Settings.model_fields.items()
+}
 ALLOWED: dict[str, str] = {
     f"{section}.{name}": field.description
     for section, model in _SECTIONS.items()

@@ -63,7 +63,9 @@ def _likelihood(
     total = fill(y, 0)
     for word in range(len(slopes)):
         if word >> plane & 1 == bit:
-            total += exp_negative(minimum(best - (y * slopes[word] + intercepts[word]), _NEGLIGIBLE))
+            total += exp_negative(
+                minimum(best - (y * slopes[word] + intercepts[word]), _NEGLIGIBLE)
+            )
     return best, total
 
 

@@ -42,4 +42,6 @@ def lay_out(code: Code, search: CosetSearch | None) -> Layout:
             "or a smaller modulation.qam"
         )
     shaped = blocks[:, search.code.message_columns].ravel()
-    return Layout(frozen(blocks), frozen(np.concatenate([shaped, np.setdiff1d(information, blocks)])))
+    return Layout(
+        frozen(blocks), frozen(np.concatenate([shaped, np.setdiff1d(information, blocks)]))
+    )

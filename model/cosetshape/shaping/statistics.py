@@ -26,7 +26,9 @@ def _blocks(search: CosetSearch) -> Slices:
     else:
         bits = random_bits(_SEED, Stream.ENERGY, 0, free, count)
     blocks = np.zeros((code.n, count // WORD), np.uint64)
-    blocks[list(code.message_columns)] = np.packbits(bits, axis=1, bitorder="little").view(np.uint64)
+    blocks[list(code.message_columns)] = np.packbits(bits, axis=1, bitorder="little").view(
+        np.uint64
+    )
     return blocks
 
 

@@ -74,6 +74,15 @@ class CosetSearch:
                 terms.append(Term(coefficient // ENERGY_UNIT, bits, column))
         return tuple(terms)
 
+    def energies(self, block: int) -> Array:
+        """The energy of every candidate of one block, given as a word with bit j in bit j."""
+        bins = np.zeros(1 << self.code.k, np.int32)
+        for term in self.terms:
+            bins[term.column] += term.weight * (-1) ** sum(block >> bit & 1 for bit in term.bits)
+        for _ in range(self.code.k):
+            bins = np.concatenate([bins[::2] + bins[1::2], bins[::2] - bins[1::2]])
+        return self.constant + ENERGY_UNIT * bins
+
     @cached_property
     def _table(self) -> TermTable:
         weights = np.array([term.weight for term in self.terms])

@@ -77,8 +77,12 @@ def lookup(typing: Any, table: Any, index: Any) -> Any:
                 word = builder.extract_value(words, 2 * number + half)
                 halves = builder.insert_element(halves, word, INT32(half))
             piece = builder.bitcast(halves, ir.VectorType(ir.IntType(8), _PIECE))
-            found = builder.bitcast(_shuffle_bytes(context, builder, piece, index_bytes), lanes.type)
-            reached = builder.icmp_unsigned(">=", lanes, lanes.type([number * _PIECE] * index.lanes))
+            found = builder.bitcast(
+                _shuffle_bytes(context, builder, piece, index_bytes), lanes.type
+            )
+            reached = builder.icmp_unsigned(
+                ">=", lanes, lanes.type([number * _PIECE] * index.lanes)
+            )
             result = builder.select(reached, found, result)
         if index.element.bitwidth == 8:
             return result

@@ -20,4 +20,9 @@ def philox(counters: Vector, stream: int, frame: int, seed: int) -> tuple[Vector
         a = (second >> 32) ^ b ^ (seed + number * 0x9E3779B9)
         c = (first >> 32) ^ d ^ ((seed >> 32) + number * 0xBB67AE85)
         b, d = second, first
-    return convert(a, np.uint32), convert(b, np.uint32), convert(c, np.uint32), convert(d, np.uint32)
+    return (
+        convert(a, np.uint32),
+        convert(b, np.uint32),
+        convert(c, np.uint32),
+        convert(d, np.uint32),
+    )

@@ -100,7 +100,11 @@ def _define_operator(function: Any, emit: Emitter, gives_mask: bool = False) -> 
         return vector.mask if vector and gives_mask else vector
 
     type_callable(function)(lambda context: result_type)
-    for operands in (VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType):
+    for operands in (
+        (VectorType, VectorType),
+        (VectorType, types.Number),
+        (types.Number, VectorType),
+    ):
         lower_builtin(function, *operands)(lanewise(emit))
 
 

@@ -1,0 +1,3 @@
+from cosetshape_cli.main import main
+
+main()

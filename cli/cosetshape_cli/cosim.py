@@ -1,0 +1,109 @@
+"""cosetshape cosim"""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Context, Exit, Option
+
+from cosetshape_cli.options import (
+    BUILD,
+    Arch,
+    CoreName,
+    Json,
+    Lanes,
+    Overrides,
+    SchemeName,
+    Seed,
+    Snr,
+    open_scheme,
+)
+from cosetshape_cli.output import note, print_json, progress_bar
+
+if TYPE_CHECKING:
+    from cosetshape_cosim.runner import Report
+
+
+def _print_report(report: "Report", item: str, replay: str) -> None:
+    for failure in report.failures:
+        print(failure)
+    if report.waves:
+        print(f"waves: {report.waves}")
+    elif not report.passed:
+        print(f"replay with waves: {replay}")
+    if report.latency is not None:
+        print(f"latency {report.latency} cycles, a {item} every {report.cycles_per_item:g} cycles")
+    counts = f"{report.checked} {item}s compared, {report.mismatches} mismatches"
+    print(f"{'PASS' if report.passed else 'FAIL'}: {counts}, {report.cycles} cycles")
+
+
+def cosim(
+    context: Context,
+    scheme: SchemeName,
+    kind: CoreName = "selector",
+    lanes: Lanes = None,
+    arch: Arch = None,
+    sim: Annotated[str, Option(metavar="NAME", help="verilator or icarus.")] = "verilator",
+    vectors: Annotated[
+        Path | None, Option(metavar="DIR", help="A vector set.", show_default="a new, directed one")
+    ] = None,
+    frames: Annotated[
+        int | None, Option(help="Random frames in a new set.", show_default="by the core's speed")
+    ] = None,
+    snr: Snr = None,
+    seed: Seed = 0,
+    waves: Annotated[
+        bool, Option("--waves", help="Record waves, up to the first mismatch.")
+    ] = False,
+    out: Annotated[Path, Option(metavar="DIR", help="Where runs keep their files.")] = BUILD
+    / "cosim",
+    overrides: Overrides = None,
+    json: Json = False,
+) -> None:
+    """Prove a core equal to the model in a Verilog simulator."""
+    from cosetshape import InputError, read_vectors, write_vectors
+    from cosetshape.files import locked
+    from cosetshape_cosim.runner import run_bench, standard_design, standard_job
+    from cosetshape_cosim.simulators import require_simulator
+    from cosetshape_cosim.stimulus import default_frames
+    from cosetshape_hdl.catalog import make_core
+    from cosetshape_hdl.export import export_core
+
+    core = make_core(kind, open_scheme(scheme, overrides), lanes, arch)
+    require_simulator(sim)
+    if vectors and (frames is not None or snr is not None):
+        raise InputError(
+            "--frames and --snr describe a new vector set; leave them or --vectors out"
+        )
+    folder = out / core.module_name
+    with locked(folder), progress_bar() as bar:
+        task = bar.add_task("writing vectors", total=None)
+        if vectors:
+            golden = read_vectors(vectors)
+        else:
+            count = default_frames(core) if frames is None else frames
+            golden = write_vectors(
+                core.scheme, folder / "vectors", snr_db=snr, frames=count, seed=seed, directed=True
+            )
+        job = standard_job(core, golden, seed, waves)
+        note(f"vectors  {golden.folder} ({len(job.items)} {core.item}s)")
+        verilog = export_core(core, folder)[0]
+        note(f"verilog  {verilog}")
+        bar.update(task, description=f"building with {sim}")
+        report = run_bench(
+            core,
+            standard_design(core, verilog.read_text()),
+            job,
+            folder,
+            sim,
+            waves,
+            lambda done: bar.update(task, description=sim, completed=done, total=len(job.items)),
+        )
+    replay = shlex.join(
+        ["cosetshape", *(a for a in context.obj if a not in ("--waves", "--json")), "--waves"]
+    )
+    if json:
+        print_json({"passed": report.passed, **vars(report), "replay": replay})
+    else:
+        _print_report(report, core.item, replay)
+    raise Exit(0 if report.passed else 1)

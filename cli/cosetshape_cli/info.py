@@ -1,0 +1,86 @@
+"""cosetshape info"""
+
+from typing import TYPE_CHECKING, Any
+
+from cosetshape_cli.options import Json, Overrides, SchemeName, open_scheme
+from cosetshape_cli.output import print_facts, print_json
+
+if TYPE_CHECKING:
+    from cosetshape import Scheme
+
+
+def _ranges(positions: list[int], most: int = 12) -> str:
+    runs: list[list[int]] = []
+    for position in positions:
+        if runs and runs[-1][1] == position - 1:
+            runs[-1][1] = position
+        else:
+            runs.append([position, position])
+    shown = [str(first) if first == last else f"{first}-{last}" for first, last in runs[:most]]
+    return ", ".join(shown) + (" ... (all are in --json)" if len(runs) > most else "")
+
+
+def _content(scheme: "Scheme") -> dict[str, Any]:
+    code, shaping = scheme.code, scheme.shaping
+    return {
+        "scheme": scheme.name,
+        "n": scheme.n,
+        "k": scheme.k,
+        "symbols": scheme.symbols,
+        "bits_per_symbol": scheme.bits_per_symbol,
+        "mean_energy": scheme.mean_energy,
+        "energy_gain_db": scheme.energy_gain_db,
+        "design_snr_db": scheme.design_snr_db,
+        "code": {
+            "name": code.name,
+            "n": code.n,
+            "k": code.k,
+            "information_positions": code.information_positions.tolist(),
+        },
+        "shaping": shaping
+        and {
+            "name": shaping.name,
+            "n": shaping.n,
+            "rank": shaping.k,
+            "distance": shaping.distance,
+            "pivots": shaping.pivots,
+            "blocks": scheme.blocks,
+        },
+        "notes": scheme.notes,
+        "settings": scheme.settings.by_section(),
+    }
+
+
+def _facts(scheme: "Scheme") -> dict[str, object]:
+    code, shaping, qam = scheme.code, scheme.shaping, scheme.settings.modulation.qam
+    modulation = "BPSK" if qam == 2 else f"{qam}-QAM"
+    facts: dict[str, object] = {
+        "scheme": scheme.name,
+        "code": f"{code.name} [{code.n}, {code.k}]",
+        "information positions": _ranges(code.information_positions.tolist()),
+        "modulation": f"{modulation}, {scheme.symbols} PAM symbols a frame",
+        "shaping": "none",
+    }
+    if shaping:
+        size = f"[{shaping.n}, {shaping.k}, {shaping.distance}]"
+        facts["shaping"] = f"{shaping.name} {size}, {scheme.blocks} blocks a frame"
+        facts["pivots"] = _ranges(list(shaping.pivots))
+    return facts | {
+        "message": f"{scheme.k} bits a frame, {scheme.bits_per_symbol:.4g} a {modulation} symbol",
+        "mean energy": f"{scheme.mean_energy:.3f} (unshaped {scheme.pam.uniform_energy:g})",
+        "energy gain": f"{scheme.energy_gain_db:.3f} dB",
+        "design SNR": f"{scheme.design_snr_db:g} dB",
+    }
+
+
+def info(scheme: SchemeName, overrides: Overrides = None, json: Json = False) -> None:
+    """Show a scheme's sizes, its measured energy gain and every setting."""
+    from cosetshape.settings import format_value
+
+    loaded = open_scheme(scheme, overrides)
+    if json:
+        print_json(_content(loaded))
+        return
+    print_facts(_facts(loaded))
+    print()
+    print_facts({key: format_value(value) for key, value in loaded.settings.by_key().items()})

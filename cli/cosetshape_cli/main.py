@@ -1,0 +1,52 @@
+"""The entry point: the commands, and how errors become one line and an exit status."""
+
+import os
+import sys
+
+import typer
+
+from cosetshape_cli.cosim import cosim
+from cosetshape_cli.info import info
+from cosetshape_cli.output import note
+from cosetshape_cli.rtl import rtl
+from cosetshape_cli.vectors import vectors
+
+BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+
+app = typer.Typer(
+    help="Bit-exact model, golden vectors and co-simulated RTL for coset-shaped LDPC-coded QAM.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in info, vectors, rtl, cosim:
+    app.command()(command)
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        status = app(arguments or ["--help"], "cosetshape", standalone_mode=False, obj=arguments)
+        sys.stdout.flush()
+    except typer.TyperException as error:
+        message = error.format_message()
+    except (typer.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    except Exception as error:
+        from cosetshape import InputError, MissingToolError
+
+        if not isinstance(error, InputError | MissingToolError | OSError):
+            raise
+        message = str(error)
+    else:
+        return status or 0
+    note(f"error: {message}")
+    return BAD_INPUT
+
+
+def main() -> None:
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,60 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from cosetshape_cli.output import note
+
+if TYPE_CHECKING:
+    from cosetshape import Scheme
+
+SchemeName = Annotated[
+    str, Argument(metavar="SCHEME", help="A preset such as M3, or a TOML scheme file.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override one setting. May be repeated."),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Seed = Annotated[int, Option(help="Seed of all random choices.")]
+Snr = Annotated[
+    float | None, Option(metavar="DB", help="Es/N0 in dB.", show_default="the design SNR")
+]
+CoreName = Annotated[str, Option("--core", metavar="CORE", help="selector.")]
+Lanes = Annotated[
+    int | None,
+    Option(help="Candidates a cycle, a power of two.", show_default="16; 64 above 12 shaping bits"),
+]
+Arch = Annotated[
+    str | None, Option(metavar="NAME", help="Selector architecture: walsh.", show_default="walsh")
+]
+BUILD = Path("build")
+
+
+def split_assignment(option: str, text: str) -> tuple[str, str]:
+    from cosetshape import InputError
+    from cosetshape.settings import known_key
+
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{option} {text!r}; allowed: KEY=VALUE, such as decoder.iterations=20")
+    return known_key(key), value
+
+
+def parse_overrides(overrides: list[str] | None) -> dict[str, Any]:
+    from cosetshape.settings import parse_value
+
+    pairs = (split_assignment("--set", text) for text in overrides or ())
+    return {key: parse_value(value) for key, value in pairs}
+
+
+def open_scheme(name: str, overrides: list[str] | None) -> "Scheme":
+    """Load a scheme, and tell the user what is unusual about it."""
+    from cosetshape import load_scheme
+
+    scheme = load_scheme(name, parse_overrides(overrides))
+    for text in scheme.notes:
+        note(f"note: {text}")
+    return scheme

@@ -1,0 +1,44 @@
+"""cosetshape rtl"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from cosetshape_cli.options import (
+    BUILD,
+    Arch,
+    CoreName,
+    Json,
+    Lanes,
+    Overrides,
+    SchemeName,
+    open_scheme,
+)
+from cosetshape_cli.output import print_json
+
+
+def rtl(
+    scheme: SchemeName,
+    kind: CoreName = "selector",
+    lanes: Lanes = None,
+    arch: Arch = None,
+    name: Annotated[
+        str | None, Option(help="The top module's name.", show_default="from the configuration")
+    ] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="May hold other cores.")] = BUILD / "rtl",
+    overrides: Overrides = None,
+    json: Json = False,
+) -> None:
+    """Write a core as Verilog."""
+    from cosetshape_hdl.catalog import make_core
+    from cosetshape_hdl.export import export_core
+
+    core = make_core(kind, open_scheme(scheme, overrides), lanes, arch)
+    files = export_core(core, out, name)
+    if json:
+        timing = {"latency": core.latency, "cycles_per_block": core.cycles_per_item}
+        print_json({"module": files[0].stem, "files": files, **timing})
+        return
+    print(*files, sep="\n")
+    print(f"a {core.item} every {core.cycles_per_item} cycles, latency {core.latency} cycles")

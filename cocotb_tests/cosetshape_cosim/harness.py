@@ -1,0 +1,111 @@
+"""A clock, a reset, a source, a sink and a scoreboard around one design."""
+
+import random
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from cocotb.clock import Clock
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import First, Timer
+
+from cosetshape_cosim.job import Item
+from cosetshape_cosim.ports import Ports
+from cosetshape_cosim.scoreboard import Scoreboard
+from cosetshape_cosim.streams import StreamSink, StreamSource, Violation, read_known
+
+PERIOD_NS = 10
+# After this many cycles with both streams blocked, Python sleeps until one of them moves.
+_QUIET_BEFORE_SLEEP = 6
+_LONGEST_SLEEP = 200
+
+
+class Harness:
+    """Runs items through a design. `patience` is how many idle cycles count as a hang."""
+
+    def __init__(self, dut: Any, ports: Ports, *, seed: int = 0, patience: int = 100_000) -> None:
+        self._dut, self._ports, self._patience = dut, ports, patience
+        self.rng = random.Random(seed)
+        self.source = StreamSource(dut, ports.inputs, self.rng)
+        self.sink = StreamSink(dut, ports.outputs)
+        self.scoreboard = Scoreboard()
+        self.cycle = 0
+        self.entered: list[int] = []
+        """The cycle of each item's first beat in, since the last reset."""
+        self.emerged: list[int] = []
+        """The cycle of each item's first beat out, since the last reset."""
+        self.in_flight = 0
+        self.on_cycle: Callable[[], None] = lambda: None
+        self._starts_item: deque[bool] = deque()
+        self._last_transfer = self._quiet = 0
+        self._edge = dut[ports.clock].rising_edge
+        dut[ports.reset].value = ports.reset_level
+        Clock(dut[ports.clock], PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+
+    def submit(self, number: int, item: Item) -> None:
+        self.source.send(item.inputs)
+        self._starts_item.extend(beat == 0 for beat in range(len(item.inputs)))
+        self.scoreboard.expect(number, item.outputs)
+
+    async def reset(self, cycles: int = 4) -> None:
+        """Reset the design, and forget whatever was in flight."""
+        self._dut[self._ports.reset].value = self._ports.reset_level
+        for part in self.source, self.sink, self.scoreboard, self._starts_item:
+            part.clear()
+        self.entered, self.emerged, self.in_flight = [], [], 0
+        for done in range(cycles):
+            await self._next_edge()
+            if done and read_known(self.sink.valid, self._ports.outputs.valid):
+                raise Violation(f"{self._ports.outputs.valid} is high during reset")
+        self._dut[self._ports.reset].value = 1 - self._ports.reset_level
+        self._last_transfer, self._quiet = self.cycle, 0
+
+    async def run(self, cycles: int) -> None:
+        end = self.cycle + cycles
+        while self.cycle < end:
+            await self._step(end - self.cycle)
+
+    async def drain(self) -> None:
+        """Run until every submitted item has come out."""
+        self._last_transfer = self.cycle
+        while self.scoreboard.pending or self.source.pending:
+            await self._step(_LONGEST_SLEEP)
+            if self.cycle - self._last_transfer > self._patience:
+                ports = self._ports
+                stuck = ports.outputs.valid if self.in_flight else ports.inputs.ready
+                raise Violation(f"the design hangs: {stuck} stayed low for {self._patience} cycles")
+
+    async def _next_edge(self) -> None:
+        await self._edge
+        self.cycle = int(get_sim_time("ns")) // PERIOD_NS + 1
+
+    async def _step(self, most_cycles: int) -> None:
+        source, sink = self.source, self.sink
+        source.drive()
+        sink.drive()
+        if self._quiet >= _QUIET_BEFORE_SLEEP and most_cycles > 2 and self._input_is_blocked():
+            # Waking off the edge keeps clear of a race with the clock.
+            nap = Timer((min(most_cycles, _LONGEST_SLEEP) - 1) * PERIOD_NS + 1, "ns")
+            await First(source.ready.value_change, sink.valid.value_change, nap)
+        await self._next_edge()
+        taken, beat = source.sample(), sink.sample()
+        if taken and self._starts_item.popleft():
+            self.entered.append(self.cycle)
+            self.in_flight += 1
+        if (beat is not None or sink.stalling) and not self.in_flight:
+            raise Violation("an output came that no input asked for")
+        if beat is not None:
+            if self.scoreboard.next_place[1] == 0:
+                self.emerged.append(self.cycle)
+            self.in_flight -= self.scoreboard.check(beat, self.cycle)
+        if taken or beat is not None:
+            self._last_transfer = self.cycle
+        waiting = source.offering or not source.pending
+        idle = waiting and not taken and beat is None and not sink.stalling
+        self._quiet = self._quiet + 1 if idle else 0
+        self.on_cycle()
+
+    def _input_is_blocked(self) -> bool:
+        return not self.source.pending or not read_known(
+            self.source.ready, self._ports.inputs.ready
+        )

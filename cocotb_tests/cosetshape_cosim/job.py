@@ -1,0 +1,80 @@
+"""What the runner hands to the bench inside the simulator, and what it gets back."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import TypeAdapter
+
+from cosetshape_cosim.ports import Beat, Ports
+
+JOB_VARIABLE = "COSETSHAPE_JOB"
+JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE = "job.json", "outcome.json", "heartbeat"
+
+
+@dataclass(frozen=True)
+class Item:
+    """A block or a frame: the beats that go in, and those that must come out."""
+
+    label: str
+    inputs: list[Beat]
+    outputs: list[Beat]
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Clock cycles. With `exact` they are asserted; otherwise they only pace the bench."""
+
+    latency: int
+    cycles_per_item: int
+    capacity: int
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Job:
+    ports: Ports
+    items: list[Item]
+    timing: Timing
+    seed: int
+    stop_at_mismatch: bool
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """An output beat of item number `item` that is not what the model says."""
+
+    item: int
+    beat: int
+    cycle: int
+    actual: Beat
+
+
+@dataclass
+class Outcome:
+    compared: set[int] = field(default_factory=set)
+    wrong: set[int] = field(default_factory=set)
+    first_mismatches: list[Mismatch] = field(default_factory=list)
+    violation: str | None = None
+    phase: str = ""
+    finished: bool = False
+    cycles: int = 0
+    latency: int | None = None
+    cycles_per_item: float | None = None
+    events: dict[str, set[int]] = field(default_factory=dict)
+    """For each kind of event, the states in which it was seen."""
+
+    def saw(self, event: str, state: int) -> None:
+        self.events.setdefault(event, set()).add(state)
+
+
+Message = TypeVar("Message", Job, Outcome)
+
+
+def save(message: Job | Outcome, path: Path) -> None:
+    path.write_text(json.dumps(asdict(message), default=sorted))
+
+
+def load(kind: type[Message], path: Path) -> Message:
+    return TypeAdapter(kind).validate_python(json.loads(path.read_text()))

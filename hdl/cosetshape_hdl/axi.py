@@ -1,0 +1,80 @@
+"""A core behind AXI4-Stream port names."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import ClockDomain, Module, Signal
+from amaranth.lib import data, wiring
+
+from cosetshape_hdl.core import Core
+
+CLOCK, RESET = "aclk", "aresetn"
+SLAVE, MASTER = "s_axis", "m_axis"
+
+
+@dataclass(frozen=True)
+class Field:
+    """Where a payload field lies in the ports."""
+
+    port: str
+    offset: int
+    width: int
+
+
+def fields_of(prefix: str, layout: data.StructLayout) -> dict[str, Field]:
+    """`data` goes to tdata and `last` to tlast. The rest is packed into tuser, first field lowest."""
+    fields, used = {}, 0
+    for name, member in layout:
+        if name in ("data", "last"):
+            fields[name] = Field(f"{prefix}_t{name}", 0, member.width)
+        else:
+            fields[name] = Field(f"{prefix}_tuser", used, member.width)
+            used += member.width
+    return fields
+
+
+def _stream_ports(prefix: str, fields: dict[str, Field], forward: Any, back: Any) -> dict[str, Any]:
+    widths = {field.port: field.offset + field.width for field in fields.values()}
+    widths[f"{prefix}_tdata"] += -widths[f"{prefix}_tdata"] % 8
+    return {
+        **{port: forward(width) for port, width in widths.items()},
+        f"{prefix}_tvalid": forward(1),
+        f"{prefix}_tready": back(1),
+    }
+
+
+class AxiWrapper(wiring.Component):
+    """tdata is padded to whole bytes: ignored going in, zero coming out. Reset is synchronous."""
+
+    def __init__(self, core: Core) -> None:
+        self.core = core
+        self.inputs = fields_of(SLAVE, core.i.payload.shape())
+        self.outputs = fields_of(MASTER, core.o.payload.shape())
+        super().__init__(
+            {
+                CLOCK: wiring.In(1),
+                RESET: wiring.In(1),
+                **_stream_ports(SLAVE, self.inputs, wiring.In, wiring.Out),
+                **_stream_ports(MASTER, self.outputs, wiring.Out, wiring.In),
+            }
+        )
+
+    def _bits(self, field: Field) -> Signal:
+        return getattr(self, field.port)[field.offset : field.offset + field.width]
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.core = core = self.core
+        m.domains.sync = domain = ClockDomain()
+        m.d.comb += [
+            domain.clk.eq(self.aclk),
+            domain.rst.eq(~self.aresetn),
+            core.i.valid.eq(self.s_axis_tvalid),
+            self.s_axis_tready.eq(core.i.ready),
+            # AXI4-Stream wants tvalid low throughout reset, not just after its first edge.
+            self.m_axis_tvalid.eq(core.o.valid & self.aresetn),
+            core.o.ready.eq(self.m_axis_tready),
+        ]
+        m.d.comb += [core.i.payload[name].eq(self._bits(at)) for name, at in self.inputs.items()]
+        m.d.comb += [self._bits(at).eq(core.o.payload[name]) for name, at in self.outputs.items()]
+        return m

@@ -1,0 +1,1 @@
+"""Golden vector sets: writing them, reading them back and checking them."""

@@ -1,0 +1,133 @@
+"""Writing a vector set, whole or not at all."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from cosetshape.arrays import Array
+from cosetshape.files import replacing_folder
+from cosetshape.link import Frames, simulate
+from cosetshape.randomness import require_count
+from cosetshape.receiver import demapper_table
+from cosetshape.scheme import Scheme
+from cosetshape.transmitter import select
+from cosetshape.vectors.directed import directed_frames
+from cosetshape.vectors.directed_blocks import Dice, probe_blocks
+from cosetshape.vectors.manifest import files_of_set, write_manifest
+from cosetshape.vectors.reader import VectorSet, read_vectors
+from cosetshape.vectors.taps import Tap, frame_values, selector_taps, standard_taps
+
+MAX_SET_BITS = 50_000_000
+_BATCH_BITS = 200_000
+
+Case = tuple[str, Frames]
+
+
+class _TapFile:
+    def __init__(self, folder: Path, name: str, tap: Tap) -> None:
+        self._path, self._tap = folder / f"{name}.hex", tap
+        self._digest, self._words = hashlib.sha256(), 0
+
+    def append(self, values: Array) -> None:
+        lines = self._tap.hex_lines(values)
+        with self._path.open("ab") as file:
+            file.write(lines)
+        self._digest.update(lines)
+        self._words += lines.count(b"\n")
+
+    def entry(self) -> dict[str, Any]:
+        return {
+            "file": self._path.name,
+            "width": self._tap.width,
+            "signed": self._tap.signed,
+            "frac": self._tap.frac,
+            "per_frame": self._tap.per_frame,
+            "words": self._words,
+            "sha256": self._digest.hexdigest(),
+        }
+
+
+def most_frames(scheme: Scheme) -> int:
+    """The largest set: its files stay small enough to be read back."""
+    return MAX_SET_BITS // scheme.n
+
+
+def write_cases(
+    scheme: Scheme,
+    folder: Path,
+    snr_db: float,
+    seed: int,
+    cases: Iterable[Case],
+    *,
+    probes: Array | None = None,
+    details: dict[str, Any] | None = None,
+) -> VectorSet:
+    """Write batches of frames as a set. `details` joins the manifest."""
+    scheme.require_fixed_point("a vector set")
+    sigma = scheme.sigma(snr_db)
+    taps = standard_taps(scheme)
+    once = {"demapper_table": demapper_table(scheme, sigma)}
+    if probes is not None:
+        chosen = select(scheme, probes)
+        probe_taps = selector_taps(scheme, "probe", 0)
+        taps |= probe_taps
+        once |= zip(probe_taps, (probes, chosen.shaped, chosen.index, chosen.energy), strict=True)
+    with replacing_folder(folder, files_of_set) as partial:
+        files = {name: _TapFile(partial, name, tap) for name, tap in taps.items()}
+        for name, values in once.items():
+            files[name].append(values)
+        counts: dict[str, int] = {}
+        for kind, frames in cases:
+            if len(frames.decoded):
+                counts[kind] = counts.get(kind, 0) + len(frames.decoded)
+                for name, values in frame_values(frames).items():
+                    files[name].append(values)
+        content = {
+            "scheme": scheme.name,
+            "settings": scheme.settings.by_section(),
+            "seed": seed,
+            "snr_db": float(snr_db),
+            "sigma": sigma,
+            "frames": sum(counts.values()),
+            "cases": [{"kind": kind, "frames": count} for kind, count in counts.items()],
+            **(details or {}),
+            "taps": {name: file.entry() for name, file in files.items()},
+        }
+        write_manifest(partial, content)
+    return read_vectors(folder)
+
+
+def _random_frames(scheme: Scheme, snr_db: float, frames: int, seed: int) -> Iterator[Case]:
+    batch = max(_BATCH_BITS // scheme.n, 1)
+    for first in range(0, frames, batch):
+        count = min(batch, frames - first)
+        yield "random", simulate(scheme, snr_db, count, seed=seed, first_frame=first)
+
+
+def write_vectors(
+    scheme: Scheme,
+    folder: str | os.PathLike[str],
+    *,
+    snr_db: float | None = None,
+    frames: int = 8,
+    seed: int = 0,
+    directed: bool = False,
+) -> VectorSet:
+    """Write `frames` random frames, and after them the directed ones if asked.
+
+    `folder` must be new, empty or an earlier vector set. The SNR defaults to the design SNR.
+    """
+    scheme.require_fixed_point("a vector set")
+    frames = require_count(frames, "frames", 0 if directed else 1, most_frames(scheme))
+    seed = require_count(seed, "seed")
+    snr_db = scheme.design_snr_db if snr_db is None else snr_db
+    cases: Iterable[Case] = _random_frames(scheme, snr_db, frames, seed)
+    probes = None
+    if directed:
+        dice = Dice(seed)
+        probes = probe_blocks(scheme, dice) if scheme.search else None
+        cases = chain(cases, directed_frames(scheme, scheme.sigma(snr_db), seed, dice))
+    return write_cases(scheme, Path(folder), snr_db, seed, cases, probes=probes)

@@ -18,7 +18,7 @@ from cosetshape_cli.options import (
     Snr,
     open_scheme,
 )
-from cosetshape_cli.output import note, print_json, progress_bar
+from cosetshape_cli.output import MISMATCH, note, print_json, progress_bar
 
 if TYPE_CHECKING:
     from cosetshape_cosim.runner import Report
@@ -106,4 +106,4 @@ def cosim(
         print_json({"passed": report.passed, **vars(report), "replay": replay})
     else:
         _print_report(report, core.item, replay)
-    raise Exit(0 if report.passed else 1)
+    raise Exit(0 if report.passed else MISMATCH)

@@ -6,12 +6,11 @@ import sys
 import typer
 
 from cosetshape_cli.cosim import cosim
+from cosetshape_cli.fer import fer
 from cosetshape_cli.info import info
-from cosetshape_cli.output import note
+from cosetshape_cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note
 from cosetshape_cli.rtl import rtl
 from cosetshape_cli.vectors import vectors
-
-BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
 app = typer.Typer(
     help="Bit-exact model, golden vectors and co-simulated RTL for coset-shaped LDPC-coded QAM.",
@@ -20,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in info, vectors, rtl, cosim:
+for command in info, vectors, rtl, cosim, fer:
     app.command()(command)
 
 

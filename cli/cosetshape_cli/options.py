@@ -1,5 +1,7 @@
 """Arguments that several commands share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,6 +11,7 @@ from cosetshape_cli.output import note
 
 if TYPE_CHECKING:
     from cosetshape import Scheme
+    from cosetshape.experiments.workers import Workers
 
 SchemeName = Annotated[
     str, Argument(metavar="SCHEME", help="A preset such as M3, or a TOML scheme file.")
@@ -29,6 +32,12 @@ Lanes = Annotated[
 ]
 Arch = Annotated[
     str | None, Option(metavar="NAME", help="Selector architecture: walsh.", show_default="walsh")
+]
+WorkerCount = Annotated[
+    int | None, Option("--workers", help="Local threads.", show_default="all cores")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
 BUILD = Path("build")
 
@@ -58,3 +67,24 @@ def open_scheme(name: str, overrides: list[str] | None) -> "Scheme":
     for text in scheme.notes:
         note(f"note: {text}")
     return scheme
+
+
+def require_rate(option: str, value: float) -> float:
+    from cosetshape import InputError
+
+    if not 0 < value < 1:
+        raise InputError(f"{option} = {value:g}; allowed: a rate between 0 and 1, such as 1e-3")
+    return value
+
+
+@contextmanager
+def open_workers(count: int | None, scheduler: str | None) -> Iterator["Workers"]:
+    from cosetshape import InputError
+    from cosetshape.experiments.workers import cluster_workers, local_workers
+
+    if scheduler and count is not None:
+        raise InputError("--workers and --scheduler are both given; allowed: one of them")
+    with cluster_workers(scheduler) if scheduler else local_workers(count) as workers:
+        if not workers.slots():
+            note(f"waiting for a worker to join {scheduler}")
+        yield workers

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+MISMATCH, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+
 
 def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)

@@ -61,12 +61,13 @@ class Bench:
 
     async def run(self) -> None:
         try:
-            for self.outcome.phase, phase in {
+            for name, phase in {
                 "after power-up": self._power_up,
                 "at full rate": self._full_rate,
                 "under random stalls": self._random_stalls,
                 "around a reset": self._resets,
             }.items():
+                self.outcome.phase = name
                 await phase()
             self.outcome.finished = True
         except Violation as violation:

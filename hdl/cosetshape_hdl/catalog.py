@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The cores by name."""
 
 from cosetshape import InputError, Scheme

@@ -5,6 +5,9 @@ Only the names in `__all__`, and the attributes that docs/python-api.md lists, a
 
 from cosetshape.decoding.result import Decoding, LayerState
 from cosetshape.errors import InputError, MissingToolError
+from cosetshape.experiments.fer_file import read_fer
+from cosetshape.experiments.point import FerPoint
+from cosetshape.experiments.sweep import measure_fer
 from cosetshape.link import Frames, add_noise, random_messages, simulate
 from cosetshape.loading import load_scheme, save_scheme
 from cosetshape.receiver import decode, demap, demapper_table, deshape, sample, trace
@@ -15,6 +18,7 @@ from cosetshape.vectors.writer import write_vectors
 
 __all__ = [
     "Decoding",
+    "FerPoint",
     "Frames",
     "InputError",
     "LayerState",
@@ -29,7 +33,9 @@ __all__ = [
     "demapper_table",
     "deshape",
     "load_scheme",
+    "measure_fer",
     "random_messages",
+    "read_fer",
     "read_vectors",
     "sample",
     "save_scheme",

@@ -47,6 +47,11 @@ def load_scheme(
     return build_scheme(name, validate(values | _by_known_key(overrides or {})))
 
 
+def with_settings(scheme: Scheme, overrides: Mapping[str, Any]) -> Scheme:
+    """A scheme that differs only in the given settings."""
+    return build_scheme(scheme.name, validate(scheme.settings.by_key() | dict(overrides)))
+
+
 def save_scheme(scheme: Scheme, path: str | os.PathLike[str]) -> None:
     """Write every setting of a scheme as a file that `load_scheme` reads."""
     text = tomli_w.dumps({"format": SCHEME_FORMAT, **scheme.settings.by_section()})

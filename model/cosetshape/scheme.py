@@ -12,7 +12,7 @@ from cosetshape.decoding.arithmetic import Arithmetic
 from cosetshape.errors import InputError
 from cosetshape.modem.demapper import Demapper
 from cosetshape.modem.pam import Pam
-from cosetshape.settings import Settings
+from cosetshape.settings import Settings, default_value, format_value
 from cosetshape.shaping.code import ShapingCode
 from cosetshape.shaping.layout import Layout
 from cosetshape.shaping.statistics import amplitude_counts
@@ -61,6 +61,19 @@ class Scheme:
     @property
     def shaped_symbols(self) -> int:
         return self.blocks * self.search.symbols if self.search else 0
+
+    @cached_property
+    def identity(self) -> dict[str, str]:
+        """The settings that differ from their defaults, as text. Equal identities, equal results.
+
+        Leaving the defaults out keeps an identity valid when a later release adds a setting.
+        """
+        qam = self.settings.modulation.qam
+        return {
+            key: format_value(value)
+            for key, value in self.settings.by_key().items()
+            if value != default_value(key, qam)
+        }
 
     @property
     def notes(self) -> list[str]:

@@ -17,6 +17,10 @@ def largest_magnitude(bits: int) -> int:
     return (1 << (bits - 1)) - 1
 
 
+def _planes(qam: int) -> int:
+    return max((qam.bit_length() - 1) // 2, 1)
+
+
 def _whole(default: int, low: int, high: int) -> Any:
     allowed = f"a whole number from {low} to {high}"
     return Field(default, ge=low, le=high, strict=True, description=allowed)
@@ -52,7 +56,7 @@ class ModulationSettings(_Section):
 
     @property
     def planes(self) -> int:
-        return max((self.qam.bit_length() - 1) // 2, 1)
+        return _planes(self.qam)
 
 
 class Generators(_Section):
@@ -172,10 +176,20 @@ def parse_value(text: str) -> Any:
 
 
 def format_value(value: Any) -> str:
-    """Write a value so that `parse_value` reads it back."""
+    """Write a value, with no spaces of its own, so that `parse_value` reads it back."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key} = {json.dumps(item)}" for key, item in value.items()) + "}"
+        items = (f"{key}={json.dumps(item, separators=(',', ':'))}" for key, item in value.items())
+        return "{" + ",".join(items) + "}"
     return value if isinstance(value, str) else json.dumps(value)
+
+
+def default_value(key: str, qam: int) -> Any:
+    """What a key is when nothing sets it. None if it has no default."""
+    if key == "demapper.sample_bits":
+        return _planes(qam) + 5
+    section, name = key.split(".")
+    field = _SECTIONS[section].model_fields[name]
+    return None if field.is_required() else field.default
 
 
 def validate(values: Mapping[str, Any]) -> Settings:
@@ -189,7 +203,8 @@ def validate(values: Mapping[str, Any]) -> Settings:
     for section, model in _SECTIONS.items():
         given = nested[section]
         if section == "demapper":
-            given.setdefault("sample_bits", sections["modulation"].planes + 5)
+            qam = sections["modulation"].qam
+            given.setdefault("sample_bits", default_value("demapper.sample_bits", qam))
         try:
             sections[section] = model(**given)
         except ValidationError as error:

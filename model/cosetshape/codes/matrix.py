@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cosetshape.arrays import Array, Bits, frozen
+from cosetshape.arrays import Array, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class ParityChecks:
             if self.starts[end] > self.starts[first]
         )
 
-    def satisfied(self, words: Bits) -> Array:
+    def satisfied(self, words: Array) -> Array:
         """Whether each word, along the last axis, passes every check."""
         passing = np.ones(words.shape[:-1], bool)
         for layer in self.layers:

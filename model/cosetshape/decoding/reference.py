@@ -35,6 +35,8 @@ def trace_frame(checks: ParityChecks, arithmetic: Arithmetic, llr: Array) -> Ite
 def decode_frames(checks: ParityChecks, arithmetic: Arithmetic, llr: Array) -> Decoding:
     """Decode (frames, n) LLRs."""
     finals = [deque(trace_frame(checks, arithmetic, frame), maxlen=1)[0] for frame in llr]
-    posterior = np.array([final.posterior for final in finals], arithmetic.dtype).reshape(llr.shape)
+    posterior: Array = np.array([final.posterior for final in finals], arithmetic.dtype).reshape(
+        llr.shape
+    )
     iterations = np.array([final.iteration for final in finals], np.int32)
     return Decoding(posterior, iterations, checks.satisfied(posterior < 0))

@@ -116,8 +116,8 @@ def decode_stream(
         clock += 1
 
         finished = np.uint64(0)
-        for lane in range(width):
-            finished |= np.uint64(clock - began[lane] >= most_iterations) << np.uint64(lane)
+        for at in range(width):
+            finished |= np.uint64(clock - began[at] >= most_iterations) << np.uint64(at)
         finished &= busy
         tested = busy if early_stop else finished
         if tested:

@@ -1,0 +1,1 @@
+"""Error-rate measurements, and what is made of them."""

@@ -18,7 +18,7 @@ def candidates(code: ShapingCode, block: Bits) -> Bits:
 def amplitude_words(pam: Pam, blocks: Bits) -> Array:
     """The amplitude bits of each symbol of blocks along the last axis, plane p in bit p."""
     planes = np.split(blocks, pam.amplitude_planes, axis=-1)
-    return np.sum([bits << plane for plane, bits in enumerate(planes)], axis=0, dtype=np.uint8)
+    return np.bitwise_or.reduce([bits << plane for plane, bits in enumerate(planes)])
 
 
 def block_energy(pam: Pam, blocks: Bits) -> Array:

@@ -1,5 +1,7 @@
 """Selector inputs built to hit the cases that random blocks rarely do."""
 
+from itertools import islice
+
 import numpy as np
 
 from cosetshape.arrays import Array, Bits
@@ -11,7 +13,7 @@ from cosetshape.transmitter import select
 # Up to this many shaping bits, every index gets a block; beyond, every index bit does.
 EVERY_INDEX_BITS = 10
 _TIE_TRIES = 1024
-_TIES_PER_DIFFERENCE = 2
+_TIES_PER_BIT = 4
 _RANDOM_PROBES = 16
 
 
@@ -31,7 +33,7 @@ def _index_bits(scheme: Scheme, indices: Array) -> Bits:
 
 
 def _codewords(scheme: Scheme, index_bits: Bits) -> Bits:
-    return index_bits @ scheme.require_search().code.generator & 1
+    return (index_bits @ scheme.require_search().code.generator & 1).astype(np.uint8)
 
 
 def _clear_pivots(scheme: Scheme, words: Bits) -> Bits:
@@ -59,7 +61,7 @@ def winning_blocks(scheme: Scheme, dice: Dice) -> Bits:
     """A block won by each index, for every index that can win."""
     code = scheme.require_search().code
     missing = np.arange(1 << code.k) if code.k <= EVERY_INDEX_BITS else _walking_indices(code.k)
-    found = {}
+    found: dict[int, Bits] = {}
     # The pivots of a winner spell its index. Start from typical winners, whose rivals are
     # close, and move toward the block of least energy until the wanted index holds its lead.
     for calm in range(12):
@@ -74,24 +76,33 @@ def winning_blocks(scheme: Scheme, dice: Dice) -> Bits:
     return np.array([found[index] for index in sorted(found)], np.uint8).reshape(-1, code.n)
 
 
+def _tied_with(scheme: Scheme, codeword: Bits, dice: Dice) -> Bits:
+    """Winners that tie with themselves XOR `codeword`. Some codewords allow no tie."""
+    pam = scheme.pam
+    # Give each symbol the word that is cheapest for both rivals together. Then swap the rivals'
+    # words in random symbols, and keep the draws in which they cost the same.
+    flips = amplitude_words(pam, codeword)
+    words = np.arange(len(pam.energies))
+    cheapest = (pam.energies + pam.energies[words ^ flips[:, None]]).argmin(axis=1)
+    rivals = _block_of(scheme, cheapest ^ flips * dice.bits(_TIE_TRIES, len(flips)))
+    energy = block_energy(pam, rivals)
+    even = np.flatnonzero(energy == block_energy(pam, rivals ^ codeword))[:16]
+    return rivals[even[select(scheme, rivals[even]).energy == energy[even]]]
+
+
 def tied_blocks(scheme: Scheme, dice: Dice) -> Bits:
     """Blocks whose two best candidates tie, their indices first differing in each bit in turn."""
-    search, pam = scheme.require_search(), scheme.pam
-    ones = 1 << np.arange(search.code.k)
-    differences = np.unique([ones, 2 * ones - 1])
-    words = np.arange(len(pam.energies))
-    found = []
-    for codeword in _codewords(scheme, _index_bits(scheme, differences)):
-        # Give each symbol the word that is cheapest for both rivals together. Then swap the
-        # rivals' words in random symbols, and keep the draws in which they cost the same.
-        flips = amplitude_words(pam, codeword)
-        cheapest = (pam.energies + pam.energies[words ^ flips[:, None]]).argmin(axis=1)
-        rivals = _block_of(scheme, cheapest ^ flips * dice.bits(_TIE_TRIES, search.symbols))
-        energy = block_energy(pam, rivals)
-        even = np.flatnonzero(energy == block_energy(pam, rivals ^ codeword))[:16]
-        unbeaten = even[select(scheme, rivals[even]).energy == energy[even]]
-        found.append(rivals[unbeaten[:_TIES_PER_DIFFERENCE]])
-    return _clear_pivots(scheme, np.concatenate(found))
+    bits = scheme.require_search().code.k
+    found: list[Bits] = []
+    for top in range(bits):
+        differences = dice.bits(8 * _TIES_PER_BIT, bits)
+        differences[0], differences[1] = 0, 1
+        differences[:, top], differences[:, top + 1 :] = 1, 0
+        tied = (_tied_with(scheme, codeword, dice) for codeword in _codewords(scheme, differences))
+        found += islice((blocks[0] for blocks in tied if len(blocks)), _TIES_PER_BIT)
+    return _clear_pivots(
+        scheme, np.array(found, np.uint8).reshape(-1, scheme.layout.blocks.shape[1])
+    )
 
 
 def probe_blocks(scheme: Scheme, dice: Dice) -> Bits:

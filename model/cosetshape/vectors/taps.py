@@ -29,7 +29,7 @@ class Tap:
             nibbles = np.packbits(bits.reshape(-1, digits, 4), axis=2, bitorder="little")[:, :, 0]
         else:
             words = values.reshape(-1, 1).astype(np.int64) & ((1 << self.width) - 1)
-            nibbles = words >> 4 * np.arange(digits) & 15
+            nibbles = (words >> 4 * np.arange(digits) & 15).astype(np.uint8)
         lines = np.full((len(nibbles), digits + 1), ord("\n"), np.uint8)
         lines[:, :-1] = _HEX_DIGITS[nibbles[:, ::-1]]
         return lines.tobytes()

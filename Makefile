@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: cosim test evidence lint
+
+cosim: .venv/.installed
+	$(BIN)/cosetshape cosim M3
+
+test: .venv/.installed-test
+	$(BIN)/python -m pytest -n 2
+
+evidence: .venv/.installed-test
+	$(BIN)/python -m pytest -n 2 -m evidence
+
+lint: .venv/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	touch $@
+
+.venv/.installed-%: .venv/.installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[$*]'
+	touch $@

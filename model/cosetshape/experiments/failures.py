@@ -1,0 +1,19 @@
+"""Failing frames as a vector set, to replay in RTL."""
+
+from pathlib import Path
+
+from cosetshape.experiments.point import FerPoint
+from cosetshape.link import simulate
+from cosetshape.scheme import Scheme
+from cosetshape.vectors.reader import VectorSet
+from cosetshape.vectors.writer import write_cases
+
+
+def save_failures(scheme: Scheme, point: FerPoint, folder: Path) -> VectorSet:
+    """A frame depends only on the seed and its number, so each is simply simulated again."""
+    cases = (
+        ("failing", simulate(scheme, point.snr_db, 1, seed=point.seed, first_frame=number))
+        for number in point.failing_frames
+    )
+    details = {"frame_numbers": list(point.failing_frames)}
+    return write_cases(scheme, folder, point.snr_db, point.seed, cases, details=details)

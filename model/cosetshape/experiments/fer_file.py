@@ -1,0 +1,175 @@
+"""The FER file: a CSV row for each point, which runs can resume from and share."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from cosetshape.errors import InputError
+from cosetshape.experiments.point import SNR_DECIMALS, FerPoint
+from cosetshape.experiments.tally import Tally
+from cosetshape.files import locked, write_atomically
+from cosetshape.settings import ALLOWED, default_value, format_value
+from cosetshape.tables import Row, Table, column_key, format_table, read_table
+
+FORMAT = 1
+_ESSENTIAL = ("scheme", "snr_db", "frames", "frame_errors")
+_SIZES = ("seed", "n", "k", "symbols")
+_SETTING_OF_COLUMN = {key: key for key in ALLOWED} | {
+    key.split(".")[1]: key for key in ALLOWED if key.startswith(("decoder.", "demapper."))
+}
+
+
+def _checksum(point: FerPoint) -> str:
+    counted = sorted(point.settings.items()), point.snr_db, point.seed, *point.tally
+    # The letter keeps a spreadsheet from reading the digits as a number.
+    return "x" + hashlib.sha256(repr((*counted, point.failing_frames)).encode()).hexdigest()[:8]
+
+
+def summary(point: FerPoint, swept: Sequence[str] = ()) -> dict[str, Any]:
+    """A point's columns, in the file's order. None is an empty cell."""
+    low, high = point.interval
+    rates = point.saturation
+    return {
+        "scheme": point.scheme,
+        **{key: point.setting(key) for key in swept},
+        "snr_db": point.snr_db,
+        "ebn0_db": point.ebn0_db,
+        "frames": point.frames,
+        "frame_errors": point.frame_errors,
+        "bit_errors": point.tally.bit_errors,
+        "fer": point.fer,
+        "fer_low": low,
+        "fer_high": high,
+        "ber": point.ber,
+        "mean_iterations": point.mean_iterations,
+        "undetected_errors": point.tally.undetected_errors,
+        **{f"{stage}_saturation": rates.get(stage) for stage in ("sample", "llr", "posterior")},
+        "seconds": round(point.seconds, 3),
+        "settings": " ".join(f"{key}={value}" for key, value in point.settings.items()),
+        **{name: getattr(point, name) for name in _SIZES},
+        **point.tally._asdict(),
+        "failing_frames": " ".join(f"f{frame}" for frame in point.failing_frames),
+        "format": FORMAT,
+        "checksum": _checksum(point),
+    }
+
+
+def _cells(point: FerPoint, swept: Sequence[str]) -> dict[str, str]:
+    def text(value: Any) -> str:
+        return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+    return {column: text(value) for column, value in summary(point, swept).items()}
+
+
+def _own_point(row: Row) -> FerPoint:
+    if row.count("format") != FORMAT:
+        raise row.error(
+            f"format = {row.cells['format']}, and this release reads FER format {FORMAT}; "
+            "upgrade cosetshape"
+        )
+    pairs = [pair.partition("=") for pair in row.cells.get("settings", "").split()]
+    failing = row.cells.get("failing_frames", "").lower().replace("f", " ").split()
+    point = FerPoint(
+        row.cells["scheme"],
+        {key: value for key, _, value in pairs},
+        round(row.real("snr_db"), SNR_DECIMALS) + 0.0,
+        row.real("ebn0_db"),
+        **{name: row.count(name) for name in _SIZES},
+        tally=Tally(*(row.count(name) for name in Tally._fields)),
+        seconds=row.real("seconds"),
+        failing_frames=tuple(
+            int(frame) for frame in failing if frame.isdecimal() and len(frame) < 20
+        ),
+    )
+    if row.cells.get("checksum", "").lower() != _checksum(point):
+        raise row.error(
+            "the settings, SNR, seed or counts were changed, rounded or cut off: the checksum does "
+            "not match; restore or delete this row"
+        )
+    return point
+
+
+def _foreign_point(row: Row) -> FerPoint:
+    """A row from another simulator has only the essential columns, and perhaps some settings."""
+    settings = {
+        _SETTING_OF_COLUMN[column]: cell
+        for column, cell in row.cells.items()
+        if column in _SETTING_OF_COLUMN
+        and cell not in ("", format_value(default_value(_SETTING_OF_COLUMN[column], 64)))
+    }
+    ebn0_db = row.real("ebn0_db") if row.cells.get("ebn0_db") else None
+    tally = Tally(row.count("frames"), row.count("frame_errors"))
+    return FerPoint(row.cells["scheme"], settings, row.real("snr_db"), ebn0_db, tally=tally)
+
+
+def _points(table: Table) -> list[FerPoint]:
+    ours = "checksum" in map(column_key, table.header)
+    points = []
+    for row in table.rows:
+        if missing := [
+            name for name in (*_ESSENTIAL, *["format"] * ours) if not row.cells.get(name)
+        ]:
+            raise row.error(f"{missing[0]} is empty or cut off")
+        point = _own_point(row) if ours else _foreign_point(row)
+        if point.frame_errors > point.frames or not point.frames:
+            raise row.error(
+                f"{point.frame_errors} errors in {point.frames} frames is no measurement"
+            )
+        points.append(point)
+    return points
+
+
+def read_fer(path: str | os.PathLike[str]) -> list[FerPoint]:
+    """Read the points of a FER file, even one that a spreadsheet has saved again."""
+    return _points(read_table(Path(path), _ESSENTIAL, "a FER file"))
+
+
+class FerFile:
+    """Every change rereads the file under a lock and replaces it whole.
+
+    Two rows with one key count the same frames, so the longer one contains the other.
+    """
+
+    def __init__(self, path: Path, swept: Sequence[str] = ()) -> None:
+        self._path, self._swept = path, swept
+        with locked(path):
+            self._stored = {point.key: point for point in sorted(self._read()[1], key=_length)}
+
+    def _read(self) -> tuple[Table, list[FerPoint]]:
+        if not self._path.exists():
+            return Table([], [], []), []
+        table = read_table(self._path, _ESSENTIAL, "a FER file")
+        if table.rows and "checksum" not in map(column_key, table.header):
+            raise InputError(
+                f"{self._path} has no checksum column, so cosetshape cannot add to it; "
+                "choose another --out"
+            )
+        return table, _points(table)
+
+    def resume(self, point: FerPoint) -> FerPoint:
+        """The stored progress of a point, if it has any."""
+        return self._stored.get(point.key, point)
+
+    def store(self, point: FerPoint) -> None:
+        with locked(self._path):
+            table, points = self._read()
+            # A user's own cells stay with their row.
+            own_cells = [row.cells for row in table.rows]
+            same = [row for row, stored in enumerate(points) if stored.key == point.key]
+            if not same:
+                points, own_cells = [*points, point], [*own_cells, {}]
+            elif all(points[row].frames < point.frames for row in same):
+                points[same[0]] = point
+            earlier = [key for key in map(column_key, table.header) if key in ALLOWED]
+            swept = list(dict.fromkeys([*earlier, *self._swept]))
+            rows = [own | _cells(each, swept) for own, each in zip(own_cells, points, strict=True)]
+            ours = list(summary(point, swept))
+            header = ours + [name for name in table.header if column_key(name) not in ours]
+            write_atomically(self._path, format_table(table.preamble, header, rows))
+            self._stored = {each.key: each for each in sorted(points, key=_length)}
+
+
+def _length(point: FerPoint) -> int:
+    return point.frames

@@ -1,0 +1,103 @@
+"""One measured point of an error-rate curve."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from cosetshape.experiments.tally import Tally
+from cosetshape.scheme import Scheme
+from cosetshape.settings import default_value, format_value
+
+CONFIDENCE = 0.95
+KEPT_FAILURES = 100
+# A spreadsheet keeps this many decimals, so a point saved by one is still the same point.
+SNR_DECIMALS = 6
+
+
+def clopper_pearson(errors: int, frames: int) -> tuple[float, float]:
+    """The exact binomial interval. With no errors it is a one-sided upper bound."""
+    from scipy.special import betaincinv
+
+    if errors == 0:
+        return 0.0, 1 - (1 - CONFIDENCE) ** (1 / frames) if frames else 1.0
+    tail = (1 - CONFIDENCE) / 2
+    high = betaincinv(errors + 1, frames - errors, 1 - tail) if errors < frames else 1.0
+    return float(betaincinv(errors, frames - errors + 1, tail)), float(high)
+
+
+@dataclass(frozen=True)
+class FerPoint:
+    """The counts of frames 0, 1, 2, … of one seed.
+
+    `settings` holds, as text, those that differ from their defaults. `n`, `k` and `symbols` are
+    the scheme's. `failing_frames` lists the numbers of the first frames in error.
+    """
+
+    scheme: str
+    settings: dict[str, str]
+    snr_db: float
+    ebn0_db: float | None = None
+    seed: int = 0
+    n: int = 0
+    k: int = 0
+    symbols: int = 0
+    tally: Tally = field(default_factory=Tally)
+    seconds: float = 0.0
+    failing_frames: tuple[int, ...] = ()
+
+    @classmethod
+    def unmeasured(cls, scheme: Scheme, snr_db: float, seed: int) -> "FerPoint":
+        snr_db = round(snr_db, SNR_DECIMALS) + 0.0
+        ebn0_db = round(scheme.ebn0_db(snr_db), SNR_DECIMALS - 1) + 0.0
+        sizes = scheme.n, scheme.k, scheme.symbols
+        return cls(scheme.name, scheme.identity, snr_db, ebn0_db, seed, *sizes)
+
+    @property
+    def curve_key(self) -> Hashable:
+        return self.scheme.casefold(), tuple(sorted(self.settings.items())), self.seed
+
+    @property
+    def key(self) -> Hashable:
+        """Points with one key count the same sequence of frames."""
+        return self.curve_key, self.snr_db
+
+    def setting(self, key: str) -> str:
+        """A setting's value as text, whether or not it is the default."""
+        qam = self.settings.get("modulation.qam", "")
+        default = default_value(key, int(qam) if qam.isdecimal() else 64)
+        return self.settings.get(key, "" if default is None else format_value(default))
+
+    @property
+    def frames(self) -> int:
+        return self.tally.frames
+
+    @property
+    def frame_errors(self) -> int:
+        return self.tally.frame_errors
+
+    @property
+    def fer(self) -> float:
+        return self.frame_errors / self.frames
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% interval of the FER; from 0 to a one-sided bound where no frame failed."""
+        return clopper_pearson(self.frame_errors, self.frames)
+
+    @property
+    def ber(self) -> float | None:
+        return self.tally.bit_errors / (self.frames * self.k) if self.k else None
+
+    @property
+    def mean_iterations(self) -> float:
+        return self.tally.iterations / self.frames
+
+    @property
+    def saturation(self) -> dict[str, float]:
+        """The shares of samples, LLRs and final posteriors at a limit of their format."""
+        if self.setting("decoder.arithmetic") != "fixed" or not self.n:
+            return {}
+        return {
+            "sample": self.tally.saturated_samples / (self.frames * self.symbols),
+            "llr": self.tally.saturated_llrs / (self.frames * self.n),
+            "posterior": self.tally.saturated_posteriors / (self.frames * self.n),
+        }

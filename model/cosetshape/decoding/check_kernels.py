@@ -6,7 +6,7 @@ from numba.extending import overload
 
 from cosetshape.arrays import Array
 from cosetshape.simd.compile import KERNEL_OPTIONS, inline
-from cosetshape.simd.elementary import exp_negative, log_ratio
+from cosetshape.simd.elementary import exp_negative, log_of_split, split_ratio
 from cosetshape.simd.lookup import Table, lookup
 from cosetshape.simd.ops import (
     absolute,
@@ -32,6 +32,8 @@ class Memory(NamedTuple):
     scratch: Array
     places: Array  # each edge's offset into `posteriors`
     largest_posterior: Any
+    lowest: Any  # posterior limits, or None where the lane type's own limit does the job
+    highest: Any
     largest_message: Any
     effective: bool
 
@@ -57,16 +59,25 @@ Rule = MinSum | TableBp | FloatBp
 
 
 @inline
-def saturate(memory: Memory, value: Vector) -> Vector:
-    return maximum(minimum(value, memory.largest_posterior), -memory.largest_posterior)
+def _clamp(value: Vector, lowest: Any, highest: Any) -> Vector:
+    if highest is not None:
+        value = minimum(value, highest)
+    if lowest is not None:
+        value = maximum(value, lowest)
+    return value
 
 
 @inline
-def _read_edge(memory: Memory, edge: int, fresh: Vector) -> Vector:
-    """q. A lane that has just taken a new frame reads its old messages as zero."""
-    stored = where(fresh, 0, load(memory.messages, edge * lane_count(memory.messages)))
+def saturate(memory: Memory, value: Vector) -> Vector:
+    return _clamp(value, memory.lowest, memory.highest)
+
+
+@inline
+def _read_edge(memory: Memory, edge: int, seasoned: Vector) -> Vector:
+    """q. A lane in its first iteration is not seasoned, and ignores its last frame's messages."""
+    stored = load(memory.messages, edge * lane_count(memory.messages))
     posterior = load(memory.posteriors, memory.places[edge])
-    return saturate(memory, subtract_saturating(posterior, stored))
+    return saturate(memory, where(seasoned, subtract_saturating(posterior, stored), posterior))
 
 
 @inline
@@ -83,8 +94,8 @@ def _negate_if_negative(value: Vector, sign: Vector) -> Vector:
 
 
 @inline
-def update_lone_edge(memory: Memory, edge: int, fresh: Vector) -> None:
-    q = _read_edge(memory, edge, fresh)
+def update_lone_edge(memory: Memory, edge: int, seasoned: Vector) -> None:
+    q = _read_edge(memory, edge, seasoned)
     _write_edge(memory, edge, q, fill(q, memory.largest_message))
 
 
@@ -96,12 +107,12 @@ def _min_sum_message(rule: MinSum, memory: Memory, least: Vector, signs: Vector)
     return _negate_if_negative(subtract_to_zero(magnitude, rule.offset), signs)
 
 
-def _min_sum(rule: Any, memory: Memory, first: int, end: int, fresh: Vector) -> None:
+def _min_sum(rule: Any, memory: Memory, first: int, end: int, seasoned: Vector) -> None:
     scratch, lanes = memory.scratch, lane_count(memory.scratch)
     least = second = fill(scratch, memory.largest_posterior)
     signs = fill(scratch, 0)
     for edge in range(first, end):
-        q = _read_edge(memory, edge, fresh)
+        q = _read_edge(memory, edge, seasoned)
         store(scratch, (edge - first) * lanes, q)
         second = minimum(second, maximum(least, absolute(q)))
         least = minimum(least, absolute(q))
@@ -121,12 +132,12 @@ def _box(rule: TableBp, a: Vector, b: Vector) -> Vector:
     return subtract_to_zero(minimum(a, b), of_difference - of_sum)
 
 
-def _table_bp(rule: Any, memory: Memory, first: int, end: int, fresh: Vector) -> None:
+def _table_bp(rule: Any, memory: Memory, first: int, end: int, seasoned: Vector) -> None:
     scratch, lanes = memory.scratch, lane_count(memory.scratch)
     left = right = signs = fill(scratch, 0)
     for edge in range(first, end):
         at = (edge - first) * SCRATCH_PER_EDGE * lanes
-        q = _read_edge(memory, edge, fresh)
+        q = _read_edge(memory, edge, seasoned)
         a = minimum(absolute(q), memory.largest_message)
         store(scratch, at, q)
         store(scratch, at + lanes, a)
@@ -153,14 +164,14 @@ def _extend(odd: Vector, even: Vector, ratio: Vector, done: int) -> tuple[Vector
     return multiply_add(ratio, even, odd), multiply_add(ratio, odd, even)
 
 
-def _float_bp(rule: Any, memory: Memory, first: int, end: int, fresh: Vector) -> None:
+def _float_bp(rule: Any, memory: Memory, first: int, end: int, seasoned: Vector) -> None:
     # With e^−a as the odds that an edge's sign is wrong, track the weights of an odd and an even
     # number of wrong signs. Only sums of positive terms arise, so nothing cancels.
     scratch, lanes = memory.scratch, lane_count(memory.scratch)
     signs, odd, even = fill(scratch, 0), fill(scratch, 0), fill(scratch, 1)
     for edge in range(first, end):
         at = (edge - first) * SCRATCH_PER_EDGE * lanes
-        q = _read_edge(memory, edge, fresh)
+        q = _read_edge(memory, edge, seasoned)
         ratio = exp_negative(minimum(absolute(q), rule.largest))
         store(scratch, at, q)
         store(scratch, at + lanes, ratio)
@@ -172,16 +183,22 @@ def _float_bp(rule: Any, memory: Memory, first: int, end: int, fresh: Vector) ->
     for done in range(end - first):
         edge = end - 1 - done
         at = (edge - first) * SCRATCH_PER_EDGE * lanes
-        q, ratio = load(scratch, at), load(scratch, at + lanes)
+        ratio = load(scratch, at + lanes)
         left_odd, left_even = load(scratch, at + 2 * lanes), load(scratch, at + 3 * lanes)
         all_even = multiply_add(left_odd, odd, left_even * even)
         all_odd = multiply_add(left_odd, even, left_even * odd)
-        magnitude = maximum(log_ratio(all_even, all_odd), 0)
-        _write_edge(memory, edge, q, _negate_if_negative(magnitude, signs ^ q))
+        power, rest = split_ratio(all_even, all_odd)
+        store(scratch, at + 2 * lanes, power)
+        store(scratch, at + 3 * lanes, rest)
         odd, even = _extend(odd, even, ratio, done)
+    # A loop of its own: short chains of dependent steps overlap better than one long one.
+    for edge in range(first, end):
+        at = (edge - first) * SCRATCH_PER_EDGE * lanes
+        q, power, rest = load(scratch, at), load(scratch, at + 2 * lanes), load(scratch, at + 3 * lanes)
+        _write_edge(memory, edge, q, absolute(log_of_split(power, rest)) ^ (signs ^ q) & -0.0)
 
 
-def update_check(rule: Rule, memory: Memory, first: int, end: int, fresh: Vector) -> None:
+def update_check(rule: Rule, memory: Memory, first: int, end: int, seasoned: Vector) -> None:
     """Update the check with edges `first` to `end`, at least two, by the rule's own kernel."""
     raise TypeError("only kernels can call this")
 

@@ -37,12 +37,15 @@ def decode_frames(checks: ParityChecks, arithmetic: Arithmetic, llr: Array) -> D
     lanes = lanes_of(lane)
     if arithmetic.fixed and llr.dtype != lane:
         llr = arithmetic.saturate(llr.astype(np.int32))
+    limit = arithmetic.largest_posterior
     memory = Memory(
         posteriors=vector_memory(checks.length, lane),
         messages=vector_memory(len(checks.columns), lane),
         scratch=vector_memory(SCRATCH_PER_EDGE * int(np.diff(checks.starts).max()), lane),
         places=checks.columns * np.uint32(lanes),
-        largest_posterior=lane(arithmetic.largest_posterior),
+        largest_posterior=lane(limit),
+        lowest=lane(-limit) if arithmetic.fixed else None,
+        highest=None if limit in (np.inf, 2 ** (8 * lane().itemsize - 1) - 1) else lane(limit),
         largest_message=lane(arithmetic.largest_message),
         effective=arithmetic.stores_effective,
     )

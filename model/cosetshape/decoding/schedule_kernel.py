@@ -14,9 +14,10 @@ from cosetshape.decoding.check_kernels import (
 from cosetshape.simd.compile import inline, kernel
 from cosetshape.simd.ops import mask_to_word, sign_bit, word_to_mask
 from cosetshape.simd.transpose import transpose_tile
-from cosetshape.simd.vector import fill, lane_count, load, store
+from cosetshape.simd.vector import fill, lane_count, load, prefetch, store
 
 NO_FRAME = -1
+_PREFETCHES_PER_CHECK = 2
 _ONE = np.uint64(1)
 
 
@@ -83,7 +84,7 @@ def decode_stream(
     width = lane_count(llr)
     finished = ~np.uint64(0) >> np.uint64(64 - width)
     busy = failing = np.uint64(0)
-    next_frame = clock = 0
+    next_frame = clock = fetched = 0
     while True:
         rest = finished
         while rest:
@@ -106,13 +107,20 @@ def decode_stream(
         if not busy:
             return
 
-        fresh = word_to_mask(llr, finished)
+        seasoned = word_to_mask(llr, ~finished)
+        wanted = min(next_frame + width, len(llr)) * llr.shape[1]
         for check in range(len(starts) - 1):
+            # The next frames to enter are fetched a little at a time, behind the arithmetic.
+            for _ in range(_PREFETCHES_PER_CHECK):
+                if fetched < wanted:
+                    prefetch(llr, fetched)
+                    prefetch(posterior, fetched)
+                    fetched += width
             first, end = starts[check], starts[check + 1]
             if end - first > 1:
-                update_check(rule, memory, first, end, fresh)
+                update_check(rule, memory, first, end, seasoned)
             elif end > first:
-                update_lone_edge(memory, first, fresh)
+                update_lone_edge(memory, first, seasoned)
         clock += 1
 
         finished = np.uint64(0)

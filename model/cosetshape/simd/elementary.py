@@ -13,12 +13,11 @@ from cosetshape.simd.ops import convert, multiply_add, reinterpret
 from cosetshape.simd.vector import Vector, fill
 
 _LN2 = math.log(2)
-_LN2_ROUNDED = float(np.float32(_LN2))
 _FRACTION_BITS = 23
 # Adding this pushes the fraction out of a float32, which rounds to the nearest integer.
 _ROUNDER = 1.5 * 2**_FRACTION_BITS
 
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(6, -1, -1))
+_EXP2_SERIES = tuple(_LN2**power / math.factorial(power) for power in range(6, -1, -1))
 _ATANH_SERIES = tuple(2 / power for power in (7, 5, 3, 1))
 _SINE_SERIES = tuple((-1) ** i / math.factorial(2 * i + 1) for i in range(5, -1, -1))
 _COSINE_SERIES = tuple((-1) ** i / math.factorial(2 * i) for i in range(6, -1, -1))
@@ -36,22 +35,30 @@ def _polynomial(x: Vector, coefficients: tuple[float, ...]) -> Vector:
 def exp_negative(x: Vector) -> Vector:
     """e^−x for 0 ≤ x ≤ 87."""
     shifted = multiply_add(x, -1 / _LN2, _ROUNDER)
-    power = shifted - _ROUNDER
-    rest = multiply_add(power, _LN2_ROUNDED - _LN2, multiply_add(power, -_LN2_ROUNDED, 0 - x))
-    mantissa = reinterpret(_polynomial(rest, _EXP_SERIES), np.int32)
+    rest = multiply_add(x, -1 / _LN2, _ROUNDER - shifted)
+    mantissa = reinterpret(_polynomial(rest, _EXP2_SERIES), np.int32)
     return reinterpret(mantissa + (reinterpret(shifted, np.int32) << _FRACTION_BITS), np.float32)
 
 
 @inline
-def log_ratio(top: Vector, bottom: Vector) -> Vector:
-    """ln(top/bottom) for positive normal numbers whose ratio is one too, with one division."""
+def split_ratio(top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+    """Write the ratio of positive normal numbers as 2^power·(1 + x)/(1 − x), with x small."""
     top_bits, bottom_bits = reinterpret(top, np.int32), reinterpret(bottom, np.int32)
     # A float's bits are nearly its logarithm, which is close enough to pick the power of two.
     power = (top_bits - bottom_bits + (1 << (_FRACTION_BITS - 1))) >> _FRACTION_BITS
     near = reinterpret(top_bits - (power << _FRACTION_BITS), np.float32)
-    x = (near - bottom) / (near + bottom)
-    series = x * _polynomial(x * x, _ATANH_SERIES)
-    return multiply_add(convert(power, np.float32), _LN2, series)
+    return convert(power, np.float32), (near - bottom) / (near + bottom)
+
+
+@inline
+def log_of_split(power: Vector, x: Vector) -> Vector:
+    return multiply_add(x, _polynomial(x * x, _ATANH_SERIES), power * _LN2)
+
+
+@inline
+def log_ratio(top: Vector, bottom: Vector) -> Vector:
+    """ln(top/bottom), with one division."""
+    return log_of_split(*split_ratio(top, bottom))
 
 
 @inline

@@ -187,6 +187,17 @@ def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, offset: Any) -> Any:
+    """Start fetching the cache line of an element into the second-level cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        line = builder.bitcast(address(context, builder, array, *arguments), cgutils.voidptr_t)
+        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), line, INT32(0), INT32(2), INT32(1))
+
+    return types.void(array, types.int64), generate
+
+
+@intrinsic
 def fill(typing: Any, like: Any, value: Any) -> Any:
     """A vector with `value` in every lane, typed like a vector or like an array's `load`."""
     vector = like if isinstance(like, VectorType) else VectorType.filling(like.dtype)

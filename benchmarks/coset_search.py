@@ -5,11 +5,11 @@ from functools import partial
 import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
-from timing import medians, timed
 
 import cosetshape as cs
 from cosetshape.arrays import Array
 from cosetshape.shaping.reference import amplitude_words
+from timing import medians, timed
 
 
 @numba.njit

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 from ldpc import BpDecoder
 from scipy.sparse import csr_matrix
-from timing import Trial, medians, timed
 
 import cosetshape as cs
 from cosetshape.codes.writers import format_alist
 from cosetshape.experiments.tally import tally_frames
+from timing import Trial, medians, timed
 
 ITERATIONS, FRAMES, REPEATS = 10, 2048, 4
 MIN_SUM = {"rule": "offset-min-sum"}
@@ -68,7 +68,9 @@ def report(preset: str, peer: str | None, rounds: int, folder: Path) -> None:
     trials["ldpc package"] = ldpc_package(scheme)
     trials["whole chain, 15 dB"] = timed(partial(tally_frames, scheme, 15, 0, 0, 8192), 8192)
     seconds = medians(trials, rounds)
-    print(f"\n{preset}, n = {scheme.n}: µs a frame, coded Mbit/s, speed ÷ int8 min-sum, speed ÷ peer")
+    print(
+        f"\n{preset}, n = {scheme.n}: µs a frame, coded Mbit/s, speed ÷ int8 min-sum, speed ÷ peer"
+    )
     for name, taken in seconds.items():
         ratios = [seconds[base] / taken for base in ("int8 min-sum", "peer") if base in seconds]
         figures = [taken * 1e6, scheme.n / taken / 1e6, *ratios]

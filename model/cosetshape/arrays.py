@@ -1,5 +1,6 @@
 """Array types, and the checks that stand between callers and unchecked kernels."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,13 @@ def frozen(array: Array) -> Array:
     """Make an array read-only: schemes share their tables with every caller."""
     array.setflags(write=False)
     return array
+
+
+def sparse_rows(rows: Sequence[Sequence[int] | Array]) -> tuple[Array, Array]:
+    """Lists of indices for a kernel: row i is `values[starts[i]:starts[i + 1]]`."""
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.uint32)
+    values = [np.empty(0, np.uint32), *(np.asarray(row, np.uint32) for row in rows)]
+    return starts, np.concatenate(values)
 
 
 def bits_to_words(bits: Array) -> list[int]:

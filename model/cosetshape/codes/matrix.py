@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cosetshape.arrays import Array, frozen
+from cosetshape.arrays import Array, frozen, sparse_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +25,7 @@ class ParityChecks:
 
     @classmethod
     def from_rows(cls, rows: Iterable[Iterable[int]], length: int) -> "ParityChecks":
-        ordered = [sorted(row) for row in rows]
-        starts = np.cumsum([0, *map(len, ordered)], dtype=np.uint32)
-        columns = np.array([column for row in ordered for column in row], np.uint32)
+        starts, columns = sparse_rows([sorted(row) for row in rows])
         return cls(length, frozen(starts), frozen(columns))
 
     @classmethod

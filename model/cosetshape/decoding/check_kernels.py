@@ -194,7 +194,11 @@ def _float_bp(rule: Any, memory: Memory, first: int, end: int, seasoned: Vector)
     # A loop of its own: short chains of dependent steps overlap better than one long one.
     for edge in range(first, end):
         at = (edge - first) * SCRATCH_PER_EDGE * lanes
-        q, power, rest = load(scratch, at), load(scratch, at + 2 * lanes), load(scratch, at + 3 * lanes)
+        q, power, rest = (
+            load(scratch, at),
+            load(scratch, at + 2 * lanes),
+            load(scratch, at + 3 * lanes),
+        )
         _write_edge(memory, edge, q, absolute(log_of_split(power, rest)) ^ (signs ^ q) & -0.0)
 
 

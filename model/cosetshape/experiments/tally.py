@@ -14,7 +14,7 @@ from cosetshape.settings import largest_magnitude
 from cosetshape.simd.slices import WORD
 
 # Enough frames to keep the decoder's lanes full, few enough to stay in cache.
-_BATCH_BITS = 1 << 20
+_BATCH_BITS = 1 << 21
 
 
 class Tally(NamedTuple):

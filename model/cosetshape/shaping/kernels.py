@@ -10,65 +10,75 @@ from cosetshape.simd.compile import inline, kernel
 from cosetshape.simd.ops import convert, mask_to_word, minimum, where, word_to_mask
 from cosetshape.simd.vector import Vector, fill, lane_count, load, store
 
+# Two passes of sixteen vectors each: a pass fits the registers, and the bins a first-level cache.
+BIN_BITS = 8
+BINS = 1 << BIN_BITS
+
+Four = tuple[Vector, Vector, Vector, Vector]
+
 
 class TermTable(NamedTuple):
-    """Term t is made of block bits `bits[starts[t]:starts[t + 1]]`."""
+    """Term t is made of the block bits in row t of a sparse table: `bit_starts`, `bits`.
+
+    Row z of the other sparse table lists the terms whose sign flips on reaching a step that
+    ends in z zero bits.
+    """
 
     weights: Array
-    columns: Array
-    starts: Array
+    bins: Array
+    bit_starts: Array
     bits: Array
+    flip_starts: Array
+    flips: Array
 
 
 @inline
-def _parity(word: int) -> int:
-    for shift in (16, 8, 4):
-        word ^= word >> shift
-    return 0x6996 >> (word & 15) & 1
-
-
-@inline
-def _butterflies(bins: Array, at: int, stride: int) -> tuple[Vector, Vector, Vector, Vector]:
-    a, b = load(bins, at), load(bins, at + stride)
-    c, d = load(bins, at + 2 * stride), load(bins, at + 3 * stride)
+def _butterflies(a: Vector, b: Vector, c: Vector, d: Vector) -> Four:
     return (a + b) + (c + d), (a - b) + (c - d), (a + b) - (c + d), (a - b) - (c - d)
 
 
 @inline
-def _transform(bins: Array) -> Vector:
-    """Transform in place, two stages a pass, and return the least value."""
-    lanes = lane_count(bins)
-    stride = lanes
-    least = fill(bins, np.iinfo(bins.dtype).max)
-    if trailing_zeros(len(bins) // lanes) % 2:
-        for at in range(0, len(bins), 2 * lanes):
-            a, b = load(bins, at), load(bins, at + lanes)
-            store(bins, at, a + b)
-            store(bins, at + lanes, a - b)
-        stride *= 2
-    if stride == len(bins):
-        return minimum(load(bins, 0), load(bins, lanes))
-    while stride < len(bins):
-        last = 4 * stride == len(bins)
-        for quarter in range(0, len(bins) // 4, lanes):
-            at = 4 * quarter - 3 * (quarter & (stride - 1))
-            a, b, c, d = _butterflies(bins, at, stride)
-            store(bins, at, a)
-            store(bins, at + stride, b)
-            store(bins, at + 2 * stride, c)
-            store(bins, at + 3 * stride, d)
-            if last:
-                least = minimum(least, minimum(minimum(a, b), minimum(c, d)))
-        stride *= 4
-    return least
+def _load_four(source: Array, at: int, step: int) -> Four:
+    a, b = load(source, at), load(source, at + step)
+    return _butterflies(a, b, load(source, at + 2 * step), load(source, at + 3 * step))
+
+
+@inline
+def _store_four(target: Array, at: int, step: int, values: Four) -> Vector:
+    a, b, c, d = _butterflies(*values)
+    store(target, at, a)
+    store(target, at + step, b)
+    store(target, at + 2 * step, c)
+    store(target, at + 3 * step, d)
+    return minimum(minimum(a, b), minimum(c, d))
+
+
+@inline
+def _transform_sixteen(source: Array, target: Array, at: int, step: int) -> Vector:
+    """Transform sixteen vectors that lie `step` apart, and return the least result."""
+    a, b = _load_four(source, at, step), _load_four(source, at + 4 * step, step)
+    c, d = _load_four(source, at + 8 * step, step), _load_four(source, at + 12 * step, step)
+    first = _store_four(target, at, 4 * step, (a[0], b[0], c[0], d[0]))
+    second = _store_four(target, at + step, 4 * step, (a[1], b[1], c[1], d[1]))
+    third = _store_four(target, at + 2 * step, 4 * step, (a[2], b[2], c[2], d[2]))
+    fourth = _store_four(target, at + 3 * step, 4 * step, (a[3], b[3], c[3], d[3]))
+    return minimum(minimum(first, second), minimum(third, fourth))
+
+
+@inline
+def _add_term(terms: TermTable, t: int, negative: Array, times: int, bins: Array) -> None:
+    at = terms.bins[t] * lane_count(bins)
+    weight, total = fill(bins, times * terms.weights[t]), load(bins, at)
+    store(bins, at, where(word_to_mask(bins, negative[t]), total - weight, total + weight))
 
 
 @kernel
 def search_cosets(
     terms: TermTable,
     blocks: Array,
-    values: Array,
+    negative: Array,
     bins: Array,
+    sums: Array,
     index: Array,
     index_bits: Array,
     total: Array,
@@ -78,34 +88,35 @@ def search_cosets(
     The low bits of the index name a bin; its high bits, one step each, flip the terms' signs.
     """
     lanes = lane_count(bins)
-    size = len(bins) // lanes
-    low_bits = trailing_zeros(size)
+    highest = fill(bins, np.iinfo(bins.dtype).max)
     for group in range(blocks.shape[1]):
+        bins[:] = 0
         for t in range(len(terms.weights)):
-            odd = np.uint64(0)
-            for at in range(terms.starts[t], terms.starts[t + 1]):
-                odd ^= blocks[terms.bits[at], group]
-            weight = fill(bins, terms.weights[t])
-            store(values, t * lanes, where(word_to_mask(bins, odd), 0 - weight, weight))
-        best = fill(bins, np.iinfo(bins.dtype).max)
-        best_step = best_bin = fill(bins, 0)
-        for step in range(1 << (len(index_bits) - low_bits)):
-            for at in range(0, len(bins), lanes):
-                store(bins, at, fill(bins, 0))
-            for t in range(len(terms.weights)):
-                at = (terms.columns[t] & (size - 1)) * lanes
-                sign = 1 - 2 * _parity(step & (terms.columns[t] >> low_bits))
-                store(bins, at, load(bins, at) + load(values, t * lanes) * sign)
-            least = _transform(bins)
+            negative[t] = 0
+            for at in range(terms.bit_starts[t], terms.bit_starts[t + 1]):
+                negative[t] ^= blocks[terms.bits[at], group]
+            _add_term(terms, t, negative, 1, bins)
+        best, best_step, best_bin = highest, fill(bins, 0), fill(bins, 0)
+        for step in range(1 << (len(terms.flip_starts) - 1)):
+            if step:
+                zeros = trailing_zeros(step)
+                for at in range(terms.flip_starts[zeros], terms.flip_starts[zeros + 1]):
+                    negative[terms.flips[at]] = ~negative[terms.flips[at]]
+                    _add_term(terms, terms.flips[at], negative, 2, bins)
+            least = highest
+            for row in range(16):
+                _transform_sixteen(bins, sums, 16 * row * lanes, lanes)
+            for column in range(16):
+                least = minimum(least, _transform_sixteen(sums, sums, column * lanes, 16 * lanes))
             better = least < best
             if mask_to_word(better):
                 first = best_bin
-                for number in range(size - 1, -1, -1):
-                    first = where(load(bins, number * lanes) == least, number, first)
+                for number in range(BINS - 1, -1, -1):
+                    first = where(load(sums, number * lanes) == least, number, first)
                 best_bin = where(better, first, best_bin)
                 best_step = where(better, step, best_step)
                 best = minimum(best, least)
-        winner = convert(convert(best_step, np.uint16), np.int32) << low_bits
+        winner = convert(convert(best_step, np.uint16), np.int32) << BIN_BITS
         winner |= convert(best_bin, np.int32)
         store(index, group * lanes, winner)
         store(total, group * lanes, convert(best, np.int32))

@@ -6,18 +6,16 @@ from operator import xor
 
 import numpy as np
 
-from cosetshape.arrays import Array
+from cosetshape.arrays import Array, sparse_rows
 from cosetshape.errors import InputError
 from cosetshape.modem.pam import Pam
 from cosetshape.shaping.code import ShapingCode
-from cosetshape.shaping.kernels import TermTable, search_cosets
+from cosetshape.shaping.kernels import BIN_BITS, BINS, TermTable, search_cosets
 from cosetshape.simd.compile import lanes_of, vector_memory
 from cosetshape.simd.slices import WORD, Slices
 
 # Odd squares differ by multiples of 8, so every Walsh coefficient is a multiple of 4.
 ENERGY_UNIT = 4
-# 2^8 vectors of bins stay in a first-level cache.
-_TRANSFORM_BITS = 8
 
 
 @dataclass(frozen=True)
@@ -86,11 +84,17 @@ class CosetSearch:
     @cached_property
     def _table(self) -> TermTable:
         weights = np.array([term.weight for term in self.terms])
+        columns = np.array([term.column for term in self.terms], np.uint32)
+        # On reaching a step that ends in z zero bits, its lowest z + 1 bits all change.
+        flips = [
+            np.flatnonzero(np.bitwise_count(columns >> BIN_BITS & (2 << zeros) - 1) & 1)
+            for zeros in range(self.code.k - BIN_BITS)
+        ]
         return TermTable(
             weights.astype(np.int16 if np.abs(weights).sum() < 2**15 - 1 else np.int32),
-            np.array([term.column for term in self.terms], np.uint32),
-            np.cumsum([0, *(len(term.bits) for term in self.terms)], dtype=np.uint32),
-            np.array([bit for term in self.terms for bit in term.bits], np.uint32),
+            columns % BINS,
+            *sparse_rows([term.bits for term in self.terms]),
+            *sparse_rows(flips),
         )
 
     def select(self, blocks: Slices) -> tuple[Array, Array, Slices]:
@@ -103,8 +107,9 @@ class CosetSearch:
         search_cosets(
             self._table,
             np.ascontiguousarray(blocks).view(mask_type),
-            vector_memory(len(self.terms), dtype),
-            vector_memory(1 << min(self.code.k, _TRANSFORM_BITS), dtype),
+            np.empty(len(self.terms), mask_type),
+            vector_memory(BINS, dtype),
+            vector_memory(BINS, dtype),
             index,
             index_bits.view(mask_type),
             total,

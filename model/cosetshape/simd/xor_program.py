@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cosetshape.arrays import Array
+from cosetshape.arrays import Array, sparse_rows
 from cosetshape.simd.compile import kernel
 from cosetshape.simd.slices import Slices
 from cosetshape.simd.vector import fill, lane_count, load, store
@@ -34,10 +34,7 @@ class XorProgram:
 
     def __init__(self, steps: Sequence[Step]) -> None:
         self._targets = np.array([target for target, _ in steps], np.uint32)
-        self._starts = np.cumsum([0, *(len(sources) for _, sources in steps)], dtype=np.uint32)
-        self._sources = np.concatenate(
-            [np.empty(0, np.uint32), *(np.asarray(sources, np.uint32) for _, sources in steps)]
-        )
+        self._starts, self._sources = sparse_rows([sources for _, sources in steps])
         self._rows = int(max(self._targets.max(initial=0), self._sources.max(initial=0))) + 1
 
     def run(self, rows: Slices) -> Slices:

@@ -9,8 +9,10 @@ from cosetshape_cli.cosim import cosim
 from cosetshape_cli.fer import fer
 from cosetshape_cli.info import info
 from cosetshape_cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note
+from cosetshape_cli.plot import plot
 from cosetshape_cli.rtl import rtl
 from cosetshape_cli.vectors import vectors
+from cosetshape_cli.wordlengths import wordlengths
 
 app = typer.Typer(
     help="Bit-exact model, golden vectors and co-simulated RTL for coset-shaped LDPC-coded QAM.",
@@ -19,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in info, vectors, rtl, cosim, fer:
+for command in info, vectors, rtl, cosim, fer, plot, wordlengths:
     app.command()(command)
 
 

@@ -49,7 +49,7 @@ def load_scheme(
 
 def with_settings(scheme: Scheme, overrides: Mapping[str, Any]) -> Scheme:
     """A scheme that differs only in the given settings."""
-    return build_scheme(scheme.name, validate(scheme.settings.by_key() | dict(overrides)))
+    return build_scheme(scheme.name, validate(scheme.settings.by_key() | dotted(overrides)))
 
 
 def save_scheme(scheme: Scheme, path: str | os.PathLike[str]) -> None:

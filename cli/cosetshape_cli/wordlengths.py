@@ -1,0 +1,132 @@
+"""cosetshape wordlengths"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option
+
+from cosetshape_cli.options import (
+    BUILD,
+    Json,
+    Overrides,
+    Scheduler,
+    SchemeName,
+    Seed,
+    WorkerCount,
+    open_scheme,
+    open_workers,
+    require_rate,
+)
+from cosetshape_cli.output import MISMATCH, print_json, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from cosetshape.experiments.wordlengths import Design
+
+
+def _content(design: "Design") -> dict[str, Any]:
+    return {
+        "memory_bits": design.memory_bits,
+        "loss_db": asdict(design.loss),
+        "floor_loss_db": design.floor_loss and asdict(design.floor_loss),
+        "settings": design.scheme.settings.by_section(),
+    }
+
+
+def _print_designs(heading: str, designs: list["Design"]) -> None:
+    def row(design: "Design") -> list[str]:
+        demapper, decoder = design.scheme.settings.demapper, design.scheme.settings.decoder
+        tuning = {
+            "offset-min-sum": f" {decoder.offset}",
+            "normalized-min-sum": f" {decoder.scale}/16",
+        }
+        return [
+            str(design.memory_bits),
+            str(design.loss),
+            decoder.rule + tuning.get(decoder.rule, ""),
+            decoder.saturation,
+            f"{demapper.sample_bits}.{demapper.sample_frac}",
+            f"{demapper.llr_bits}.{demapper.llr_frac}",
+            str(decoder.message_bits),
+            str(decoder.posterior_bits),
+            *[str(design.floor_loss or "not reached")] * design.floor_checked,
+        ]
+
+    if designs:
+        print(f"\n{heading}")
+        header = [
+            "memory bits",
+            "loss (dB)",
+            "rule",
+            "store",
+            "sample",
+            "LLR",
+            "message",
+            "posterior",
+        ]
+        print_table(header + ["a decade lower"] * designs[0].floor_checked, map(row, designs))
+
+
+def wordlengths(
+    scheme: SchemeName,
+    fer: Annotated[float, Option(help="The FER at which loss is measured.")] = 1e-3,
+    max_loss: Annotated[float, Option(metavar="DB", help="Most loss to floating-point BP.")] = 0.1,
+    errors: Annotated[int, Option(help="Frame errors behind each loss. More narrows it.")] = 500,
+    seed: Seed = 0,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE.toml", help="The pick.", show_default="build/SCHEME-wordlengths.toml"),
+    ] = None,
+    overrides: Overrides = None,
+    json: Json = False,
+) -> None:
+    """Find the decoder with the least memory within a loss, and check it for a floor."""
+    from cosetshape import InputError, save_scheme
+    from cosetshape.experiments.wordlengths import WordLengthSearch
+    from cosetshape.files import locked
+    from cosetshape.randomness import require_count
+
+    loaded = open_scheme(scheme, overrides)
+    if not 1e-9 <= require_rate("--fer", fer) <= 0.5:
+        raise InputError(f"--fer = {fer:g}; allowed: 1e-9 to 0.5")
+    if not 0 < max_loss <= 1.5:
+        raise InputError(f"--max-loss = {max_loss:g}; allowed: above 0 and up to 1.5 dB")
+    require_count(errors, "errors", 10, 10**6)
+    require_count(seed, "seed")
+    path = out or BUILD / f"{loaded.name}-wordlengths.toml"
+    if path.is_dir() or path.resolve() == Path(scheme).resolve():
+        raise InputError(f"--out {path} is a folder or the scheme itself; name another file")
+    # Taking the lock finds an unwritable place before the search, not after it.
+    with locked(path), open_workers(workers, scheduler) as pool, progress_bar() as bar:
+        task = bar.add_task("starting", total=None)
+        study = WordLengthSearch(
+            loaded,
+            fer,
+            max_loss,
+            errors,
+            seed,
+            pool,
+            lambda text: bar.update(task, description=text),
+        ).run()
+        if study.pick:
+            save_scheme(study.pick.scheme, path)
+    if json:
+        print_json(
+            {
+                "reference_snr_db": asdict(study.reference_snr),
+                "front": list(map(_content, study.front)),
+                "rejected": list(map(_content, study.rejected)),
+                "pick": study.pick and _content(study.pick),
+                "out": study.pick and path,
+            }
+        )
+    else:
+        print(f"Floating-point BP reaches FER {fer:g} at {study.reference_snr} dB.")
+        _print_designs("Pareto front (formats are bits.fractional bits)", study.front)
+        _print_designs("Within the loss, but with a floor", study.rejected)
+        _print_designs(f"Pick, written to {path}", [study.pick] if study.pick else [])
+        if not study.pick:
+            print(f"\nNo design is surely within {max_loss:g} dB; raise --max-loss or --errors.")
+    raise Exit(0 if study.pick else MISMATCH)

@@ -1,0 +1,223 @@
+"""The search for the smallest decoder that stays within a loss to floating-point BP."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from cosetshape.decoding.memory import memory_bits
+from cosetshape.errors import InputError
+from cosetshape.experiments.curves import Decibels
+from cosetshape.experiments.point import FerPoint
+from cosetshape.experiments.thresholds import Prober
+from cosetshape.experiments.workers import Workers
+from cosetshape.loading import with_settings
+from cosetshape.randomness import MAX_SEED
+from cosetshape.scheme import Scheme
+
+_MESSAGE_BITS = range(3, 8)
+_GUARD_BITS = range(4)
+# Plain bp is left out: it needs the memory of effective bp and is never better.
+_FAMILIES = (
+    ("offset-min-sum", "plain"),
+    ("normalized-min-sum", "plain"),
+    ("offset-min-sum", "effective"),
+    ("normalized-min-sum", "effective"),
+    ("bp", "effective"),
+)
+_REACH_DB = 1.5
+# A design this many times worse in FER than a smaller one cannot be on the front.
+_CLEARLY_WORSE = 1.15
+_FLOOR_CHECKS = 8
+
+Changes = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Design:
+    """`floor_loss` is the loss one decade lower; None there, once checked, means far more."""
+
+    scheme: Scheme
+    loss: Decibels
+    floor_checked: bool = False
+    floor_loss: Decibels | None = None
+
+    @property
+    def memory_bits(self) -> int:
+        return _memory(self.scheme)
+
+
+@dataclass(frozen=True)
+class Study:
+    reference_snr: Decibels
+    front: list[Design]
+    rejected: list[Design]
+    """Designs within the loss that failed the floor check."""
+    pick: Design | None
+
+
+def _memory(scheme: Scheme) -> int:
+    return memory_bits(scheme.code.checks, scheme.settings.decoder)
+
+
+def _neighbours(scheme: Scheme) -> Iterator[Changes]:
+    """One step in each setting that costs no decoder memory."""
+    demapper, decoder = scheme.settings.demapper, scheme.settings.decoder
+    for step in -1, 1:
+        if 0 <= demapper.llr_frac + step <= 4:
+            scaled = {"decoder.offset": max(int(decoder.offset * 2**step), 1)}
+            scaled = scaled if decoder.rule == "offset-min-sum" else {}
+            yield {"demapper.llr_frac": demapper.llr_frac + step, **scaled}
+        if 2 <= demapper.llr_bits + step <= decoder.posterior_bits:
+            yield {"demapper.llr_bits": demapper.llr_bits + step}
+        if decoder.rule == "offset-min-sum" and decoder.offset + step >= 0:
+            yield {"decoder.offset": decoder.offset + step}
+        if decoder.rule == "normalized-min-sum" and 1 <= decoder.scale + step <= 16:
+            yield {"decoder.scale": decoder.scale + step}
+
+
+def _structures(scheme: Scheme) -> list[Scheme]:
+    """Every memory layout with a first guess at its other settings, smallest first."""
+    found = []
+    for rule, saturation in _FAMILIES:
+        for message_bits in _MESSAGE_BITS:
+            frac = max(message_bits - 4, 0)
+            tuning = {
+                "offset-min-sum": {"offset": max(2**frac // 2, 1)},
+                "normalized-min-sum": {"scale": 13},
+            }
+            for guard in _GUARD_BITS:
+                decoder = {
+                    "arithmetic": "fixed",
+                    "rule": rule,
+                    "saturation": saturation,
+                    "message_bits": message_bits,
+                    "posterior_bits": message_bits + guard,
+                    **tuning.get(rule, {}),
+                }
+                demapper = {"llr_frac": frac, "llr_bits": message_bits}
+                found.append(with_settings(scheme, {"decoder": decoder, "demapper": demapper}))
+    return sorted(found, key=_memory)
+
+
+def pareto_front(designs: Sequence[Design]) -> list[Design]:
+    front: list[Design] = []
+    for design in sorted(designs, key=lambda each: (each.memory_bits, each.loss.value)):
+        if not front or design.loss.value < front[-1].loss.value:
+            front.append(design)
+    return front
+
+
+class WordLengthSearch:
+    """Settings are tuned on one seed and judged on another, so tuning cannot flatter a loss."""
+
+    def __init__(
+        self,
+        scheme: Scheme,
+        fer: float,
+        max_loss: float,
+        errors: int,
+        seed: int,
+        workers: Workers,
+        announce: Callable[[str], None],
+    ) -> None:
+        self._scheme, self._fer, self._max_loss, self._errors = scheme, fer, max_loss, errors
+        self._stage = ""
+
+        def announce_point(point: FerPoint) -> None:
+            announce(f"{self._stage}, {point.snr_db:g} dB")
+
+        self._tuning = Prober(workers, MAX_SEED - seed, announce_point)
+        self._judging = Prober(workers, seed, announce_point)
+        self._ideal = with_settings(
+            scheme, {"decoder": {"arithmetic": "float", "rule": "bp"}, "demapper.method": "exact"}
+        )
+
+    def run(self) -> Study:
+        self._stage = "floating-point reference"
+        reference = self._reference(self._fer, self._errors, self._scheme.design_snr_db - 1)
+        designs = []
+        for number, scheme in enumerate(shortlist := self._shortlist(reference.value), 1):
+            self._stage = f"measuring design {number} of {len(shortlist)}"
+            if loss := self._loss(scheme, self._fer, self._errors, reference):
+                designs.append(Design(scheme, loss))
+        designs.sort(key=lambda each: (each.memory_bits, each.loss.value))
+        rejected = []
+        for design in [each for each in designs if self._within(each.loss)][:_FLOOR_CHECKS]:
+            checked = self._check_floor(design, reference)
+            if self._has_no_floor(checked):
+                pick = self._narrow_samples(checked, reference)
+                return Study(reference, pareto_front(designs), rejected, pick)
+            rejected.append(checked)
+        return Study(reference, pareto_front(designs), rejected, None)
+
+    def _reference(self, fer: float, errors: int, start_db: float) -> Decibels:
+        found = self._judging.threshold(self._ideal, fer, errors, start_db, reach_db=10)
+        if found is None:
+            raise InputError(
+                f"floating-point BP does not reach FER {fer:g} within 10 dB of {start_db:g} dB"
+            )
+        return found
+
+    def _loss(
+        self, scheme: Scheme, fer: float, errors: int, reference: Decibels
+    ) -> Decibels | None:
+        found = self._judging.threshold(scheme, fer, errors, reference.value, _REACH_DB)
+        return found and found - reference
+
+    def _within(self, loss: Decibels) -> bool:
+        return loss.value + loss.margin <= self._max_loss
+
+    def _shortlist(self, reference_db: float) -> list[Scheme]:
+        """Tune each layout at one SNR, and keep those not clearly beaten by a smaller one."""
+        snr_db, errors = round(reference_db, 2), max(self._errors // 8, 10)
+
+        def rate(scheme: Scheme) -> float:
+            return self._tuning.measure(scheme, snr_db, errors, 2 * errors / self._fer).fer
+
+        ideal, best = rate(self._ideal), math.inf
+        shortlist = []
+        for number, scheme in enumerate(structures := _structures(self._scheme), 1):
+            self._stage = f"tuning layout {number} of {len(structures)}"
+            while True:
+                options = [with_settings(scheme, changes) for changes in _neighbours(scheme)]
+                better = min(options, key=rate)
+                if rate(better) >= rate(scheme):
+                    break
+                scheme = better
+            if rate(scheme) < best * _CLEARLY_WORSE:
+                shortlist.append(scheme)
+            best = min(best, rate(scheme))
+            # More memory can gain nothing once effective bp is as good as floating point.
+            if scheme.settings.decoder.rule == "bp" and rate(scheme) <= ideal * 1.05:
+                break
+        return shortlist
+
+    def _check_floor(self, design: Design, reference: Decibels) -> Design:
+        self._stage = f"looking for a floor in {design.memory_bits} bits"
+        fer, errors = self._fer / 10, max(self._errors // 3, 10)
+        lower = self._reference(fer, errors, reference.value)
+        return replace(
+            design, floor_checked=True, floor_loss=self._loss(design.scheme, fer, errors, lower)
+        )
+
+    def _has_no_floor(self, design: Design) -> bool:
+        """One decade lower, the loss must not be measurably over the limit."""
+        loss = design.floor_loss
+        return loss is not None and loss.value - loss.margin <= self._max_loss
+
+    def _narrow_samples(self, design: Design, reference: Decibels) -> Design:
+        """Take the narrowest sample format with which the design still passes both checks."""
+        planes, given = self._scheme.pam.planes, design.scheme.settings.demapper.sample_bits
+        # Whole bits for the constellation and the sign, with or without one more for the noise.
+        for bits in range(planes + 1, given):
+            for frac in (bits - planes - 1, bits - planes - 2)[: bits - planes]:
+                self._stage = f"trying {bits}-bit samples"
+                formats = {"demapper": {"sample_bits": bits, "sample_frac": frac}}
+                scheme = with_settings(design.scheme, formats)
+                loss = self._loss(scheme, self._fer, self._errors, reference)
+                if loss and self._within(loss):
+                    checked = self._check_floor(Design(scheme, loss), reference)
+                    if self._has_no_floor(checked):
+                        return checked
+        return design

@@ -10,10 +10,11 @@ from cosetshape import InputError, Scheme
 from cosetshape.shaping.walsh import CosetSearch
 from cosetshape_hdl.core import Core
 from cosetshape_hdl.dataflow import Dataflow, Node, parity, source
-from cosetshape_hdl.selector.minimum import ENERGY_STEP, LaneScores, best_lane
+from cosetshape_hdl.selector.minimum import ENERGY_STEP, LaneScores, best_lane, less
+from cosetshape_hdl.selector.direct import direct_scores
 from cosetshape_hdl.selector.walsh import walsh_scores
 
-ARCHITECTURES: dict[str, Callable[[CosetSearch, Node, int], LaneScores]] = {"walsh": walsh_scores}
+ARCHITECTURES: dict[str, Callable[[CosetSearch, Node, int], LaneScores]] = {"walsh": walsh_scores, "direct": direct_scores}
 
 
 def default_lanes(search: CosetSearch) -> int:
@@ -76,8 +77,8 @@ class Selector(Core):
 
     @property
     def latency(self) -> int:
-        # The steps, the lanes' pipeline, then the running best, the queue and two output stages.
-        return self.cycles_per_item + self._best.score.stage + 4
+        # The steps, the lanes' pipeline, two for the running best, the queue, two output stages.
+        return self.cycles_per_item + self._best.score.stage + 5
 
     @property
     def capacity(self) -> int:
@@ -119,19 +120,26 @@ class Selector(Core):
         flow = Dataflow(m, {self._block: block})
         score = flow.signal(self._best.score, stage)
         lane = flow.signal(self._best.lane, stage) if self._best.lane else Cat()
-        in_pipeline = Signal(stage)
+        in_pipeline = Signal(stage + 1)
         m.d.sync += in_pipeline.eq(Cat(searching, in_pipeline))
-        arriving = Cat(searching, in_pipeline)[-1]
+        arriving = in_pipeline[-1]
 
         step, first, finished = Signal(range(steps)), Signal(init=1), Signal()
-        best_score = Signal(score.shape(), reset_less=True)
-        best_index = Signal(self._search.code.k, reset_less=True)
         m.d.sync += finished.eq(arriving & (step == steps - 1))
         with m.If(arriving):
             m.d.sync += [step.eq(step + 1), first.eq(step == steps - 1)]
-        # Strictly less: a tie stays with the earlier step.
-        with m.If(first | (score < best_score)):
-            m.d.sync += [best_score.eq(score), best_index.eq(Cat(lane, step))]
+
+        # A score is compared a cycle ahead, with the best and with the score that may yet replace
+        # it, so no carry chain lies in the loop. Strictly less: a tie stays with the earlier step.
+        held, best_score = (Signal(score.shape(), name=n, reset_less=True) for n in ("held", "best"))
+        held_lane = Signal(len(lane), reset_less=True)
+        best_index = Signal(self._search.code.k, reset_less=True)
+        beats_held, beats_best, replaced = (Signal(name=n) for n in ("vs_held", "vs_best", "replaced"))
+        replacing = first | Mux(replaced, beats_held, beats_best)
+        m.d.sync += [held.eq(score), held_lane.eq(lane), replaced.eq(replacing)]
+        m.d.sync += [beats_held.eq(less(score, held)), beats_best.eq(less(score, best_score))]
+        with m.If(replacing):
+            m.d.sync += [best_score.eq(held), best_index.eq(Cat(held_lane, step))]
         return best_index, best_score, finished
 
     def _queue_results(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from amaranth import Cat, Mux
+from amaranth import Cat, Mux, Value
 
 from cosetshape_hdl.dataflow import Node, balanced
 
@@ -27,9 +27,14 @@ class LaneScores:
     base: int
 
 
+def less(a: Value, b: Value) -> Value:
+    """a < b as the sign of a difference, which maps to a shorter carry chain than `<` does."""
+    return (a - b)[-1]
+
+
 def _better(low: Contender, high: Contender) -> Contender:
     # Strictly less: a tie stays with the lower lanes.
-    wins = Node("high_wins", 1, lambda a, b: b < a, low.score, high.score, registered=True)
+    wins = Node("high_wins", 1, less, high.score, low.score, registered=True)
     score = Node("best_score", low.score.shape, Mux, wins, high.score, low.score, registered=True)
     if low.lane is None or high.lane is None:
         return Contender(score, wins)

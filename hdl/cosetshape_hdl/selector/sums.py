@@ -71,8 +71,11 @@ class Adders:
 
         def compute(left: Value, right: Value) -> Value:
             left, right = a.in_units(left, unit), b.in_units(right, unit)
+            if subtract and carry:
+                # A borrow from one more low bit is cheaper than inverting a whole operand.
+                return (Cat(0, left).as_signed() - Cat(1, right).as_signed()) >> 1
             if subtract:
-                return left + ~right if carry else left - right
+                return left - right
             return left + right + 1 if carry else left + right
 
         if (a, b, subtract) not in self._built:

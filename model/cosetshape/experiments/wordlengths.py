@@ -142,7 +142,7 @@ class WordLengthSearch:
             if loss := self._loss(scheme, self._fer, self._errors, reference):
                 designs.append(Design(scheme, loss))
         designs.sort(key=lambda each: (each.memory_bits, each.loss.value))
-        rejected = []
+        rejected: list[Design] = []
         for design in [each for each in designs if self._within(each.loss)][:_FLOOR_CHECKS]:
             checked = self._check_floor(design, reference)
             if self._has_no_floor(checked):
@@ -202,9 +202,8 @@ class WordLengthSearch:
         )
 
     def _has_no_floor(self, design: Design) -> bool:
-        """One decade lower, the loss must not be measurably over the limit."""
-        loss = design.floor_loss
-        return loss is not None and loss.value - loss.margin <= self._max_loss
+        """One decade lower, the measured loss must still be within the limit."""
+        return design.floor_loss is not None and design.floor_loss.value <= self._max_loss
 
     def _narrow_samples(self, design: Design, reference: Decibels) -> Design:
         """Take the narrowest sample format with which the design still passes both checks."""

@@ -1,7 +1,9 @@
 import sys
+from collections import deque
 from pathlib import Path
 
 import numpy as np
+from amaranth.sim import Simulator
 from scipy.stats import fisher_exact
 
 import cosetshape as cs
@@ -35,3 +37,33 @@ def same_rate(errors, frames, other_errors, other_frames):
 
 def folder_bytes(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def run_at_full_rate(core, items):
+    """In Amaranth's simulator: the output beats, and the cycle on which each item's began."""
+    waiting = deque(beat for item in items for beat in item.inputs)
+    firsts = [number == 0 for item in items for number in range(len(item.outputs))]
+    outputs, starts = [], []
+
+    async def bench(ctx):
+        ctx.set(core.o.ready, 1)
+        for cycle in range(core.latency + (len(items) + 1) * core.cycles_per_item):
+            ctx.set(core.i.valid, bool(waiting))
+            if waiting:
+                ctx.set(core.i.payload, waiting[0])
+            *_, ready, valid, out = await ctx.tick().sample(
+                core.i.ready, core.o.valid, core.o.payload
+            )
+            if ready and waiting:
+                waiting.popleft()
+            if valid:
+                starts.extend([cycle] * firsts[len(outputs)])
+                outputs.append({name: out[name] for name in core.output_fields})
+            if len(outputs) == len(firsts):
+                return
+
+    simulator = Simulator(core)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return outputs, starts

@@ -16,6 +16,7 @@ from cosetshape_cli.options import (
     SchemeName,
     Seed,
     Snr,
+    Symbols,
     open_scheme,
 )
 from cosetshape_cli.output import MISMATCH, note, print_json, progress_bar
@@ -31,6 +32,8 @@ def _print_report(report: "Report", item: str, replay: str) -> None:
         print(f"waves: {report.waves}")
     elif not report.passed:
         print(f"replay with waves: {replay}")
+    for situation, (met, cases) in report.coverage.items():
+        print(f"covered {met:5} of {cases:<6} {situation}")
     if report.latency is not None:
         print(f"latency {report.latency} cycles, a {item} every {report.cycles_per_item:g} cycles")
     counts = f"{report.checked} {item}s compared, {report.mismatches} mismatches"
@@ -43,6 +46,7 @@ def cosim(
     kind: CoreName = "selector",
     lanes: Lanes = None,
     arch: Arch = None,
+    symbols: Symbols = None,
     sim: Annotated[str, Option(metavar="NAME", help="verilator or icarus.")] = "verilator",
     vectors: Annotated[
         Path | None, Option(metavar="DIR", help="A vector set.", show_default="a new, directed one")
@@ -55,6 +59,9 @@ def cosim(
     waves: Annotated[
         bool, Option("--waves", help="Record waves, up to the first mismatch.")
     ] = False,
+    netlist: Annotated[
+        bool, Option("--netlist", help="Simulate the synthesized ECP5 netlist.")
+    ] = False,
     out: Annotated[Path, Option(metavar="DIR", help="Where runs keep their files.")] = BUILD
     / "cosim",
     overrides: Overrides = None,
@@ -63,13 +70,14 @@ def cosim(
     """Prove a core equal to the model in a Verilog simulator."""
     from cosetshape import InputError, read_vectors, write_vectors
     from cosetshape.files import locked
-    from cosetshape_cosim.runner import run_bench, standard_design, standard_job
+    from cosetshape_cosim.designs import standard_design
+    from cosetshape_cosim.runner import run_bench
     from cosetshape_cosim.simulators import require_simulator
     from cosetshape_cosim.stimulus import default_frames
     from cosetshape_hdl.catalog import make_core
     from cosetshape_hdl.export import export_core
 
-    core = make_core(kind, open_scheme(scheme, overrides), lanes, arch)
+    core = make_core(kind, open_scheme(scheme, overrides), lanes=lanes, arch=arch, symbols=symbols)
     require_simulator(sim)
     if vectors and (frames is not None or snr is not None):
         raise InputError(
@@ -85,19 +93,17 @@ def cosim(
             golden = write_vectors(
                 core.scheme, folder / "vectors", snr_db=snr, frames=count, seed=seed, directed=True
             )
-        job = standard_job(core, golden, seed, waves)
-        note(f"vectors  {golden.folder} ({len(job.items)} {core.item}s)")
+        note(f"vectors  {golden.folder}")
         verilog = export_core(core, folder)[0]
         note(f"verilog  {verilog}")
         bar.update(task, description=f"building with {sim}")
+        design = standard_design(core, verilog.read_text(), netlist)
+
+        def progress(compared: int, items: int) -> None:
+            bar.update(task, description=sim, completed=compared, total=items)
+
         report = run_bench(
-            core,
-            standard_design(core, verilog.read_text()),
-            job,
-            folder,
-            sim,
-            waves,
-            lambda done: bar.update(task, description=sim, completed=done, total=len(job.items)),
+            core, design, golden, folder, sim, waves=waves, seed=seed, progress=progress
         )
     replay = shlex.join(
         ["cosetshape", *(a for a in context.obj if a not in ("--waves", "--json")), "--waves"]

@@ -11,6 +11,7 @@ from cosetshape_cli.info import info
 from cosetshape_cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note
 from cosetshape_cli.plot import plot
 from cosetshape_cli.rtl import rtl
+from cosetshape_cli.synth import synth
 from cosetshape_cli.vectors import vectors
 from cosetshape_cli.wordlengths import wordlengths
 
@@ -21,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in info, vectors, rtl, cosim, fer, plot, wordlengths:
+for command in info, vectors, rtl, cosim, synth, fer, plot, wordlengths:
     app.command()(command)
 
 

@@ -25,13 +25,24 @@ Seed = Annotated[int, Option(help="Seed of all random choices.")]
 Snr = Annotated[
     float | None, Option(metavar="DB", help="Es/N0 in dB.", show_default="the design SNR")
 ]
-CoreName = Annotated[str, Option("--core", metavar="CORE", help="selector.")]
+CoreName = Annotated[
+    str, Option("--core", metavar="CORE", help="selector, transmitter or deshaper.")
+]
 Lanes = Annotated[
     int | None,
-    Option(help="Candidates a cycle, a power of two.", show_default="16; 64 above 12 shaping bits"),
+    Option(help="Candidates a cycle, a power of two.", show_default="by the core"),
 ]
 Arch = Annotated[
-    str | None, Option(metavar="NAME", help="Selector architecture: walsh.", show_default="walsh")
+    str | None,
+    Option(metavar="NAME", help="Selector architecture: walsh or direct.", show_default="walsh"),
+]
+Symbols = Annotated[
+    str | None,
+    Option(
+        metavar="FORMAT",
+        help="The transmitter's beats: iq or pam.",
+        show_default="iq; pam for BPSK",
+    ),
 ]
 WorkerCount = Annotated[
     int | None, Option("--workers", help="Local threads.", show_default="all cores")

@@ -13,6 +13,7 @@ from cosetshape_cli.options import (
     Lanes,
     Overrides,
     SchemeName,
+    Symbols,
     open_scheme,
 )
 from cosetshape_cli.output import print_json
@@ -23,6 +24,7 @@ def rtl(
     kind: CoreName = "selector",
     lanes: Lanes = None,
     arch: Arch = None,
+    symbols: Symbols = None,
     name: Annotated[
         str | None, Option(help="The top module's name.", show_default="from the configuration")
     ] = None,
@@ -30,11 +32,11 @@ def rtl(
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """Write a core as Verilog."""
+    """Write a core as Verilog, with a FuseSoC core file and a datasheet."""
     from cosetshape_hdl.catalog import make_core
     from cosetshape_hdl.export import export_core
 
-    core = make_core(kind, open_scheme(scheme, overrides), lanes, arch)
+    core = make_core(kind, open_scheme(scheme, overrides), lanes=lanes, arch=arch, symbols=symbols)
     files = export_core(core, out, name)
     if json:
         timing = {"latency": core.latency, "cycles_per_block": core.cycles_per_item}

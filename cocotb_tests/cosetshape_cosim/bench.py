@@ -19,6 +19,7 @@ from cosetshape_cosim.job import (
     Job,
     Outcome,
     load,
+    reset_moments,
     save,
 )
 from cosetshape_cosim.streams import Pace, Violation, always
@@ -88,6 +89,7 @@ class Bench:
         if harness.sink.stalling:
             self.outcome.saw("stalled holding", harness.in_flight)
             self.outcome.saw("stalled at", harness.cycle - harness.entered[-1])
+            self.outcome.saw("stalled beat", harness.scoreboard.next_place[1])
         if (now := time.monotonic()) > self._last_beat + 1:
             self._last_beat = now
             self._heartbeat.write_text(str(len(harness.scoreboard.compared)))
@@ -114,19 +116,20 @@ class Bench:
             return
         if latency != timing.latency:
             raise Violation(f"the latency is {latency} cycles, and {timing.latency} is promised")
-        if other := set(gaps) - {timing.cycles_per_item}:
+        if max(gaps) > timing.cycles_per_item:
             raise Violation(
-                f"results came {max(other)} cycles apart, and {timing.cycles_per_item} is promised"
+                f"results came {max(gaps)} cycles apart, and {timing.cycles_per_item} is promised"
             )
 
     async def _random_stalls(self) -> None:
         harness, timing, rng = self._harness, self._timing, self._harness.rng
         # Python is awake throughout a pause, so pauses stay short on a slow core.
         pause = min(3 * timing.cycles_per_item + 2, 400)
+        beats_in, beats_out = len(self._job.items[0].inputs), len(self._job.items[0].outputs)
         paces = [
             (_chance(rng, 0.5), _chance(rng, 0.5)),
-            (always, _bursts(rng, 2, pause)),
-            (_bursts(rng, 2, pause), always),
+            (always, _bursts(rng, 2 * beats_out, pause)),
+            (_bursts(rng, 2 * beats_in, pause), always),
             (_bursts(rng, pause, pause), _bursts(rng, pause, pause)),
             # AXI4-Stream lets a sink wait for valid, so valid must not wait for ready.
             (_chance(rng, 0.9), lambda: harness.sink.stalling),
@@ -139,6 +142,13 @@ class Bench:
         await self._fill()
         self._pace(always, _chance(rng, 0.7))
         await harness.drain()
+        # One result waits at the output while the next item passes through every stage behind it.
+        self._pace(always, _never)
+        for _ in range(2):
+            self._submit(1)
+            await harness.run(self._span)
+        self._pace(always, lambda: harness.sink.stalling)
+        await harness.drain()
 
     async def _fill(self) -> None:
         """Hold the output until the design has taken all that it can."""
@@ -148,7 +158,7 @@ class Bench:
 
     async def _resets(self) -> None:
         harness = self._harness
-        moments = reset_moments(self._span)
+        moments = reset_moments(self._timing)
         for turn, moment in enumerate([*moments, None]):
             if moment is None:
                 await self._fill()
@@ -166,12 +176,6 @@ class Bench:
             self._submit(2)
             await harness.drain()
         await harness.run(self._span)
-
-
-def reset_moments(span: int) -> list[int]:
-    """Cycles into a burst at which to reset: every one, or an even spread for a slow core."""
-    most = min(max(20_000 // span, 4), 96)
-    return sorted({1 + (span - 1) * step // (most - 1) for step in range(most)})
 
 
 @cocotb.test()

@@ -45,6 +45,6 @@ def describe(core: Core, item: Item, mismatch: Mismatch) -> str:
         expected, width = item.outputs[mismatch.beat][name], len(core.o.payload[name])
         verdict = "ok" if actual == expected else f"actual {show(name, actual, width)}"
         lines.append(f"  {name:8} expected {show(name, expected, width)}, {verdict}")
-    if cause := _selector_cause(core, item, mismatch):
+    if core.kind == "selector" and (cause := _selector_cause(core, item, mismatch)):
         lines.append(f"  {cause}")
     return "\n".join(lines)

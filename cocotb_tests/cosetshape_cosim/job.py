@@ -32,6 +32,13 @@ class Timing:
     exact: bool
 
 
+def reset_moments(timing: Timing) -> list[int]:
+    """Cycles into a burst at which to reset: every one, or an even spread for a slow core."""
+    span = timing.latency + timing.cycles_per_item
+    most = min(max(15_000 // span, 4), 96)
+    return sorted({1 + (span - 1) * step // (most - 1) for step in range(most)})
+
+
 @dataclass(frozen=True)
 class Job:
     ports: Ports

@@ -8,6 +8,8 @@ from pathlib import Path
 from cocotb_tools.check_results import get_results
 
 from cosetshape import InputError, VectorSet
+from cosetshape_cosim.coverage import Coverage, measure_coverage
+from cosetshape_cosim.designs import Design, standard_design
 from cosetshape_cosim.diagnosis import describe
 from cosetshape_cosim.job import (
     HEARTBEAT_FILE,
@@ -20,10 +22,9 @@ from cosetshape_cosim.job import (
     save,
 )
 from cosetshape_cosim.launch import LOG_FILE, RESULTS_FILE, launch
-from cosetshape_cosim.ports import Bits, Ports, StreamPorts
-from cosetshape_cosim.simulators import WAVES_FILES, BuildError, Design, build
+from cosetshape_cosim.simulators import WAVES_FILES, BuildError, build
 from cosetshape_cosim.stimulus import items_for
-from cosetshape_hdl import axi, to_verilog
+from cosetshape_hdl import to_verilog
 from cosetshape_hdl.core import Core
 
 RUN_FILES = {JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE, LOG_FILE, RESULTS_FILE, *WAVES_FILES.values()}
@@ -40,23 +41,11 @@ class Report:
     latency: int | None = None
     cycles_per_item: float | None = None
     waves: Path | None = None
-    coverage: dict[str, tuple[int, int]] = field(default_factory=dict)
+    coverage: Coverage = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:
         return not self.failures
-
-
-def standard_ports(core: Core) -> Ports:
-    """The ports of a core as it is exported."""
-
-    def stream(prefix: str, layout: object) -> StreamPorts:
-        fields = axi.fields_of(prefix, layout)
-        bits = {name: Bits(at.port, at.offset, at.width) for name, at in fields.items()}
-        return StreamPorts(f"{prefix}_tvalid", f"{prefix}_tready", bits)
-
-    inputs, outputs = core.i.payload.shape(), core.o.payload.shape()
-    return Ports(axi.CLOCK, axi.RESET, 0, stream(axi.SLAVE, inputs), stream(axi.MASTER, outputs))
 
 
 def _tail(text: str, lines: int = 15) -> str:
@@ -86,13 +75,17 @@ def _judge(core: Core, job: Job, folder: Path, trouble: str | None) -> tuple[Out
 def run_bench(
     core: Core,
     design: Design,
-    job: Job,
+    vectors: VectorSet,
     folder: Path,
     simulator: str,
+    *,
     waves: bool = False,
-    progress: Callable[[int], None] = lambda compared: None,
+    seed: int = 0,
+    progress: Callable[[int, int], None] = lambda compared, items: None,
 ) -> Report:
-    """Run a job on any design that stands for `core`. The files of the run go to `folder`."""
+    """Drive any design that stands for `core`. The files of the run go to `folder`."""
+    timing = Timing(core.latency, core.cycles_per_item, core.capacity, exact=design.timed)
+    job = Job(design.ports, items_for(core, vectors), timing, seed, stop_at_mismatch=waves)
     if not job.items:
         return Report([f"no {core.item} to compare"])
     try:
@@ -106,7 +99,14 @@ def run_bench(
         save(job, folder / JOB_FILE)
     except OSError as error:
         raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
-    trouble = launch(simulator, built, design.top, folder.resolve(), waves, progress)
+    trouble = launch(
+        simulator,
+        built,
+        design.top,
+        folder.resolve(),
+        waves,
+        lambda done: progress(done, len(job.items)),
+    )
     outcome, failures = _judge(core, job, folder, trouble)
     return Report(
         failures,
@@ -116,16 +116,8 @@ def run_bench(
         latency=outcome.latency,
         cycles_per_item=outcome.cycles_per_item,
         waves=folder / WAVES_FILES[simulator] if waves else None,
+        coverage=measure_coverage(core, vectors, job, outcome) if outcome.finished else {},
     )
-
-
-def standard_job(core: Core, vectors: VectorSet, seed: int = 0, waves: bool = False) -> Job:
-    timing = Timing(core.latency, core.cycles_per_item, core.capacity, exact=True)
-    return Job(standard_ports(core), items_for(core, vectors), timing, seed, stop_at_mismatch=waves)
-
-
-def standard_design(core: Core, verilog: str) -> Design:
-    return Design({f"{core.module_name}.v": verilog}, core.module_name, standard_ports(core).names)
 
 
 def cosimulate(
@@ -138,6 +130,5 @@ def cosimulate(
     seed: int = 0,
 ) -> Report:
     """Drive a core's Verilog from a vector set. `seed` decides the stalls."""
-    job = standard_job(core, vectors, seed, waves)
     design = standard_design(core, to_verilog(core))
-    return run_bench(core, design, job, Path(folder), simulator, waves)
+    return run_bench(core, design, vectors, Path(folder), simulator, waves=waves, seed=seed)

@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib import metadata, util
 from pathlib import Path
 
@@ -14,6 +13,7 @@ import cocotb_tools.config
 
 from cosetshape import InputError, MissingToolError
 from cosetshape.files import cache_folder, locked
+from cosetshape_cosim.designs import Design
 
 SIMULATORS = ("verilator", "icarus")
 # cocotb has Icarus write FST. Verilator would need lz4's headers for that.
@@ -31,15 +31,6 @@ _NEEDS = {"verilator": ("make", "g++", "perl"), "icarus": ("iverilog", "vvp")}
 
 class BuildError(RuntimeError):
     """The simulator refused the design. The message holds what it printed."""
-
-
-@dataclass(frozen=True)
-class Design:
-    """Verilog text by file name, in compile order, and the ports that the bench touches."""
-
-    sources: dict[str, str]
-    top: str
-    ports: tuple[str, ...]
 
 
 def require_simulator(simulator: str) -> None:
@@ -98,7 +89,7 @@ def _build_verilator(design: Design, folder: Path, waves: bool) -> None:
             f"Verilator cannot build in {cache_folder()}, which has a space in it; "
             "set COSETSHAPE_CACHE to another folder"
         )
-    public = [f'public_flat_rw -module "{design.top}" -var "{port}"' for port in design.ports]
+    public = [f'public_flat_rw -module "{design.top}" -var "{port}"' for port in design.ports.names]
     (folder / "ports.vlt").write_text("\n".join(["`verilator_config", *public, ""]))
     libraries = folder / "cocotb_libs.link"
     root = str(folder / "verilator.link")

@@ -1,16 +1,23 @@
 """From a vector set to the beats that a core takes and must give."""
 
-from cosetshape import InputError, VectorSet
-from cosetshape_cosim.job import Item
-from cosetshape_hdl.core import Core
+from collections.abc import Iterator
 
-_CYCLE_BUDGET, _MOST_ITEMS = 150_000, 1200
+import numpy as np
+
+from cosetshape import InputError, VectorSet
+from cosetshape.arrays import bits_to_words
+from cosetshape_cosim.job import Item
+from cosetshape_cosim.ports import Beat
+from cosetshape_hdl import Transmitter
+from cosetshape_hdl.core import BYTE, Core, beats
+
+_CYCLE_BUDGET = {"block": 150_000, "frame": 20_000}
+_MOST_ITEMS = 1200
 _SELECTOR_FIELDS = {"data": "out", "index": "index", "energy": "energy"}
 
 
-def _selector_items(vectors: VectorSet) -> list[Item]:
+def _selector_items(vectors: VectorSet) -> Iterator[Item]:
     per_frame = vectors.tap("selector_in")["per_frame"]
-    items = []
     for prefix in "selector", "probe":
         if f"{prefix}_in" not in vectors.manifest["taps"]:
             continue
@@ -23,8 +30,39 @@ def _selector_items(vectors: VectorSet) -> list[Item]:
                 frame, place = divmod(number, per_frame)
                 label = f"block {number} (frame {frame}, {vectors.kinds[frame]}; its block {place})"
             expected = {field: words[number] for field, words in outputs.items()}
-            items.append(Item(label, [{"data": word}], [expected]))
-    return items
+            yield Item(label, [{"data": word}], [expected])
+
+
+def byte_beats(word: int, bits: int, padding: int = 0) -> list[Beat]:
+    """A bit vector, lowest byte first. Input padding is set so that a core must ignore it."""
+    size = beats(bits)
+    padded = (word | padding << bits) & (1 << size * BYTE) - 1
+    return [{"data": byte} for byte in padded.to_bytes(size, "little")]
+
+
+def framed(output: list[Beat]) -> list[Beat]:
+    return [{**beat, "last": int(number == len(output))} for number, beat in enumerate(output, 1)]
+
+
+def frame_label(vectors: VectorSet, frame: int) -> str:
+    return f"frame {frame} ({vectors.kinds[frame]})"
+
+
+def _transmitter_items(core: Transmitter, vectors: VectorSet) -> Iterator[Item]:
+    points = np.array(vectors.words("symbols"), np.int8).reshape(vectors.frames, -1)
+    words = points.view(f"<u{core.per_beat}").tolist()
+    for frame, message in enumerate(vectors.words("message")):
+        outputs = framed([{"data": word} for word in words[frame]])
+        yield Item(frame_label(vectors, frame), byte_beats(message, core.scheme.k, frame), outputs)
+
+
+def _deshaper_items(vectors: VectorSet) -> Iterator[Item]:
+    scheme = vectors.scheme
+    decisions = np.array(vectors.words("posterior")).reshape(vectors.frames, -1) < 0
+    words = bits_to_words(decisions[:, scheme.code.information_positions])
+    for frame, (word, message) in enumerate(zip(words, vectors.words("decoded"), strict=True)):
+        inputs = byte_beats(word, scheme.code.k, frame)
+        yield Item(frame_label(vectors, frame), inputs, framed(byte_beats(message, scheme.k)))
 
 
 def items_for(core: Core, vectors: VectorSet) -> list[Item]:
@@ -36,10 +74,12 @@ def items_for(core: Core, vectors: VectorSet) -> list[Item]:
                 f"{vectors.folder} was written with {key} = {theirs.get(key)!r}, "
                 f"and {core.scheme.name} has {ours.get(key)!r}"
             )
-    return _selector_items(vectors)
+    if isinstance(core, Transmitter):
+        return list(_transmitter_items(core, vectors))
+    return list(_selector_items(vectors) if core.kind == "selector" else _deshaper_items(vectors))
 
 
 def default_frames(core: Core) -> int:
     """Random frames for a run of moderate length, however slow the core is."""
-    items = min(_CYCLE_BUDGET // core.cycles_per_item, _MOST_ITEMS)
+    items = min(_CYCLE_BUDGET[core.item] // core.cycles_per_item, _MOST_ITEMS)
     return max(items // (core.scheme.blocks if core.item == "block" else 1), 1)

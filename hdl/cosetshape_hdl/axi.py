@@ -6,7 +6,7 @@ from typing import Any
 from amaranth import ClockDomain, Module, Signal
 from amaranth.lib import data, wiring
 
-from cosetshape_hdl.core import Core
+from cosetshape_hdl.core import BYTE, Core
 
 CLOCK, RESET = "aclk", "aresetn"
 SLAVE, MASTER = "s_axis", "m_axis"
@@ -33,11 +33,15 @@ def fields_of(prefix: str, layout: data.StructLayout) -> dict[str, Field]:
     return fields
 
 
-def _stream_ports(prefix: str, fields: dict[str, Field], forward: Any, back: Any) -> dict[str, Any]:
+def port_widths(fields: dict[str, Field]) -> dict[str, int]:
     widths = {field.port: field.offset + field.width for field in fields.values()}
-    widths[f"{prefix}_tdata"] += -widths[f"{prefix}_tdata"] % 8
+    widths[fields["data"].port] += -fields["data"].width % BYTE
+    return widths
+
+
+def _stream_ports(prefix: str, fields: dict[str, Field], forward: Any, back: Any) -> dict[str, Any]:
     return {
-        **{port: forward(width) for port, width in widths.items()},
+        **{port: forward(width) for port, width in port_widths(fields).items()},
         f"{prefix}_tvalid": forward(1),
         f"{prefix}_tready": back(1),
     }

@@ -1,14 +1,24 @@
 # amaranth: UnusedElaboratable=no
 """The cores by name."""
 
+from inspect import signature
+from typing import Any
+
 from cosetshape import InputError, Scheme
 from cosetshape_hdl.core import Core
+from cosetshape_hdl.deshaper import Deshaper
 from cosetshape_hdl.selector.core import Selector
+from cosetshape_hdl.transmitter.core import Transmitter
 
-CORES = ("selector",)
+CORES = {core.kind: core for core in (Selector, Transmitter, Deshaper)}
 
 
-def make_core(kind: str, scheme: Scheme, lanes: int | None, arch: str | None) -> Core:
-    if kind not in CORES:
+def make_core(kind: str, scheme: Scheme, **options: Any) -> Core:
+    """Options that are None take the core's default. One that the core lacks is refused."""
+    core = CORES.get(kind.lower())
+    if core is None:
         raise InputError(f"core = {kind!r}; allowed: {', '.join(CORES)}")
-    return Selector(scheme, lanes=lanes, arch=arch or "walsh")
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given.keys() - signature(core.__init__).parameters.keys():
+        raise InputError(f"--{name} does not apply to the {core.kind}")
+    return core(scheme, **given)

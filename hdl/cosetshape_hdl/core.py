@@ -1,10 +1,28 @@
 """What every core has: one stream in, one stream out, and stated timing."""
 
+import hashlib
 from typing import ClassVar
 
 from amaranth.lib import data, stream, wiring
 
 from cosetshape import Scheme
+
+BYTE = 8
+
+Fields = dict[str, tuple[int, str]]
+"""The width and the meaning of each field of a stream."""
+
+
+def _stream(fields: Fields) -> stream.Signature:
+    return stream.Signature(data.StructLayout({name: width for name, (width, _) in fields.items()}))
+
+
+def short_digest(content: object) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:8]
+
+
+def beats(bits: int, width: int = BYTE) -> int:
+    return -(-bits // width)
 
 
 class Core(wiring.Component):
@@ -14,32 +32,46 @@ class Core(wiring.Component):
     """
 
     kind: ClassVar[str]
-    item: ClassVar[str]
+    item: ClassVar[str] = "frame"
     """What the core works on: "block" or "frame"."""
-    depends_on: ClassVar[tuple[str, ...]]
+    depends_on: ClassVar[tuple[str, ...]] = ("code.", "modulation.", "shaping.")
     """The settings that shape the core's outputs, as key prefixes."""
 
-    def __init__(
-        self, scheme: Scheme, inputs: data.StructLayout, outputs: data.StructLayout
-    ) -> None:
-        self.scheme = scheme
-        super().__init__(
-            {"i": wiring.In(stream.Signature(inputs)), "o": wiring.Out(stream.Signature(outputs))}
-        )
+    def __init__(self, scheme: Scheme, inputs: Fields, outputs: Fields) -> None:
+        self.scheme, self.input_fields, self.output_fields = scheme, inputs, outputs
+        super().__init__({"i": wiring.In(_stream(inputs)), "o": wiring.Out(_stream(outputs))})
 
     @property
     def module_name(self) -> str:
         """A Verilog name that differs whenever the hardware does."""
-        raise NotImplementedError
+        scheme, shaping = self.scheme, self.scheme.shaping
+        parts = ["cosetshape", self.kind]
+        if "code." in self.depends_on:
+            parts.append(scheme.code.name.replace("-", "", 1).replace("-", "r").replace("/", ""))
+        if shaping:
+            custom = f"code{short_digest((shaping.n, shaping.rows))}"
+            parts.append(custom if shaping.name == "custom" else shaping.name.lower())
+        parts.append(f"pam{1 << scheme.pam.planes}" + "_msb" * scheme.pam.msb_first)
+        return "_".join([*parts, *self._variant])
+
+    @property
+    def _variant(self) -> list[str]:
+        """The parts of the module's name that tell it from other cores of its scheme."""
+        return []
+
+    @property
+    def message_bits(self) -> int:
+        """The message bits that one item carries."""
+        return self.scheme.k
 
     @property
     def latency(self) -> int:
-        """Clock edges from an item's first beat in to its first beat out."""
+        """Clock edges from an item's first beat in to its first beat out, in an idle core."""
         raise NotImplementedError
 
     @property
     def cycles_per_item(self) -> int:
-        """Clock edges from one item's first beat out to the next one's."""
+        """The most clock edges from one item's first beat out to the next one's."""
         raise NotImplementedError
 
     @property

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from operator import xor
 from typing import TypeVar
 
-from amaranth import Const, Module, Shape, Signal, Value
+from amaranth import Const, Module, Mux, Shape, Signal, Value
 
 T = TypeVar("T")
 
@@ -71,3 +71,17 @@ def parity(word: Value, mask: int) -> Value:
     """The XOR of the bits of `word` that `mask` names."""
     bits = [word[bit] for bit in range(mask.bit_length()) if mask >> bit & 1]
     return balanced(xor, bits) if bits else Const(0, 1)
+
+
+def choose(m: Module, index: Value, options: list[Value]) -> Value:
+    """options[index] as a tree of multiplexers. An index past the end gives some option."""
+    level = options
+    for bit in range((len(options) - 1).bit_length()):
+        pairs = list(zip(level[::2], level[1::2], strict=False))
+        chosen = [Signal(len(low), name="chosen") for low, _ in pairs]
+        m.d.comb += [
+            out.eq(Mux(index[bit], high, low))
+            for out, (low, high) in zip(chosen, pairs, strict=True)
+        ]
+        level = chosen + level[2 * len(pairs) :]
+    return level[0]

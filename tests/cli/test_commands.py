@@ -67,6 +67,12 @@ def test_rtl_keeps_a_users_file(cli):
         ("rtl M3 --lanes 3", "lanes = 3; allowed: a power of two"),
         ("rtl M3 --core encoder", "core = 'encoder'; allowed: selector"),
         ("rtl M3 --arch fast", "arch = 'fast'; allowed: walsh"),
+        (
+            "rtl M5 --lanes 262144",
+            "logic cells with arch walsh; allowed: 200,000 cells, so at most 1024",
+        ),
+        ("rtl M3 --core deshaper --lanes 4", "--lanes does not apply to the deshaper"),
+        ("rtl M1 --core transmitter --set modulation.qam=2 --symbols iq", "allowed for M1: pam"),
         ("rtl M3 --name a;b", "name = 'a;b'; allowed"),
         ("cosim M3 --sim vcs", "sim = 'vcs'; allowed: verilator, icarus"),
         ("cosim M3 --vectors nowhere", "not a vector set"),

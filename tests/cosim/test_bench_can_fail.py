@@ -1,13 +1,11 @@
 # amaranth: UnusedElaboratable=no
 """Each way in which a run can go wrong must end as a failure that names it."""
 
-from dataclasses import replace
-
 import pytest
 
 import cosetshape as cs
-from cosetshape_cosim import cosimulate, launch, simulators
-from cosetshape_cosim.runner import run_bench, standard_design, standard_job
+from cosetshape_cosim import cosimulate, launch, runner, simulators
+from cosetshape_cosim.designs import standard_design
 from cosetshape_hdl import Selector, to_verilog
 from helpers import small_scheme
 
@@ -49,10 +47,10 @@ def core():
 
 @pytest.fixture
 def run(core, vectors, tmp_path, icarus):
-    def with_faults(job=None, **faults):
+    def with_faults(**faults):
         shell = SHELL.format(top=core.module_name, **TRANSPARENT | faults)
         design = standard_design(core, to_verilog(core, "inner") + shell)
-        return run_bench(core, design, job or standard_job(core, vectors), tmp_path, icarus)
+        return runner.run_bench(core, design, vectors, tmp_path, icarus)
 
     return with_faults
 
@@ -97,14 +95,15 @@ def test_a_simulator_stuck_in_one_instant_is_killed(run, monkeypatch):
     assert "the simulator hangs" in report.failures[0]
 
 
-def test_a_wrong_latency_fails(run, core, vectors):
-    job = standard_job(core, vectors)
-    report = run(replace(job, timing=replace(job.timing, latency=core.latency + 1)))
-    assert f"the latency is {core.latency} cycles" in report.failures[0]
+def test_a_wrong_latency_fails(run, core, monkeypatch):
+    true_latency = core.latency
+    monkeypatch.setattr(Selector, "latency", true_latency + 1)
+    assert f"the latency is {true_latency} cycles" in run().failures[0]
 
 
-def test_nothing_to_compare_fails(run, core, vectors):
-    assert not run(replace(standard_job(core, vectors), items=[])).passed
+def test_nothing_to_compare_fails(run, monkeypatch):
+    monkeypatch.setattr(runner, "items_for", lambda core, vectors: [])
+    assert not run().passed
 
 
 def test_the_users_cocotb_filter_cannot_skip_the_bench(run, monkeypatch):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import cosetshape as cs
 from cosetshape_hdl import export
 from helpers import ROOT
 
@@ -17,8 +18,8 @@ def corrupted(monkeypatch):
 
     def corrupt(*arguments):
         text = honest(*arguments)
-        assert text.count("< $signed(best_score)") == 1
-        return text.replace("< $signed(best_score)", "<= $signed(best_score)")
+        assert text.count("- $signed(best);") == 1
+        return text.replace("- $signed(best);", "- $signed(best) - 1;")
 
     monkeypatch.setattr(export, "to_verilog", corrupt)
 
@@ -32,6 +33,56 @@ def test_m3_passes(cli, need, simulator):
     assert report["checked"] >= 1000
     assert report["cycles"] >= 32 * report["checked"]
     assert report["cycles_per_item"] == 32
+    assert len(report["coverage"]) == 6
+    assert all(met == cases for met, cases in report["coverage"].values())
+
+
+@pytest.mark.parametrize(("core", "cycles"), [("transmitter", 108), ("deshaper", 62)])
+def test_m3_frame_cores_pass_at_one_qam_symbol_a_clock_or_better(cli, core, cycles):
+    report = cli("cosim M3 --json --core", core).json
+    assert (report["passed"], report["cycles_per_item"]) == (True, cycles)
+    assert all(met == cases for met, cases in report["coverage"].values())
+
+
+def test_coverage_shows_what_a_small_set_misses(cli, icarus):
+    met, cases = cli("cosim M3 --json --sim icarus --vectors", M3_SET).json["coverage"][
+        "indices that won"
+    ]
+    assert (met, cases) == (len(set(cs.read_vectors(M3_SET).words("selector_index"))), 512)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--lanes 4 --sim icarus --frames 5 --set shaping.code={generators=[1,3,7,13,15,5],circulant=4}",
+        pytest.param("--lanes 16", marks=pytest.mark.evidence),
+    ],
+)
+def test_the_synthesized_netlist_passes(cli, icarus, options):
+    assert cli(f"cosim M3 --json --netlist {options}").json["passed"]
+
+
+@pytest.mark.evidence
+@pytest.mark.parametrize(
+    "options",
+    [
+        "M3 --lanes 1 --frames 20",
+        "M3 --lanes 512",
+        "M3 --lanes 512 --arch direct",
+        "M5 --lanes 256",
+        "M4 --core transmitter --symbols pam --frames 5",
+        "M5 --core transmitter --lanes 256 --vectors " + str(ROOT / "vectors" / "M5"),
+        "M5 --core deshaper",
+        "M2 --core transmitter --sim icarus --frames 5",
+        *(
+            f"M4 --set code.name=wifi-1944-5/6 --set modulation.qam=256 --set shaping.code={code}"
+            f" --lanes 32 --frames 1 --arch {arch}"
+            for code, arch in [("QC3", "direct"), ("QC4", "walsh")]
+        ),
+    ],
+)
+def test_large_configurations(cli, options):
+    assert cli(f"cosim --json {options}").json["passed"]
 
 
 @pytest.mark.usefixtures("corrupted")

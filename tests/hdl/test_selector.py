@@ -1,14 +1,15 @@
 # amaranth: UnusedElaboratable=no
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
 from cosetshape.arrays import bits_to_words
+from cosetshape_cosim.job import Item
 from cosetshape_hdl import Selector, to_verilog
 from cosetshape_hdl.selector.core import ARCHITECTURES
+from helpers import run_at_full_rate
 
 
 def assert_matches_model(scheme, lanes, arch, count, seed=0):
@@ -16,30 +17,14 @@ def assert_matches_model(scheme, lanes, arch, count, seed=0):
     core = Selector(scheme, lanes=lanes, arch=arch)
     blocks = np.random.default_rng(seed).integers(0, 2, (count, scheme.shaping.n), dtype=np.uint8)
     blocks[0], blocks[-1] = 0, 1
-    waiting, entered, results = bits_to_words(blocks), [], []
-
-    async def bench(ctx):
-        ctx.set(core.o.ready, 1)
-        for cycle in range(core.latency + count * core.cycles_per_item):
-            ctx.set(core.i.valid, bool(waiting))
-            ctx.set(core.i.payload.data, waiting[0] if waiting else 0)
-            *_, ready, valid, out = await ctx.tick().sample(
-                core.i.ready, core.o.valid, core.o.payload
-            )
-            if ready and waiting:
-                waiting.pop(0)
-                entered.append(cycle)
-            if valid:
-                results.append((cycle - core.latency, out.index, out.energy, out.data))
-
-    simulator = Simulator(core)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(bench)
-    simulator.run()
-    expected = cs.select(scheme, blocks)
-    assert entered == [number * 2**scheme.shaping.k // lanes for number in range(count)]
-    assert results == list(
-        zip(entered, expected.index, expected.energy, bits_to_words(expected.shaped), strict=True)
+    chosen = cs.select(scheme, blocks)
+    results = zip(bits_to_words(chosen.shaped), chosen.index, chosen.energy, strict=True)
+    expected = [dict(zip(core.output_fields, result, strict=True)) for result in results]
+    items = [Item("", [{"data": word}], [{}]) for word in bits_to_words(blocks)]
+    spacing = 2**scheme.shaping.k // lanes
+    assert run_at_full_rate(core, items) == (
+        expected,
+        [core.latency + n * spacing for n in range(count)],
     )
 
 
@@ -69,6 +54,14 @@ def test_any_code_with_any_lane_count(qam, order, circulant, arch, data):
 def test_qc1(qam, lanes, arch):
     scheme = cs.load_scheme("M3", {"code.name": "wifi-648-5/6", "modulation.qam": qam})
     assert_matches_model(scheme, lanes, arch, 10)
+
+
+@pytest.mark.evidence
+@pytest.mark.parametrize("arch", ARCHITECTURES)
+@pytest.mark.parametrize(("code", "qam"), [("QC2", 64), ("QC3", 256), ("QC4", 256), ("QC4", 16)])
+def test_the_larger_codes(code, qam, arch):
+    overrides = {"code.name": "wifi-1944-5/6", "modulation.qam": qam, "shaping.code": code}
+    assert_matches_model(cs.load_scheme("M4", overrides), 16, arch, 3)
 
 
 @pytest.mark.parametrize("lanes", [0, 3, -4, 1024, 16.0])

@@ -1,20 +1,23 @@
 """The selector's control: it steps through the candidates, keeps the best and queues results."""
 
-import hashlib
 from collections.abc import Callable
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, memory
+from amaranth.lib import memory
 
 from cosetshape import InputError, Scheme
 from cosetshape.shaping.walsh import CosetSearch
 from cosetshape_hdl.core import Core
 from cosetshape_hdl.dataflow import Dataflow, Node, parity, source
-from cosetshape_hdl.selector.minimum import ENERGY_STEP, LaneScores, best_lane, less
 from cosetshape_hdl.selector.direct import direct_scores
+from cosetshape_hdl.selector.minimum import ENERGY_STEP, LaneScores, best_lane, less
+from cosetshape_hdl.selector.size import require_buildable
 from cosetshape_hdl.selector.walsh import walsh_scores
 
-ARCHITECTURES: dict[str, Callable[[CosetSearch, Node, int], LaneScores]] = {"walsh": walsh_scores, "direct": direct_scores}
+ARCHITECTURES: dict[str, Callable[[CosetSearch, Node, int], LaneScores]] = {
+    "walsh": walsh_scores,
+    "direct": direct_scores,
+}
 
 
 def default_lanes(search: CosetSearch) -> int:
@@ -54,22 +57,27 @@ class Selector(Core):
             raise InputError(f"arch = {arch!r}; allowed: {', '.join(ARCHITECTURES)}")
         if type(lanes) is not int or not 1 <= lanes <= candidates or lanes & (lanes - 1):
             raise InputError(f"lanes = {lanes!r}; allowed: a power of two from 1 to {candidates}")
+        require_buildable(search, lanes, arch)
         self._block = source("block", search.code.n)
         self._scores = ARCHITECTURES[arch](search, self._block, lanes)
         self._best = best_lane(self._scores)
-        outputs = {"data": search.code.n, "index": search.code.k, "energy": search.energy_bits}
         super().__init__(
-            scheme, data.StructLayout({"data": search.code.n}), data.StructLayout(outputs)
+            scheme,
+            {"data": (search.code.n, "A block; any word is accepted")},
+            {
+                "data": (search.code.n, "The least-energy member of its coset"),
+                "index": (search.code.k, "That member's index, the lowest of a tie"),
+                "energy": (search.energy_bits, "Its sum of squared amplitudes"),
+            },
         )
 
     @property
-    def module_name(self) -> str:
-        code, pam = self._search.code, self._search.pam
-        label = code.name.lower()
-        if label == "custom":
-            label = "code" + hashlib.sha256(repr((code.n, code.rows)).encode()).hexdigest()[:8]
-        order = "_msb" if pam.msb_first else ""
-        return f"cosetshape_selector_{label}_pam{1 << pam.planes}{order}_{self.arch}_x{self.lanes}"
+    def _variant(self) -> list[str]:
+        return [self.arch, f"x{self.lanes}"]
+
+    @property
+    def message_bits(self) -> int:
+        return len(self._search.code.message_columns)
 
     @property
     def cycles_per_item(self) -> int:
@@ -131,10 +139,14 @@ class Selector(Core):
 
         # A score is compared a cycle ahead, with the best and with the score that may yet replace
         # it, so no carry chain lies in the loop. Strictly less: a tie stays with the earlier step.
-        held, best_score = (Signal(score.shape(), name=n, reset_less=True) for n in ("held", "best"))
+        held, best_score = (
+            Signal(score.shape(), name=n, reset_less=True) for n in ("held", "best")
+        )
         held_lane = Signal(len(lane), reset_less=True)
         best_index = Signal(self._search.code.k, reset_less=True)
-        beats_held, beats_best, replaced = (Signal(name=n) for n in ("vs_held", "vs_best", "replaced"))
+        beats_held, beats_best, replaced = (
+            Signal(name=n) for n in ("vs_held", "vs_best", "replaced")
+        )
         replacing = first | Mux(replaced, beats_held, beats_best)
         m.d.sync += [held.eq(score), held_lane.eq(lane), replaced.eq(replacing)]
         m.d.sync += [beats_held.eq(less(score, held)), beats_best.eq(less(score, best_score))]

@@ -51,7 +51,9 @@ def direct_scores(search: CosetSearch, block: Node, lanes: int) -> LaneScores:
 
     def score(lane: int) -> Node:
         flipped = [(column & lane).bit_count() & 1 for column in search.code.columns]
-        leaves = (looked_up(bits, sum(flipped[b] << i for i, b in enumerate(bits))) for bits in groups)
+        leaves = (
+            looked_up(bits, sum(flipped[b] << i for i, b in enumerate(bits))) for bits in groups
+        )
         return balanced(added, leaves)[0]
 
     return LaneScores([Contender(score(lane)) for lane in range(lanes)], base=search.symbols)

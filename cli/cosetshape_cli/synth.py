@@ -1,0 +1,58 @@
+"""cosetshape synth"""
+
+from typing import Annotated
+
+from typer import Option
+
+from cosetshape_cli.options import (
+    Arch,
+    CoreName,
+    Json,
+    Lanes,
+    Overrides,
+    SchemeName,
+    Symbols,
+    open_scheme,
+)
+from cosetshape_cli.output import print_facts, print_json, progress_bar
+
+
+def synth(
+    scheme: SchemeName,
+    kind: CoreName = "selector",
+    lanes: Lanes = None,
+    arch: Arch = None,
+    symbols: Symbols = None,
+    seed: Annotated[int, Option(help="Seed of the placer.")] = 1,
+    overrides: Overrides = None,
+    json: Json = False,
+) -> None:
+    """Place and route a core on an ECP5-45k, and report its area and speed."""
+    from cosetshape.randomness import require_count
+    from cosetshape_hdl import to_verilog
+    from cosetshape_hdl.catalog import make_core
+    from cosetshape_hdl.synthesis import place
+
+    core = make_core(kind, open_scheme(scheme, overrides), lanes=lanes, arch=arch, symbols=symbols)
+    require_count(seed, "seed", 1, 2**31 - 1)
+    with progress_bar() as bar:
+        bar.add_task(f"Yosys and nextpnr on {core.module_name}", total=None)
+        placed = place(to_verilog(core), core.module_name, seed)
+    rate = placed.fmax_mhz * core.message_bits / core.cycles_per_item
+    if json:
+        timing = {"latency": core.latency, "cycles_per_block": core.cycles_per_item}
+        figures = {**vars(placed), "ram_bits": placed.ram_bits, **timing, "mbit_per_s": rate}
+        print_json({"module": core.module_name, **figures})
+        return
+    print_facts(
+        {
+            "module": core.module_name,
+            "logic cells": placed.logic_cells,
+            "flip-flops": placed.flip_flops,
+            "RAM": f"{placed.block_rams} block RAMs, {placed.lut_rams} LUT RAMs, {placed.ram_bits} bits",
+            "Fmax": f"{placed.fmax_mhz:.1f} MHz",
+            "latency": f"{core.latency} cycles",
+            "throughput": f"a {core.item} every {core.cycles_per_item} cycles, {rate:.1f} message Mbit/s",
+            "log": placed.log,
+        }
+    )

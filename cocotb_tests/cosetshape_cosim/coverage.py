@@ -1,0 +1,70 @@
+"""Functional coverage: which of the situations that matter a run really met."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cosetshape import VectorSet
+from cosetshape_cosim.job import Job, Outcome, reset_moments
+from cosetshape_hdl import Selector, Transmitter
+from cosetshape_hdl.core import Core
+
+Coverage = dict[str, tuple[int, int]]
+"""For each kind of situation, how many of its cases were met, and how many there are."""
+
+_MOST_PHASES = 32
+
+
+def _share(seen: Iterable[int], cases: Iterable[int]) -> tuple[int, int]:
+    wanted = set(cases)
+    return len(wanted.intersection(seen)), len(wanted)
+
+
+def _selection_coverage(selector: Selector, blocks: list[int]) -> Coverage:
+    search = selector.scheme.require_search()
+    winners, tie_bits = set[int](), set[int]()
+    for block in blocks:
+        energies = search.energies(block)
+        winner, *rivals = np.flatnonzero(energies == energies.min()).tolist()
+        winners.add(winner)
+        # The highest index bit in which two candidates differ names the comparison that they meet in.
+        tie_bits.update((winner ^ rival).bit_length() - 1 for rival in rivals)
+    lane_bits = selector.lanes.bit_length() - 1
+    return {
+        "indices that won": (len(winners), 1 << search.code.k),
+        "ties within a cycle, by lane bit": _share(tie_bits, range(lane_bits)),
+        "ties across cycles, by step bit": _share(tie_bits, range(lane_bits, search.code.k)),
+    }
+
+
+def _stream_coverage(job: Job, outcome: Outcome) -> Coverage:
+    timing, seen = job.timing, outcome.events
+    phases = min(timing.latency, _MOST_PHASES)
+    ages = (age * phases // timing.latency for age in seen.get("stalled at", ()))
+    moments = [0, *reset_moments(timing)]
+    coverage = {
+        "stalls, by items held": _share(
+            seen.get("stalled holding", ()), range(1, timing.capacity + 1)
+        ),
+        "stalls, by stage of the newest item": _share(ages, range(phases)),
+        "resets while busy": _share(seen.get("reset at", ()), moments),
+    }
+    if len(job.items[0].outputs) > 1:
+        beats = range(len(job.items[0].outputs))
+        coverage["stalls, by output beat"] = _share(seen.get("stalled beat", ()), beats)
+    return coverage
+
+
+def measure_coverage(core: Core, vectors: VectorSet, job: Job, outcome: Outcome) -> Coverage:
+    """Only items that were compared count."""
+    coverage: Coverage = {}
+    if isinstance(core, Selector):
+        coverage = _selection_coverage(
+            core, [job.items[n].inputs[0]["data"] for n in outcome.compared]
+        )
+    elif isinstance(core, Transmitter) and core.selector:
+        words = enumerate(vectors.words("selector_in"))
+        blocks = [word for n, word in words if n // core.scheme.blocks in outcome.compared]
+        coverage = _selection_coverage(core.selector, blocks)
+    coverage |= _stream_coverage(job, outcome)
+    return {name: counts for name, counts in coverage.items() if counts[1]}

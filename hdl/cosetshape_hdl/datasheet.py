@@ -1,0 +1,79 @@
+"""The pages that go out with a core's Verilog: a datasheet and a FuseSoC core file."""
+
+import inspect
+
+from cosetshape.settings import format_value
+from cosetshape_hdl.axi import CLOCK, MASTER, RESET, SLAVE, fields_of, port_widths
+from cosetshape_hdl.core import Core
+from cosetshape_hdl.verilog import MARK
+
+
+def _summary(core: Core) -> str:
+    return inspect.cleandoc(core.__doc__ or "").split("\n\nPorts")[0]
+
+
+def _port_rows(core: Core) -> list[str]:
+    rows = [
+        f"| `{CLOCK}` | in | 1 | | The clock; everything moves on its rising edge |",
+        f"| `{RESET}` | in | 1 | | Synchronous reset, active low. One edge empties the core |",
+    ]
+    for prefix, stream, meanings, forward, back in (
+        (SLAVE, core.i, core.input_fields, "in", "out"),
+        (MASTER, core.o, core.output_fields, "out", "in"),
+    ):
+        fields = fields_of(prefix, stream.payload.shape())
+        widths = port_widths(fields)
+        for name, at in fields.items():
+            bits = f"{at.offset + at.width - 1}:{at.offset}"
+            rows.append(
+                f"| `{at.port}` | {forward} | {widths[at.port]} | {bits} | {meanings[name][1]} |"
+            )
+        rows += [
+            f"| `{prefix}_tvalid` | {forward} | 1 | | |",
+            f"| `{prefix}_tready` | {back} | 1 | | |",
+        ]
+    return rows
+
+
+def datasheet(core: Core, top: str) -> str:
+    """One page of Markdown."""
+    settings = [
+        f"| `{key}` | `{format_value(value)}` |"
+        for key, value in core.scheme.settings.by_key().items()
+        if key.startswith(core.depends_on)
+    ]
+    rate = core.message_bits / core.cycles_per_item
+    lines = [
+        f"<!-- {MARK} -->\n# {top}\n",
+        _summary(core),
+        "\n| Setting | Value |\n|---|---|",
+        *settings,
+        "\n## Ports\n\n| Port | Direction | Width | Bits | Content |\n|---|---|---|---|---|",
+        *_port_rows(core),
+        "\nBoth streams follow AXI4-Stream. Bits that are not listed are ignored going in and zero",
+        "coming out. Element i of a bit vector is bit i.",
+        "\n## Timing\n\nWith a source that never pauses and a sink that is always ready:\n",
+        "| | |\n|---|---|",
+        f"| Latency, first beat in to first beat out | {core.latency} cycles |",
+        f"| From one {core.item} to the next | at most {core.cycles_per_item} cycles |",
+        f"| Throughput | {rate:.3g} message bits a cycle, {100 * rate:.4g} Mbit/s at 100 MHz |",
+        f"| Held while the output is stalled | up to {core.capacity} {core.item}s |",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def fusesoc_core(core: Core, top: str) -> str:
+    return f"""\
+CAPI=2:
+# {MARK}
+name: cosetshape:cores:{top}:1
+description: The cosetshape {core.kind}, with AXI4-Stream ports
+filesets:
+  rtl:
+    file_type: verilogSource
+    files: ["{top}.v"]
+targets:
+  default:
+    filesets: [rtl]
+    toplevel: "{top}"
+"""

@@ -1,0 +1,1 @@
+"""The transmitter: shaping, encoding and mapping."""

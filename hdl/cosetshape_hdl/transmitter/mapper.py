@@ -1,0 +1,54 @@
+"""Sends a codeword as Gray-mapped symbols."""
+
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import fifo, stream, wiring
+
+from cosetshape.modem.pam import Pam
+from cosetshape_hdl.core import BYTE
+
+
+class Mapper(wiring.Component):
+    """Takes a whole codeword. `o` carries `per_beat` signed bytes, then a bit for the last beat."""
+
+    def __init__(self, pam: Pam, length: int, per_beat: int) -> None:
+        self._pam, self._per_beat = pam, per_beat
+        self.beats = length // pam.planes // per_beat
+        super().__init__(
+            {
+                "i": wiring.In(stream.Signature(length)),
+                "o": wiring.Out(stream.Signature(per_beat * BYTE + 1)),
+            }
+        )
+
+    def _point(self, label_bits: list[Value]) -> Value:
+        """The point with Gray label i XOR (i >> 1) is 2i + 1 − 2^m."""
+        binary = [label_bits[-1]]
+        for bit in reversed(label_bits[:-1]):
+            binary.insert(0, binary[0] ^ bit)
+        return Cat(1, binary[:-1], (~binary[-1]).replicate(BYTE - len(binary)))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        # Two places keep the sink's ready signal away from the wide shift register.
+        m.submodules.queue = queue = fifo.SyncFIFO(width=len(self.o.payload), depth=2)
+        wiring.connect(m, queue.r_stream, wiring.flipped(self.o))
+        word = Signal(len(self.i.payload), reset_less=True)
+        symbols = self.beats * self._per_beat
+        beat, sending, loading = Signal(range(self.beats)), Signal(), Signal(init=1)
+        points = [
+            self._point([word[plane * symbols + t] for plane in self._pam.label_planes])
+            for t in range(self._per_beat)
+        ]
+        m.d.comb += [
+            queue.w_data.eq(Cat(points, loading)),
+            queue.w_en.eq(sending),
+            self.i.ready.eq(loading & queue.w_rdy),
+        ]
+        with m.If(queue.w_rdy):
+            with m.If(loading):
+                m.d.sync += [word.eq(self.i.payload), beat.eq(0), sending.eq(self.i.valid)]
+                m.d.sync += loading.eq(~self.i.valid | (self.beats == 1))
+            with m.Else():
+                m.d.sync += [word.eq(word >> self._per_beat), beat.eq(beat + 1)]
+                m.d.sync += loading.eq(beat == max(self.beats - 2, 0))
+        return m

@@ -61,8 +61,10 @@ class MessageSender(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         information = Signal(len(self.i.payload), reset_less=True)
-        chunk, holding = Signal(range(self._chunks)), Signal()
-        raw_valid, raw_taken = Signal(), Signal()
+        chunk = Signal(range(self._chunks))
+        holding = Signal()
+        raw_valid = Signal()
+        raw_taken = Signal()
         picking = holding & (~raw_valid | raw_taken)
         m.d.comb += self.i.ready.eq(~holding)
         with m.If(~holding):
@@ -86,9 +88,11 @@ class MessageSender(wiring.Component):
         m.submodules.queue = queue = fifo.SyncFIFO(width=BYTE + 1, depth=2)
         wiring.connect(m, queue.r_stream, wiring.flipped(self.o))
         size, carried = self._chunk_bits, BYTE - 1
-        window, filled = Signal(carried + size, reset_less=True), Signal()
+        window = Signal(carried + size, reset_less=True)
+        filled = Signal()
         start = Signal(range(size), init=carried)
-        byte, last = Signal(range(self.bytes)), Signal(init=self.bytes == 1)
+        byte = Signal(range(self.bytes))
+        last = Signal(init=self.bytes == 1)
         m.d.comb += [
             queue.w_data.eq(Cat(window.bit_select(start, BYTE), last)),
             queue.w_en.eq(filled),
@@ -149,7 +153,8 @@ class Deshaper(Core):
         m = Module()
         m.submodules.sender = sender = self._sender
         gathered = Signal(self._bytes * BYTE, reset_less=True)
-        byte, full = Signal(range(self._bytes)), Signal()
+        byte = Signal(range(self._bytes))
+        full = Signal()
         m.d.comb += [
             self.i.ready.eq(~full),
             sender.i.payload.eq(gathered),

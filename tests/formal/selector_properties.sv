@@ -8,12 +8,12 @@ module selector_properties (
     input [`N-1:0] s_axis_tdata,
     input s_axis_tvalid,
     input m_axis_tready,
-    input start_watching,
-    input [`K-1:0] rival_index
+    input start_watching
 );
   localparam SYMBOLS = `N / 2;
   localparam [`K*`N-1:0] ROWS = `ROWS;
 
+  (* anyconst *) reg [`K-1:0] rival_index;
   wire s_axis_tready, m_axis_tvalid;
   wire [`N-1:0] m_axis_tdata;
   wire [`K-1:0] index;
@@ -61,7 +61,17 @@ module selector_properties (
   wire due = watching && ahead == 0 && m_axis_tvalid;
   wire [`ENERGY_BITS-1:0] rival_energy = energy_of(watched ^ codeword(rival_index));
 
-  always @* begin
+  function automatic is_best(input [`K-1:0] c, input [`ENERGY_BITS-1:0] stated);
+    is_best = stated == energy_of(watched ^ codeword(c))
+        && (stated < rival_energy || stated == rival_energy && c <= rival_index);
+  endfunction
+
+  // The only assumption: the first edge is a reset.
+  reg was_reset = 0;
+  always @(posedge aclk) was_reset <= 1;
+  always @* assume (was_reset || !aresetn);
+
+  always @* if (was_reset) begin
 `ifdef STREAM_RULES
     if (!aresetn) quiet_in_reset : assert (!m_axis_tvalid);
     if (aresetn && stalled) offer_stands : assert (m_axis_tvalid && offered == {m_axis_tdata, index, energy});
@@ -74,11 +84,11 @@ module selector_properties (
     if (due) in_order : assert ((m_axis_tdata ^ codeword(index)) == watched);
 `endif
 `ifdef OPTIMALITY
-    if (due) begin
-      true_member : assert (m_axis_tdata == (watched ^ codeword(index)));
-      true_energy : assert (energy == energy_of(m_axis_tdata));
-      least_and_lowest : assert (energy < rival_energy || energy == rival_energy && index <= rival_index);
-    end
+    if (due) least_and_lowest : assert (is_best(index, energy));
 `endif
   end
+
+`ifdef INVARIANTS
+  `include "selector_invariants.svh"
+`endif
 endmodule

@@ -109,8 +109,9 @@ class Selector(Core):
         """Each cycle, `block` is lane 0's candidate. Its index is `step` times the lane count."""
         steps = self.cycles_per_item
         block = Signal(self._search.code.n, reset_less=True)
-        step = Signal(range(steps))
-        searching, loading = Signal(), Signal(init=1)
+        step = Signal(range(steps), name="step_in")
+        searching = Signal()
+        loading = Signal(init=1)
         m.d.comb += self.i.ready.eq(loading & room)
         changing = Signal(self._search.code.k)
         m.d.comb += changing.eq((step ^ (step + 1)) * self.lanes)
@@ -132,7 +133,9 @@ class Selector(Core):
         m.d.sync += in_pipeline.eq(Cat(searching, in_pipeline))
         arriving = in_pipeline[-1]
 
-        step, first, finished = Signal(range(steps)), Signal(init=1), Signal()
+        step = Signal(range(steps), name="step_out")
+        first = Signal(init=1)
+        finished = Signal()
         m.d.sync += finished.eq(arriving & (step == steps - 1))
         with m.If(arriving):
             m.d.sync += [step.eq(step + 1), first.eq(step == steps - 1)]
@@ -160,7 +163,8 @@ class Selector(Core):
         """A block takes a slot as it is accepted; its result joins it there, and both leave."""
         depth = self._queue_depth
         accepted = self.i.valid & self.i.ready
-        reading, read_valid = Signal(), Signal()
+        reading = Signal()
+        read_valid = Signal()
         read_slot = Signal(range(depth))
         heads = []
         for name, value, writing in (
@@ -174,10 +178,12 @@ class Selector(Core):
             m.d.comb += [read.addr.eq(read_slot), read.en.eq(reading)]
             with m.If(writing):
                 m.d.sync += slot.eq(slot + 1)
-            heads.append(read.data)
+            heads.append(Signal(len(value), name=f"{name}_head"))
+            m.d.comb += heads[-1].eq(read.data)
 
         # Thermometer codes: bit i is set while more than i slots are taken, or hold a result.
-        taken, complete = Signal(depth), Signal(depth)
+        taken = Signal(depth)
+        complete = Signal(depth)
         for level, rising in (taken, accepted), (complete, finished):
             with m.If(rising & ~reading):
                 m.d.sync += level.eq(Cat(1, level))

@@ -167,7 +167,8 @@ class Transmitter(Core):
         code, split = self.scheme.require_search().code, self._splitter.o
         message = dict(zip(code.message_columns, split.payload, strict=True))
         shaped = Signal(self.scheme.blocks * code.n, reset_less=True)
-        block, full = Signal(range(self.scheme.blocks)), Signal()
+        block = Signal(range(self.scheme.blocks))
+        full = Signal()
         m.d.comb += [
             selector.i.payload.data.eq(Cat(message.get(j, Const(0, 1)) for j in range(code.n))),
             selector.i.valid.eq(split.valid),

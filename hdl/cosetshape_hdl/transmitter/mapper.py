@@ -34,7 +34,9 @@ class Mapper(wiring.Component):
         wiring.connect(m, queue.r_stream, wiring.flipped(self.o))
         word = Signal(len(self.i.payload), reset_less=True)
         symbols = self.beats * self._per_beat
-        beat, sending, loading = Signal(range(self.beats)), Signal(), Signal(init=1)
+        beat = Signal(range(self.beats))
+        sending = Signal()
+        loading = Signal(init=1)
         points = [
             self._point([word[plane * symbols + t] for plane in self._pam.label_planes])
             for t in range(self._per_beat)

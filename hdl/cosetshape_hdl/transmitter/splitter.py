@@ -33,7 +33,8 @@ class Splitter(wiring.Component):
         m = Module()
         taken, sent = self.i.valid & self.i.ready, self.o.valid & self.o.ready
         byte = Signal(range(self.bytes))
-        in_rest, bytes_done = Signal(init=self.first_rest_byte == 0), Signal()
+        in_rest = Signal(init=self.first_rest_byte == 0)
+        bytes_done = Signal()
         block = Signal(range(self._blocks))
         blocks_done = Signal(init=self._blocks == 0)
         # Bits held beyond a whole block: negative while the block is still short.

@@ -1,0 +1,29 @@
+"""Every fault must be caught by the standard bench with its standard vectors."""
+
+import json
+import subprocess
+
+import pytest
+
+from helpers import COMMAND, ROOT
+from mutants import MUTANTS, mutated_environment
+
+QUICK = "tie to the odd lane", "finish not reset"
+
+
+def test_every_mutant_still_applies():
+    for _, file, right, _ in MUTANTS.values():
+        assert (ROOT / "hdl" / "cosetshape_hdl" / file).read_text().count(right) == 1, right
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.evidence] * (name not in QUICK)) for name in MUTANTS],
+)
+def test_the_bench_catches(name, tmp_path):
+    command = [*COMMAND, "cosim", "M3", "--json", *MUTANTS[name][0].split()]
+    environment = mutated_environment(name, tmp_path)
+    result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert result.returncode == 1
+    # A fault counts as caught only by the bench, not by a build error or a crash.
+    assert json.loads(result.stdout)["failures"][0].startswith(("mismatch", "cycle"))

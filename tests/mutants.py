@@ -1,0 +1,122 @@
+"""Faults put into a copy of the Amaranth source, by exact text."""
+
+import os
+import shutil
+
+from helpers import ROOT
+
+CORE, SUMS, WALSH = "selector/core.py", "selector/sums.py", "selector/walsh.py"
+MINIMUM, DIRECT = "selector/minimum.py", "selector/direct.py"
+SPLITTER, MAPPER = "transmitter/splitter.py", "transmitter/mapper.py"
+
+# name: (options of the core, file, right text, wrong text)
+MUTANTS = {
+    "tie to the higher lane": (
+        "",
+        MINIMUM,
+        "1, less, high.score",
+        "1, lambda a, b: a <= b, high.score",
+    ),
+    "tie to the odd lane": ("", WALSH, "return right[-1]", "return right <= 0"),
+    "tie to the next step": ("", CORE, "less(score, held)", "score <= held"),
+    "tie to a later step": ("", CORE, "less(score, best_score)", "score <= best_score"),
+    "stale best": ("", CORE, "Mux(replaced, beats_held, beats_best)", "beats_best"),
+    "best kept between blocks": ("", CORE, "first | Mux", "Mux"),
+    "unsigned comparison": ("", MINIMUM, "(a - b)[-1]", "a.as_unsigned() < b.as_unsigned()"),
+    "narrowed adder": ("", SUMS, '"sum", span(unit, bound)', '"sum", span(unit, min(bound, 62))'),
+    "narrowed score": ("", WALSH, "span(_UNIT, a.bound + b.bound)", "span(_UNIT, 126)"),
+    "lost carry": ("", SUMS, "left + right + 1 if carry", "left + right if carry"),
+    "lost borrow": ("", SUMS, "if subtract and carry:", "if False:"),
+    "term in the wrong bin": (
+        "",
+        WALSH,
+        "lane = term.column % lanes",
+        "lane = (term.column ^ 2 * (term.bits == (35,))) % lanes",
+    ),
+    "wrong generator bit": (
+        "",
+        CORE,
+        "parity(index, column)",
+        "parity(index, column ^ 256 * (column == 1))",
+    ),
+    "wrong step order": ("", CORE, "(step ^ (step + 1)) * self.lanes", "(step + 1) * self.lanes"),
+    "energy off by one step": ("", CORE, "+ self._scores.base", "+ self._scores.base + 8"),
+    "ignored ready": (
+        "",
+        CORE,
+        "sending = ~self.o.valid | self.o.ready",
+        "sending = ~self.o.valid | 1",
+    ),
+    "valid waits for ready": (
+        "",
+        CORE,
+        "sending = ~self.o.valid | self.o.ready",
+        "sending = self.o.ready",
+    ),
+    "ignored valid": ("", CORE, "accepted = self.i.valid & room", "accepted = room"),
+    "queue overruns": ("", CORE, "room.eq(~taken[-1])", "room.eq(1)"),
+    "result dropped in a stall": ("", CORE, "reading | (read_valid & ~sending)", "reading"),
+    "bubble between blocks": ("", CORE, "room.eq(~taken[-1])", "room.eq(~taken[0])"),
+    "pipeline not reset": ("", CORE, "Signal(stage + 1)", "Signal(stage + 1, reset_less=True)"),
+    "finish not reset": ("", CORE, "finished = Signal()", "finished = Signal(reset_less=True)"),
+    "queue not reset": (
+        "",
+        CORE,
+        "read_slot = Signal(range(depth))",
+        "read_slot = Signal(range(depth), reset_less=True)",
+    ),
+    "direct: narrowed adder": (
+        "--arch direct",
+        DIRECT,
+        "range(most + 1)",
+        "range(min(most, 127) + 1)",
+    ),
+    "direct: wrong flip": ("--arch direct", DIRECT, "(column & lane)", "(column & lane & 7)"),
+    "transmitter: parity too early": (
+        "--core transmitter",
+        "transmitter/parity.py",
+        "self.delay = rows + 1",
+        "self.delay = rows - 3",
+    ),
+    "transmitter: wrong rotation": (
+        "--core transmitter",
+        "transmitter/parity.py",
+        "rotate_right(shift)",
+        "rotate_left(shift)",
+    ),
+    "transmitter: not Gray": ("--core transmitter", MAPPER, "binary[0] ^ bit", "bit"),
+    "transmitter: rest overwritten": (
+        "--core transmitter",
+        SPLITTER,
+        " & ~(in_rest & self.rest_full)",
+        "",
+    ),
+    "transmitter: byte count not reset": (
+        "--core transmitter",
+        SPLITTER,
+        "Signal(range(self.bytes))",
+        "Signal(range(self.bytes), reset_less=True)",
+    ),
+    "deshaper: chunk lost in a stall": (
+        "--core deshaper",
+        "deshaper.py",
+        "(queue.w_rdy & used_up)",
+        "used_up",
+    ),
+    "deshaper: wrong pivot": (
+        "--core deshaper",
+        "deshaper.py",
+        "for j in search.code.pivots",
+        "for j in range(search.code.k)",
+    ),
+}
+
+
+def mutated_environment(name, folder):
+    """An environment in which `cosetshape_hdl` is the faulty copy."""
+    _, file, right, wrong = MUTANTS[name]
+    package = shutil.copytree(ROOT / "hdl" / "cosetshape_hdl", folder / "mutant" / "cosetshape_hdl")
+    text = (package / file).read_text()
+    assert text.count(right) == 1
+    (package / file).write_text(text.replace(right, wrong))
+    return os.environ | {"PYTHONPATH": str(package.parent)}

@@ -15,7 +15,7 @@ from ldpc import BpDecoder
 from scipy.sparse import csr_matrix
 
 import cosetshape as cs
-from cosetshape.codes.writers import format_alist
+from cosetshape.codes.formats.alist import format_alist
 from cosetshape.experiments.tally import tally_frames
 from timing import Trial, medians, timed
 

@@ -22,7 +22,9 @@ from cosetshape_cli.options import (
 from cosetshape_cli.output import MISMATCH, note, print_json, progress_bar
 
 if TYPE_CHECKING:
+    from cosetshape_cosim.designs import Design
     from cosetshape_cosim.runner import Report
+    from cosetshape_hdl.core import Core
 
 
 def _print_report(report: "Report", item: str, replay: str) -> None:
@@ -38,6 +40,28 @@ def _print_report(report: "Report", item: str, replay: str) -> None:
         print(f"latency {report.latency} cycles, a {item} every {report.cycles_per_item:g} cycles")
     counts = f"{report.checked} {item}s compared, {report.mismatches} mismatches"
     print(f"{'PASS' if report.passed else 'FAIL'}: {counts}, {report.cycles} cycles")
+
+
+def _users_design(
+    core: "Core",
+    files: list[Path],
+    top: str,
+    pairs: list[str],
+    port_map: Path | None,
+    simulator: str,
+) -> "Design":
+    from cosetshape import InputError
+    from cosetshape.loading import read_toml
+    from cosetshape_cosim.port_map import ports_of
+    from cosetshape_cosim.user_design import user_design
+
+    entries = read_toml(port_map) if port_map else {}
+    for pair in pairs:
+        ours, equals, yours = pair.partition("=")
+        if not equals:
+            raise InputError(f"--port {pair!r}; allowed: OURS=YOURS, such as aclk=clk")
+        entries[ours] = yours
+    return user_design(files, top, ports_of(core, entries), simulator)
 
 
 def cosim(
@@ -62,12 +86,27 @@ def cosim(
     netlist: Annotated[
         bool, Option("--netlist", help="Simulate the synthesized ECP5 netlist.")
     ] = False,
+    dut: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE...", help="Your Verilog or SystemVerilog, in compile order."),
+    ] = None,
+    top: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Its top module.", show_default="the last file's name"),
+    ] = None,
+    port: Annotated[
+        list[str] | None,
+        Option(metavar="OURS=YOURS", help="Rename, drop or tie a port. May be repeated."),
+    ] = None,
+    port_map: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="The same, from a file.")
+    ] = None,
     out: Annotated[Path, Option(metavar="DIR", help="Where runs keep their files.")] = BUILD
     / "cosim",
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """Prove a core equal to the model in a Verilog simulator."""
+    """Prove a core, ours or yours, equal to the model in a Verilog simulator."""
     from cosetshape import InputError, read_vectors, write_vectors
     from cosetshape.files import locked
     from cosetshape_cosim.designs import standard_design
@@ -83,7 +122,12 @@ def cosim(
         raise InputError(
             "--frames and --snr describe a new vector set; leave them or --vectors out"
         )
-    folder = out / core.module_name
+    if (netlist and dut) or (not dut and (top or port or port_map)):
+        raise InputError("--top, --port and --port-map go with --dut, and --netlist without it")
+    design = (
+        _users_design(core, dut, top or dut[-1].stem, port or [], port_map, sim) if dut else None
+    )
+    folder = out / (design.top if design else core.module_name)
     with locked(folder), progress_bar() as bar:
         task = bar.add_task("writing vectors", total=None)
         if vectors:
@@ -94,10 +138,11 @@ def cosim(
                 core.scheme, folder / "vectors", snr_db=snr, frames=count, seed=seed, directed=True
             )
         note(f"vectors  {golden.folder}")
-        verilog = export_core(core, folder)[0]
-        note(f"verilog  {verilog}")
         bar.update(task, description=f"building with {sim}")
-        design = standard_design(core, verilog.read_text(), netlist)
+        if design is None:
+            verilog = export_core(core, folder)[0]
+            note(f"verilog  {verilog}")
+            design = standard_design(core, verilog.read_text(), netlist)
 
         def progress(compared: int, items: int) -> None:
             bar.update(task, description=sim, completed=compared, total=items)

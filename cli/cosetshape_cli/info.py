@@ -10,14 +10,10 @@ if TYPE_CHECKING:
 
 
 def _ranges(positions: list[int], most: int = 12) -> str:
-    runs: list[list[int]] = []
-    for position in positions:
-        if runs and runs[-1][1] == position - 1:
-            runs[-1][1] = position
-        else:
-            runs.append([position, position])
-    shown = [str(first) if first == last else f"{first}-{last}" for first, last in runs[:most]]
-    return ", ".join(shown) + (" ... (all are in --json)" if len(runs) > most else "")
+    from cosetshape.ranges import format_ranges
+
+    runs = format_ranges(positions).split(",")
+    return ", ".join(runs[:most]) + (" ... (all are in --json)" if len(runs) > most else "")
 
 
 def _content(scheme: "Scheme") -> dict[str, Any]:
@@ -35,6 +31,10 @@ def _content(scheme: "Scheme") -> dict[str, Any]:
             "name": code.name,
             "n": code.n,
             "k": code.k,
+            "checks": code.checks.count,
+            "edges": len(code.checks.columns),
+            "lifting": code.checks.lifting,
+            "punctured": code.punctured.tolist(),
             "information_positions": code.information_positions.tolist(),
         },
         "shaping": shaping
@@ -53,10 +53,14 @@ def _content(scheme: "Scheme") -> dict[str, Any]:
 
 def _facts(scheme: "Scheme") -> dict[str, object]:
     code, shaping, qam = scheme.code, scheme.shaping, scheme.settings.modulation.qam
+    checks = code.checks
+    circulants = "" if checks.base is None else f", circulants of size {checks.lifting}"
     modulation = "BPSK" if qam == 2 else f"{qam}-QAM"
     facts: dict[str, object] = {
         "scheme": scheme.name,
         "code": f"{code.name} [{code.n}, {code.k}]",
+        "checks": f"{checks.count} of rank {code.n - code.k}, {len(checks.columns)} edges{circulants}",
+        **({"punctured": _ranges(code.punctured.tolist())} if len(code.punctured) else {}),
         "information positions": _ranges(code.information_positions.tolist()),
         "modulation": f"{modulation}, {scheme.symbols} PAM symbols a frame",
         "shaping": "none",

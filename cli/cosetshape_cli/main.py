@@ -5,15 +5,19 @@ import sys
 
 import typer
 
+from cosetshape_cli.compare import compare
 from cosetshape_cli.cosim import cosim
 from cosetshape_cli.fer import fer
 from cosetshape_cli.info import info
+from cosetshape_cli.matrix import matrix
 from cosetshape_cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note
 from cosetshape_cli.plot import plot
 from cosetshape_cli.rtl import rtl
 from cosetshape_cli.synth import synth
 from cosetshape_cli.vectors import vectors
 from cosetshape_cli.wordlengths import wordlengths
+
+_SOURCE_ENDINGS = ".v", ".sv", ".vh", ".svh", ".vhd", ".vhdl"
 
 app = typer.Typer(
     help="Bit-exact model, golden vectors and co-simulated RTL for coset-shaped LDPC-coded QAM.",
@@ -22,14 +26,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in info, vectors, rtl, cosim, synth, fer, plot, wordlengths:
+for command in info, vectors, rtl, cosim, compare, synth, fer, plot, wordlengths, matrix:
     app.command()(command)
+
+
+def _repeat_dut(arguments: list[str]) -> list[str]:
+    """Spell `--dut a.v b.v` as `--dut a.v --dut b.v`, so that a shell's wildcard works."""
+    spelled: list[str] = []
+    for argument in arguments:
+        follows_file = spelled[-2:-1] == ["--dut"] and argument.lower().endswith(_SOURCE_ENDINGS)
+        spelled += ["--dut", argument] if follows_file else [argument]
+    return spelled
 
 
 def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status."""
     try:
-        status = app(arguments or ["--help"], "cosetshape", standalone_mode=False, obj=arguments)
+        status = app(
+            _repeat_dut(arguments) or ["--help"], "cosetshape", standalone_mode=False, obj=arguments
+        )
         sys.stdout.flush()
     except typer.TyperException as error:
         message = error.format_message()

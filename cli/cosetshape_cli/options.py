@@ -67,7 +67,7 @@ def parse_overrides(overrides: list[str] | None) -> dict[str, Any]:
     from cosetshape.settings import parse_value
 
     pairs = (split_assignment("--set", text) for text in overrides or ())
-    return {key: parse_value(value) for key, value in pairs}
+    return {key: value if key == "code.file" else parse_value(value) for key, value in pairs}
 
 
 def open_scheme(name: str, overrides: list[str] | None) -> "Scheme":

@@ -1,12 +1,37 @@
 """cosetshape vectors"""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from cosetshape_cli.options import BUILD, Json, Overrides, SchemeName, Seed, Snr, open_scheme
 from cosetshape_cli.output import print_json
+
+if TYPE_CHECKING:
+    from cosetshape import Scheme
+    from cosetshape.vectors.writer import Export
+
+
+def _exports(scheme: "Scheme", lists: list[str], kind: str | None) -> list["Export"]:
+    from cosetshape import InputError
+    from cosetshape.vectors.exports import EXPORTS
+
+    known = ["bench", *EXPORTS]
+    names = {name.strip().lower() for text in lists for name in text.split(",")}
+    for name in sorted(names - {"all", *known}):
+        raise InputError(f"--emit {name!r}; allowed: {', '.join(known)}, all")
+    exports = [export for name, export in EXPORTS.items() if names & {name, "all"}]
+    if names & {"bench", "all"}:
+        from cosetshape_cosim.standalone import standalone_bench
+        from cosetshape_hdl.catalog import make_core
+
+        core = make_core(kind or ("selector" if scheme.search else "deshaper"), scheme)
+        exports.append(partial(standalone_bench, core))
+    elif kind:
+        raise InputError("--core says whose bench to write; add --emit bench")
+    return exports
 
 
 def vectors(
@@ -17,6 +42,17 @@ def vectors(
     directed: Annotated[
         bool, Option("--directed", help="Add corner cases: ties, every index, saturation and more.")
     ] = False,
+    layers: Annotated[
+        bool, Option("--layers", help="Add the decoder's state after every layer.")
+    ] = False,
+    emit: Annotated[
+        list[str] | None,
+        Option(metavar="A,B", help="Further files: bench, sv, vhdl, c, npz, coe, mif, or all."),
+    ] = None,
+    kind: Annotated[
+        str | None,
+        Option("--core", metavar="CORE", help="Whose bench.", show_default="selector if shaped"),
+    ] = None,
     out: Annotated[
         Path | None,
         Option(
@@ -27,14 +63,18 @@ def vectors(
     json: Json = False,
 ) -> None:
     """Write golden vectors for every stage of the link."""
-    from cosetshape import write_vectors
+    from cosetshape.vectors.writer import write_set
 
     loaded = open_scheme(scheme, overrides)
     folder = out or BUILD / "vectors" / loaded.name
-    written = write_vectors(loaded, folder, snr_db=snr, frames=frames, seed=seed, directed=directed)
+    written = write_set(
+        loaded, folder, snr, frames, seed, directed, layers, _exports(loaded, emit or [], kind)
+    )
     manifest = written.manifest
     if json:
         print_json({"out": folder, **manifest})
         return
     kinds = ", ".join(f"{case['frames']} {case['kind']}" for case in manifest["cases"])
     print(f"{folder}: {len(manifest['taps'])} taps at {manifest['snr_db']:g} dB; frames: {kinds}")
+    for name in manifest["files"]:
+        print(folder / name)

@@ -18,6 +18,7 @@ from cosetshape_cosim.job import (
     OUTCOME_FILE,
     Job,
     Outcome,
+    Timing,
     load,
     reset_moments,
     save,
@@ -51,14 +52,17 @@ def _bursts(rng: random.Random, longest_run: int, longest_pause: int) -> Pace:
 class Bench:
     def __init__(self, dut: Any, job: Job, folder: Path) -> None:
         self._job, self._timing = job, job.timing
-        # The most cycles that one item can keep our own core busy.
-        self._span = job.timing.latency + job.timing.cycles_per_item
         patience = 8 * self._span + 1000 if job.timing.exact else 64 * self._span + 100_000
         self._harness = Harness(dut, job.ports, seed=job.seed, patience=patience)
         self._harness.on_cycle = self._observe
         self._numbers = (number % len(job.items) for number in count())
         self._heartbeat, self._last_beat = folder / HEARTBEAT_FILE, 0.0
         self.outcome = Outcome()
+
+    @property
+    def _span(self) -> int:
+        """The most cycles for which one item keeps the design busy."""
+        return self._timing.latency + self._timing.cycles_per_item
 
     async def run(self) -> None:
         try:
@@ -113,6 +117,9 @@ class Bench:
         gaps = [after - before for before, after in pairwise(harness.emerged)]
         self.outcome.latency, self.outcome.cycles_per_item = latency, sum(gaps) / len(gaps)
         if not timing.exact:
+            self._timing = self.outcome.measured = Timing(
+                max(latency, 1), max(gaps), timing.capacity, False
+            )
             return
         if latency != timing.latency:
             raise Violation(f"the latency is {latency} cycles, and {timing.latency} is promised")

@@ -38,7 +38,7 @@ def _selection_coverage(selector: Selector, blocks: list[int]) -> Coverage:
 
 
 def _stream_coverage(job: Job, outcome: Outcome) -> Coverage:
-    timing, seen = job.timing, outcome.events
+    timing, seen = outcome.measured or job.timing, outcome.events
     phases = min(timing.latency, _MOST_PHASES)
     ages = (age * phases // timing.latency for age in seen.get("stalled at", ()))
     moments = [0, *reset_moments(timing)]
@@ -49,6 +49,8 @@ def _stream_coverage(job: Job, outcome: Outcome) -> Coverage:
         "stalls, by stage of the newest item": _share(ages, range(phases)),
         "resets while busy": _share(seen.get("reset at", ()), moments),
     }
+    if not timing.exact:
+        del coverage["stalls, by items held"]
     if len(job.items[0].outputs) > 1:
         beats = range(len(job.items[0].outputs))
         coverage["stalls, by output beat"] = _share(seen.get("stalled beat", ()), beats)

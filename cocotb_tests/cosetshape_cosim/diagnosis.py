@@ -11,6 +11,8 @@ def _selector_cause(core: Core, item: Item, mismatch: Mismatch) -> str | None:
     search = core.scheme.require_search()
     block, expected, actual = item.inputs[0]["data"], item.outputs[0], mismatch.actual
     chosen = actual.get("index")
+    if chosen is None and "data" not in actual:
+        return None
     if chosen is None:
         added = actual["data"] ^ block
         chosen = sum((added >> pivot & 1) << bit for bit, pivot in enumerate(search.code.pivots))

@@ -18,6 +18,8 @@ PERIOD_NS = 10
 # After this many cycles with both streams blocked, Python sleeps until one of them moves.
 _QUIET_BEFORE_SLEEP = 6
 _LONGEST_SLEEP = 200
+# Edges that a reset may take to reach the outputs, as through a synchronizer.
+_RESET_GRACE = 3
 
 
 class Harness:
@@ -40,6 +42,8 @@ class Harness:
         self._last_transfer = self._quiet = 0
         self._edge = dut[ports.clock].rising_edge
         dut[ports.reset].value = ports.reset_level
+        for port, value in ports.ties.items():
+            dut[port].value = value
         Clock(dut[ports.clock], PERIOD_NS, "ns", impl="gpi").start(start_high=False)
 
     def submit(self, number: int, item: Item) -> None:
@@ -55,7 +59,7 @@ class Harness:
         self.entered, self.emerged, self.in_flight = [], [], 0
         for done in range(cycles):
             await self._next_edge()
-            if done and read_known(self.sink.valid, self._ports.outputs.valid):
+            if done >= _RESET_GRACE and read_known(self.sink.valid, self._ports.outputs.valid):
                 raise Violation(f"{self._ports.outputs.valid} is high during reset")
         self._dut[self._ports.reset].value = 1 - self._ports.reset_level
         self._last_transfer, self._quiet = self.cycle, 0
@@ -73,7 +77,10 @@ class Harness:
             if self.cycle - self._last_transfer > self._patience:
                 ports = self._ports
                 stuck = ports.outputs.valid if self.in_flight else ports.inputs.ready
-                raise Violation(f"the design hangs: {stuck} stayed low for {self._patience} cycles")
+                hint = " (it must not wait for ready)" * (self.in_flight and not self.sink.pace())
+                raise Violation(
+                    f"the design hangs: {stuck} stayed low for {self._patience} cycles{hint}"
+                )
 
     async def _next_edge(self) -> None:
         await self._edge
@@ -83,10 +90,12 @@ class Harness:
         source, sink = self.source, self.sink
         source.drive()
         sink.drive()
-        if self._quiet >= _QUIET_BEFORE_SLEEP and most_cycles > 2 and self._input_is_blocked():
+        drowsy = self._quiet >= _QUIET_BEFORE_SLEEP and most_cycles > 2
+        if drowsy and not (source.pending and source.is_ready()):
             # Waking off the edge keeps clear of a race with the clock.
             nap = Timer((min(most_cycles, _LONGEST_SLEEP) - 1) * PERIOD_NS + 1, "ns")
-            await First(source.ready.value_change, sink.valid.value_change, nap)
+            watched = [sink.valid] if source.ready is None else [sink.valid, source.ready]
+            await First(nap, *(signal.value_change for signal in watched))
         await self._next_edge()
         taken, beat = source.sample(), sink.sample()
         if taken and self._starts_item.popleft():
@@ -104,8 +113,3 @@ class Harness:
         idle = waiting and not taken and beat is None and not sink.stalling
         self._quiet = self._quiet + 1 if idle else 0
         self.on_cycle()
-
-    def _input_is_blocked(self) -> bool:
-        return not self.source.pending or not read_known(
-            self.source.ready, self._ports.inputs.ready
-        )

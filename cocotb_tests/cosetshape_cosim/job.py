@@ -69,6 +69,8 @@ class Outcome:
     cycles: int = 0
     latency: int | None = None
     cycles_per_item: float | None = None
+    measured: Timing | None = None
+    """What paced the bench, for a design that promises no timing."""
     events: dict[str, set[int]] = field(default_factory=dict)
     """For each kind of event, the states in which it was seen."""
 

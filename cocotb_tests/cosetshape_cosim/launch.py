@@ -14,6 +14,8 @@ from cocotb_tools.runner import get_runner
 from cosetshape_cosim.job import HEARTBEAT_FILE, JOB_VARIABLE
 
 LOG_FILE, RESULTS_FILE = "simulator.log", "results.xml"
+# cocotb has Icarus write FST. Verilator would need lz4's headers for that.
+WAVES_FILES = {"verilator": "dump.vcd", "icarus": "dump.fst"}
 FROZEN_SECONDS = 120.0
 
 # cocotb's runner obeys these, and a user's or pytest's own settings must not filter the bench.
@@ -37,7 +39,16 @@ def launch(
     heartbeat.touch()
     with (folder / LOG_FILE).open("wb") as log:
         process = subprocess.Popen(
-            [sys.executable, "-m", __name__, simulator, str(built), top, str(int(waves))],
+            [
+                sys.executable,
+                "-m",
+                __name__,
+                simulator,
+                str(built),
+                top,
+                str(int(waves)),
+                str(Path.cwd()),
+            ],
             cwd=folder,
             env=environment,
             stdin=subprocess.DEVNULL,
@@ -63,14 +74,19 @@ def launch(
     return "the simulator crashed" if process.returncode else None
 
 
-def _main(simulator: str, built: str, top: str, waves: str) -> None:
+def _main(simulator: str, built: str, top: str, waves: str, users_folder: str) -> None:
+    # The simulator runs in the user's folder, where their design's $readmemh looks for its files.
+    picture = Path.cwd() / WAVES_FILES[simulator]
+    traced = simulator == "verilator" and waves == "1"
     get_runner(simulator).test(
         test_module="cosetshape_cosim.bench",
         hdl_toplevel=top,
         hdl_toplevel_lang="verilog",
         build_dir=built,
-        test_dir=Path.cwd(),
-        results_xml=RESULTS_FILE,
+        test_dir=users_folder,
+        test_args=["--trace-file", str(picture)] if traced else [],
+        plusargs=[f"+cosetshape_waves={picture}"],
+        results_xml=str(Path.cwd() / RESULTS_FILE),
         waves=waves == "1",
     )
 

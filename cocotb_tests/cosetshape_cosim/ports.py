@@ -1,6 +1,6 @@
 """Where a design's clock, reset and streams are, and which bits carry which field."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 Beat = dict[str, int]
 """One transfer: a value for each field."""
@@ -11,12 +11,15 @@ class Bits:
     port: str
     offset: int
     width: int
+    shared: bool = False
+    """Whether the port may carry other things as well."""
 
 
 @dataclass(frozen=True)
 class StreamPorts:
     valid: str
-    ready: str
+    ready: str | None
+    """None on a stream that is always ready."""
     fields: dict[str, Bits]
 
 
@@ -28,10 +31,12 @@ class Ports:
     """The level at which the reset is active."""
     inputs: StreamPorts
     outputs: StreamPorts
+    ties: dict[str, int] = field(default_factory=dict)
+    """Further inputs, held at these values."""
 
     @property
     def names(self) -> tuple[str, ...]:
-        names = [self.clock, self.reset]
+        names: list[str | None] = [self.clock, self.reset, *self.ties]
         for stream in self.inputs, self.outputs:
             names += [stream.valid, stream.ready, *(bits.port for bits in stream.fields.values())]
-        return tuple(dict.fromkeys(names))
+        return tuple(dict.fromkeys(filter(None, names)))

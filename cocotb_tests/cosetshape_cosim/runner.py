@@ -21,8 +21,8 @@ from cosetshape_cosim.job import (
     load,
     save,
 )
-from cosetshape_cosim.launch import LOG_FILE, RESULTS_FILE, launch
-from cosetshape_cosim.simulators import WAVES_FILES, BuildError, build
+from cosetshape_cosim.launch import LOG_FILE, RESULTS_FILE, WAVES_FILES, launch
+from cosetshape_cosim.simulators import BuildError, build
 from cosetshape_cosim.stimulus import items_for
 from cosetshape_hdl import to_verilog
 from cosetshape_hdl.core import Core

@@ -16,8 +16,15 @@ from cosetshape.files import cache_folder, locked
 from cosetshape_cosim.designs import Design
 
 SIMULATORS = ("verilator", "icarus")
-# cocotb has Icarus write FST. Verilator would need lz4's headers for that.
-WAVES_FILES = {"verilator": "dump.vcd", "icarus": "dump.fst"}
+
+VERILATOR_LANGUAGE = (
+    "--timescale",
+    "1ns/1ps",
+    "--no-timing",
+    "-Wno-fatal",
+    "-Wno-lint",
+    "-Wno-style",
+)
 
 _APT_PACKAGES = {
     "iverilog": "iverilog",
@@ -54,7 +61,7 @@ def verilator_root() -> Path:
     return Path(spec.origin).parent
 
 
-def _run(command: Sequence[str], folder: Path, **environment: str) -> None:
+def run_tool(command: Sequence[str], folder: Path, **environment: str) -> str:
     # An enclosing make, as in `make cosim`, must not pass its flags on.
     inherited = {
         key: value for key, value in os.environ.items() if key not in ("MAKEFLAGS", "MFLAGS")
@@ -64,14 +71,14 @@ def _run(command: Sequence[str], folder: Path, **environment: str) -> None:
         cwd=folder,
         env=inherited | environment,
         stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
+        capture_output=True,
         text=True,
         errors="replace",
         check=False,
     )
     if result.returncode:
-        raise BuildError(result.stdout.strip())
+        raise BuildError((result.stderr or result.stdout).strip())
+    return result.stdout
 
 
 def _build_verilator(design: Design, folder: Path, waves: bool) -> None:
@@ -93,11 +100,11 @@ def _build_verilator(design: Design, folder: Path, waves: bool) -> None:
     (folder / "ports.vlt").write_text("\n".join(["`verilator_config", *public, ""]))
     libraries = folder / "cocotb_libs.link"
     root = str(folder / "verilator.link")
-    _run(
+    run_tool(
         [
-            *(f"{root}/bin/verilator_bin", "--cc", "--exe", "--vpi", "-Mdir", "."),
+            *(f"{root}/bin/verilator_bin", "--cc", "--exe", "--vpi", "--no-MMD", "-Mdir", "."),
             *("--prefix", "Vtop", "-o", design.top, "--top-module", design.top),
-            *("--timescale", "1ns/1ps", "--no-timing", "-Wno-fatal", "-Wno-lint", "-Wno-style"),
+            *VERILATOR_LANGUAGE,
             *("-LDFLAGS", f"-Wl,-rpath,{libraries} -L{libraries} -lcocotbvpi_verilator"),
             *(["--trace"] if waves else []),
             *("ports.vlt", "cocotb_share.link/lib/verilator/verilator.cpp", *design.sources),
@@ -108,7 +115,7 @@ def _build_verilator(design: Design, folder: Path, waves: bool) -> None:
     # Verilator's runtime takes most of a build and is the same for every design.
     runtime = folder.parent / f"runtime-{_digest(_toolchain('verilator'), waves)}"
     reused = [shutil.copy(built, folder) for built in runtime.glob("*.o")]
-    _run(
+    run_tool(
         [
             *("make", "-f", "Vtop.mk", f"-j{os.cpu_count() or 1}", f"VM_TRACE={int(waves)}"),
             *("CFG_CXXFLAGS_PCH_I=-include", "OPT_FAST=-O0", "OPT_GLOBAL=-O0"),
@@ -130,14 +137,14 @@ def _build_icarus(design: Design, folder: Path, waves: bool) -> None:
     (folder / "options.f").write_text("+timescale+1ns/1ps\n")
     dump = []
     if waves:
-        name = WAVES_FILES["icarus"]
         (folder / "cosetshape_waves.v").write_text(
-            f'module cosetshape_waves; initial begin $dumpfile("{name}"); '
+            "module cosetshape_waves; string path; initial begin "
+            'if ($value$plusargs("cosetshape_waves=%s", path)) $dumpfile(path); '
             f"$dumpvars(0, {design.top}); end endmodule\n"
         )
         dump = ["-s", "cosetshape_waves", "cosetshape_waves.v"]
     command = ["iverilog", "-g2012", "-o", "sim.vvp", "-f", "options.f", "-s", design.top]
-    _run([*command, *dump, *design.sources], folder)
+    run_tool([*command, *dump, *design.sources], folder)
 
 
 def _digest(*parts: object) -> str:

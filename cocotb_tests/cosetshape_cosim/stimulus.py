@@ -67,12 +67,12 @@ def _deshaper_items(vectors: VectorSet) -> Iterator[Item]:
 
 def items_for(core: Core, vectors: VectorSet) -> list[Item]:
     """Every item of the set. A set written for other hardware is refused."""
-    ours, theirs = core.scheme.settings.by_key(), vectors.scheme.settings.by_key()
+    ours, theirs = core.scheme.identity, vectors.scheme.identity
     for key in sorted(ours.keys() | theirs.keys()):
         if key.startswith(core.depends_on) and ours.get(key) != theirs.get(key):
             raise InputError(
-                f"{vectors.folder} was written with {key} = {theirs.get(key)!r}, "
-                f"and {core.scheme.name} has {ours.get(key)!r}"
+                f"{vectors.folder} was written with {key} = {theirs.get(key, 'its default')}, "
+                f"and {core.scheme.name} has {ours.get(key, 'the default')}"
             )
     if isinstance(core, Transmitter):
         return list(_transmitter_items(core, vectors))

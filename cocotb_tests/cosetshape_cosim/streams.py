@@ -36,7 +36,8 @@ class StreamSource:
 
     def __init__(self, dut: Any, ports: StreamPorts, rng: random.Random) -> None:
         self._ports, self._rng = ports, rng
-        self._valid, self.ready = dut[ports.valid], dut[ports.ready]
+        self._valid = dut[ports.valid]
+        self.ready = dut[ports.ready] if ports.ready else None
         self._payload = {bits.port: dut[bits.port] for bits in ports.fields.values()}
         self._queue: deque[Beat] = deque()
         self.pace: Pace = always
@@ -46,6 +47,9 @@ class StreamSource:
     @property
     def pending(self) -> int:
         return len(self._queue)
+
+    def is_ready(self) -> bool:
+        return self._ports.ready is None or bool(read_known(self.ready, self._ports.ready))
 
     def send(self, beats: Iterable[Beat]) -> None:
         self._queue.extend(beats)
@@ -57,7 +61,7 @@ class StreamSource:
 
     def sample(self) -> bool:
         """Return whether this edge transferred a beat."""
-        taken = bool(read_known(self.ready, self._ports.ready)) and self.offering
+        taken = self.is_ready() and self.offering
         if taken:
             self._queue.popleft()
             self.offering = False
@@ -84,11 +88,13 @@ class StreamSink:
 
     def __init__(self, dut: Any, ports: StreamPorts) -> None:
         self._ports = ports
-        self.valid, self._ready = dut[ports.valid], dut[ports.ready]
+        self.valid = dut[ports.valid]
+        self._ready = dut[ports.ready] if ports.ready else None
         self._payload = {bits.port: dut[bits.port] for bits in ports.fields.values()}
         self._held: Beat | None = None
-        self._accepting = False
-        self._ready.value = 0
+        self._accepting = self._ready is None
+        if self._ready is not None:
+            self._ready.value = 0
         self.pace: Pace = always
 
     @property
@@ -119,6 +125,6 @@ class StreamSink:
 
     def drive(self) -> None:
         accepting = self.pace()
-        if accepting != self._accepting:
+        if self._ready is not None and accepting != self._accepting:
             self._accepting = accepting
             self._ready.value = int(accepting)

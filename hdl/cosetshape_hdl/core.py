@@ -17,10 +17,6 @@ def _stream(fields: Fields) -> stream.Signature:
     return stream.Signature(data.StructLayout({name: width for name, (width, _) in fields.items()}))
 
 
-def short_digest(content: object) -> str:
-    return hashlib.sha256(repr(content).encode()).hexdigest()[:8]
-
-
 def beats(bits: int, width: int = BYTE) -> int:
     return -(-bits // width)
 
@@ -47,9 +43,12 @@ class Core(wiring.Component):
         scheme, shaping = self.scheme, self.scheme.shaping
         parts = ["cosetshape", self.kind]
         if "code." in self.depends_on:
-            parts.append(scheme.code.name.replace("-", "", 1).replace("-", "r").replace("/", ""))
+            standard = scheme.code.name.replace("-", "", 1).replace("-", "r").replace("/", "")
+            own = repr((scheme.code.checks.digest, scheme.code.punctured.tolist())).encode()
+            is_standard = scheme.settings.code.name and not len(scheme.code.punctured)
+            parts.append(standard if is_standard else f"h{hashlib.sha256(own).hexdigest()[:8]}")
         if shaping:
-            custom = f"code{short_digest((shaping.n, shaping.rows))}"
+            custom = f"code{shaping.digest[:8]}"
             parts.append(custom if shaping.name == "custom" else shaping.name.lower())
         parts.append(f"pam{1 << scheme.pam.planes}" + "_msb" * scheme.pam.msb_first)
         return "_".join([*parts, *self._variant])

@@ -38,7 +38,7 @@ def _port_rows(core: Core) -> list[str]:
 def datasheet(core: Core, top: str) -> str:
     """One page of Markdown."""
     settings = [
-        f"| `{key}` | `{format_value(value)}` |"
+        f"| `{key}` | `{core.scheme.identity.get(key, format_value(value))}` |"
         for key, value in core.scheme.settings.by_key().items()
         if key.startswith(core.depends_on)
     ]

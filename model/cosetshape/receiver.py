@@ -41,13 +41,16 @@ def demapper_table(scheme: Scheme, sigma: float) -> Array:
 
 
 def demap(scheme: Scheme, samples: ArrayLike, sigma: float) -> Array:
-    """Turn the samples of a frame into n LLRs, ln P(0)/P(1), in codeword order."""
+    """Turn the samples of a frame into n LLRs, ln P(0)/P(1), in codeword order. Punctured ones are 0."""
     batch, single = as_batch(samples, scheme.symbols, "samples")
     if scheme.arithmetic.fixed:
         as_integers(batch, *sample_range(scheme.settings.demapper.sample_bits), "samples")
         llr = table_llrs(demapper_table(scheme, sigma), batch)
     else:
         llr = scheme.demapper(sigma).float_llrs(_within(batch, _LARGEST_RECEIVED, "samples"))
+    if len(scheme.code.punctured):
+        sent, llr = llr, np.zeros((len(llr), scheme.n), llr.dtype)
+        llr[:, scheme.code.sent_positions] = sent
     return llr[0] if single else llr
 
 

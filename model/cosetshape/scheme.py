@@ -12,7 +12,8 @@ from cosetshape.decoding.arithmetic import Arithmetic
 from cosetshape.errors import InputError
 from cosetshape.modem.demapper import Demapper
 from cosetshape.modem.pam import Pam
-from cosetshape.settings import Settings, default_value, format_value
+from cosetshape.ranges import format_ranges
+from cosetshape.settings import Settings, default_value, format_value, names_shaping_file
 from cosetshape.shaping.code import ShapingCode
 from cosetshape.shaping.layout import Layout
 from cosetshape.shaping.statistics import amplitude_counts
@@ -36,7 +37,7 @@ class Scheme:
 
     @property
     def n(self) -> int:
-        """Codeword bits a frame."""
+        """Codeword bits a frame, punctured ones included."""
         return self.code.n
 
     @property
@@ -47,7 +48,7 @@ class Scheme:
     @property
     def symbols(self) -> int:
         """PAM symbols a frame. Two make a QAM symbol, I then Q."""
-        return self.n // self.pam.planes
+        return len(self.code.sent_positions) // self.pam.planes
 
     @property
     def blocks(self) -> int:
@@ -68,22 +69,34 @@ class Scheme:
 
         Leaving the defaults out keeps an identity valid when a later release adds a setting.
         """
+        values = self.settings.by_key()
+        # A file counts by what it holds, not by where it is or how it is written.
+        if "code.file" in values:
+            values |= {"code.file": f"sha256:{self.code.checks.digest[:16]}", "code.lifting": None}
+        values["code.punctured"] = format_ranges(self.code.punctured.tolist()) or None
+        if self.shaping and names_shaping_file(values["shaping.code"]):
+            values["shaping.code"] = f"sha256:{self.shaping.digest[:16]}"
         qam = self.settings.modulation.qam
         return {
             key: format_value(value)
-            for key, value in self.settings.by_key().items()
+            for key, value in values.items()
             if value != default_value(key, qam)
         }
 
     @property
     def notes(self) -> list[str]:
         """What a user should know before trusting results of this scheme."""
+        notes = []
+        if self.code.checks.count > self.n:
+            notes.append(
+                f"{self.code.name} has more rows than columns; check that it is not transposed"
+            )
         if self.search and self.shaped_symbols < self.symbols:
-            return [
-                f"{self.name} shapes {self.shaped_symbols} of its {self.symbols} symbols: no more "
-                f"than {self.blocks} blocks of {self.search.symbols} fit the information positions"
-            ]
-        return []
+            notes.append(
+                f"{self.name} shapes {self.shaped_symbols} of its {self.symbols} symbols: "
+                f"{self.blocks} blocks of {self.search.symbols} fit the frame's information positions"
+            )
+        return notes
 
     @property
     def bits_per_symbol(self) -> float:

@@ -5,10 +5,12 @@ import tomllib
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
+from cosetshape.codes.formats.limits import MAX_LENGTH
 from cosetshape.codes.wifi import WIFI_NAMES
 from cosetshape.errors import InputError, suggestion
+from cosetshape.ranges import RANGES
 from cosetshape.shaping.code import MAX_BLOCK_BITS, QUASI_CYCLIC
 
 
@@ -21,7 +23,7 @@ def _planes(qam: int) -> int:
     return max((qam.bit_length() - 1) // 2, 1)
 
 
-def _whole(default: int, low: int, high: int) -> Any:
+def _whole(default: int | None, low: int, high: int) -> Any:
     allowed = f"a whole number from {low} to {high}"
     return Field(default, ge=low, le=high, strict=True, description=allowed)
 
@@ -35,12 +37,26 @@ class _Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _ignore_case(cls, value: Any) -> Any:
-        return value.strip().lower() if isinstance(value, str) else value
+    def _ignore_case(cls, value: Any, info: ValidationInfo) -> Any:
+        is_path = info.field_name == "file" or (
+            info.field_name == "code" and names_shaping_file(value)
+        )
+        return value.strip().lower() if isinstance(value, str) and not is_path else value
 
 
 class CodeSettings(_Section):
-    name: str = Field(description=", ".join(WIFI_NAMES))
+    name: str | None = Field(None, description=", ".join(WIFI_NAMES))
+    file: str | None = Field(None, pattern=r"^[^\x00]+$", description="the path of a matrix file")
+    lifting: int | None = _whole(None, 1, MAX_LENGTH)
+    punctured: str | None = Field(None, description='columns from 0, such as "0-53,60"')
+
+    @field_validator("punctured", mode="before")
+    @classmethod
+    def _columns(cls, value: Any) -> str | None:
+        text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        if text and not RANGES.fullmatch(text):
+            raise ValueError
+        return "".join(text.split()) or None
 
     @field_validator("name")
     @classmethod
@@ -73,17 +89,22 @@ class Generators(_Section):
         return [str(item) for item in value] if isinstance(value, list | tuple) else value
 
 
+def names_shaping_file(value: object) -> bool:
+    """A path is told from a misspelt name by its dot or slash."""
+    return isinstance(value, str) and "\0" not in value and any(mark in value for mark in "./\\")
+
+
 class ShapingSettings(_Section):
     code: str | Generators = Field(
         "none",
         description=f"none, {', '.join(QUASI_CYCLIC)}, "
-        'or octal generators as {generators = ["1233", "55"], circulant = 12}',
+        'the path of a matrix file, or octal generators as {generators = ["1233", "55"], circulant = 12}',
     )
 
     @field_validator("code")
     @classmethod
     def _known(cls, code: str | Generators) -> str | Generators:
-        if isinstance(code, Generators) or code == "none":
+        if isinstance(code, Generators) or code == "none" or names_shaping_file(code):
             return code
         if code.upper() not in QUASI_CYCLIC:
             raise ValueError
@@ -152,6 +173,16 @@ def dotted(values: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
+def nested(values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The inverse of `dotted`, with every section present."""
+    sections: dict[str, dict[str, Any]] = {section: {} for section in _SECTIONS}
+    for key, value in values.items():
+        section, name = known_key(key).split(".")
+        # numpy scalars arrive whenever a caller loops over an array of widths.
+        sections[section][name] = value.item() if getattr(value, "ndim", None) == 0 else value
+    return sections
+
+
 def known_key(key: str) -> str:
     """Return a dotted key in its usual spelling."""
     usual = key.strip().lower().replace("-", "_")
@@ -188,20 +219,20 @@ def default_value(key: str, qam: int) -> Any:
     if key == "demapper.sample_bits":
         return _planes(qam) + 5
     section, name = key.split(".")
-    field = _SECTIONS[section].model_fields[name]
-    return None if field.is_required() else field.default
+    return _SECTIONS[section].model_fields[name].default
 
 
 def validate(values: Mapping[str, Any]) -> Settings:
     """Check values by dotted key and fill in the defaults."""
-    nested: dict[str, dict[str, Any]] = {section: {} for section in _SECTIONS}
-    for key, value in values.items():
-        section, name = known_key(key).split(".")
-        # numpy scalars arrive whenever a caller loops over an array of widths.
-        nested[section][name] = value.item() if getattr(value, "ndim", None) == 0 else value
+    by_section = nested(values)
+    if len(by_section["code"].keys() & {"name", "file"}) != 1:
+        problem = "and code.file are both set" if "name" in by_section["code"] else "is missing"
+        raise InputError(f"code.name {problem}; allowed: one of code.name and code.file")
+    if "lifting" in by_section["code"] and "name" in by_section["code"]:
+        raise InputError("code.lifting is set with code.name; allowed: only with code.file")
     sections: dict[str, Any] = {}
     for section, model in _SECTIONS.items():
-        given = nested[section]
+        given = by_section[section]
         if section == "demapper":
             qam = sections["modulation"].qam
             given.setdefault("sample_bits", default_value("demapper.sample_bits", qam))
@@ -209,7 +240,7 @@ def validate(values: Mapping[str, Any]) -> Settings:
             sections[section] = model(**given)
         except ValidationError as error:
             name = str(error.errors()[0]["loc"][0])
-            problem = f"= {given[name]!r}" if name in given else "is missing"
+            problem = f"= {repr(given[name])[:80]}"
             raise InputError(
                 f"{section}.{name} {problem}; allowed: {ALLOWED[f'{section}.{name}']}"
             ) from None

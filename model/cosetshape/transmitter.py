@@ -82,6 +82,11 @@ def transmit(scheme: Scheme, message: ArrayLike) -> Transmission:
         index, energy, shaped = scheme.search.select(blocks)
         word[positions] = shaped.reshape(*positions.shape, words)
     codeword = unslice_bits(scheme.code.add_parity(word), len(bits))
+    sent = (
+        codeword.take(scheme.code.sent_positions, axis=1)
+        if len(scheme.code.punctured)
+        else codeword
+    )
     rows = 0 if single else slice(len(bits))
     return Transmission(
         scheme,
@@ -89,5 +94,5 @@ def transmit(scheme: Scheme, message: ArrayLike) -> Transmission:
         selector_index=index.reshape(scheme.blocks, words * WORD).T[rows],
         selector_energy=energy.reshape(scheme.blocks, words * WORD).T[rows],
         codeword=codeword[rows],
-        symbols=scheme.pam.modulate(codeword)[rows],
+        symbols=scheme.pam.modulate(sent)[rows],
     )

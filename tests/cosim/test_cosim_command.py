@@ -109,7 +109,7 @@ def test_corrupted_rtl_fails_and_the_replay_gives_waves(cli, need, simulator):
 def test_a_set_of_another_scheme_is_refused(cli):
     result = cli("cosim M5 --vectors", M3_SET)
     assert result.status == 2
-    assert "shaping.code = 'QC1'" in result.err
+    assert "shaping.code = QC1" in result.err
 
 
 @pytest.mark.parametrize(("simulator", "tool"), [("icarus", "iverilog"), ("verilator", "make")])

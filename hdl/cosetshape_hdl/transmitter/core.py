@@ -46,7 +46,7 @@ class Transmitter(Core):
             )
         self.per_beat = 2 if self.symbols == "iq" else 1
         self._parity = ParityNetwork(scheme.code)
-        self._mapper = Mapper(scheme.pam, scheme.n, self.per_beat)
+        self._mapper = Mapper(scheme.pam, len(scheme.code.sent_positions), self.per_beat)
         self.selector = None
         block_bits = 0
         if scheme.search or lanes is not None:
@@ -149,7 +149,8 @@ class Transmitter(Core):
         bits = dict(zip(positions, [*shaped, *splitter.rest], strict=True))
         information = Signal(self.scheme.code.k)
         m.d.comb += information.eq(Cat(bits[position] for position in sorted(bits)))
-        m.d.comb += mapper.i.payload.eq(Cat(information, self._parity.build(m, information)))
+        codeword = [*information, *self._parity.build(m, information)]
+        m.d.comb += mapper.i.payload.eq(Cat(codeword[at] for at in self.scheme.code.sent_positions))
 
         settling = Signal(range(self._parity.delay + 1))
         with m.If(released):

@@ -21,9 +21,13 @@ class ParityNetwork:
         base, lifting = code.checks.base, code.checks.lifting
         refusal = InputError(
             f"the transmitter cannot encode {code.name}; allowed: a quasi-cyclic code whose parity "
-            "part is one column and a dual diagonal, as in the WiFi codes"
+            "part is one column and a dual diagonal, as in the WiFi codes, with the information bits first"
         )
-        if base is None or code.k != code.n - len(base) * lifting:
+        if (
+            base is None
+            or code.k != code.n - len(base) * lifting
+            or code.information_positions[-1] >= code.k
+        ):
             raise refusal
         rows = len(base)
         diagonal = np.eye(rows, rows - 1, dtype=int) + np.eye(rows, rows - 1, -1, dtype=int) - 1

@@ -1,24 +1,43 @@
 """A binary linear code: its checks, its information positions and its encoder."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cosetshape.arrays import Bits, as_bits, frozen
 from cosetshape.codes.encoder import plan_encoder
 from cosetshape.codes.matrix import ParityChecks
+from cosetshape.errors import InputError
 from cosetshape.simd.slices import Slices, slice_bits, unslice_bits
 
 
 class Code:
-    """An [n, k] code. Parity takes the last columns that can carry it."""
+    """An [n, k] code. Parity takes the last columns that can carry it.
 
-    def __init__(self, name: str, checks: ParityChecks) -> None:
-        self.name = name
-        self.checks = checks
-        information, self._encoder = plan_encoder(checks, list(range(checks.length))[::-1])
+    It turns to the `reserved` columns only when the others do not suffice, last ones first.
+    `punctured` columns are part of the codeword but are not sent.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        checks: ParityChecks,
+        punctured: Sequence[int] = (),
+        reserved: Sequence[int] = (),
+    ) -> None:
+        self.name, self.checks, self.n = name, checks, checks.length
+        self.punctured = frozen(np.array(punctured, np.int64))
+        self.sent_positions = frozen(np.setdiff1d(np.arange(self.n), self.punctured))
+        free = np.setdiff1d(np.arange(self.n), np.array(reserved, np.int64)).tolist()
+        information, self._encoder = plan_encoder(checks, free[::-1], list(reserved)[::-1])
         self.information_positions = frozen(information)
-        self.n = checks.length
         self.k = len(information)
+        if not self.k:
+            raise InputError(
+                f"{name} leaves no information bit: its rank equals its {self.n} columns. "
+                "Is the matrix transposed?"
+            )
 
     def encode(self, information: ArrayLike) -> Bits:
         """Systematically encode k bits, or a batch of them."""

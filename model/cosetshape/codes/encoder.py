@@ -11,7 +11,10 @@ import numpy as np
 from cosetshape.arrays import Array, bits_to_words, words_to_bits
 from cosetshape.codes.gf2 import lowest_bit, row_reduce
 from cosetshape.codes.matrix import ParityChecks
+from cosetshape.errors import InputError
 from cosetshape.simd.xor_program import Step, XorProgram
+
+_MOST_DENSE_BITS = 300_000_000
 
 
 def _triangulate(rows: list[list[int]], candidates: list[int]) -> dict[int, int]:
@@ -63,18 +66,25 @@ def _solve_gap(
     }
 
 
-def plan_encoder(checks: ParityChecks, preference: list[int]) -> tuple[Array, XorProgram]:
+def plan_encoder(
+    checks: ParityChecks, preferred: list[int], reluctant: list[int]
+) -> tuple[Array, XorProgram]:
     """Return the information positions, and the program that fills in the other bits.
 
-    `preference` lists every column, those best suited to parity first. The program expects
-    zeros in the parity positions.
+    The two lists hold every column, those best suited to parity first. A `reluctant` one is
+    taken only if no `preferred` one can do. The program expects zeros in the parity positions.
     """
     rows = checks.rows()
     rank = min(checks.count, checks.length)
     while True:
-        solves = _triangulate(rows, preference[:rank])
-        leftover = [check for check in range(checks.count) if check not in solves]
-        gap = _solve_gap(rows, solves, leftover, preference) if leftover else {}
+        solves = _triangulate(rows, preferred[:rank])
+        leftover = [check for check, row in enumerate(rows) if row and check not in solves]
+        if len(leftover) * (checks.length - len(solves)) > _MOST_DENSE_BITS:
+            raise InputError(
+                f"encoding needs dense elimination of {len(leftover)} checks by "
+                f"{checks.length - len(solves)} columns; allowed: {_MOST_DENSE_BITS:,} entries"
+            )
+        gap = _solve_gap(rows, solves, leftover, preferred + reluctant) if leftover else {}
         if len(solves) + len(gap) == rank:
             break
         # Redundant rows made too many columns candidates, and the wrong ones may have been taken.

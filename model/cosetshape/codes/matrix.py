@@ -1,5 +1,7 @@
 """A sparse binary parity-check matrix."""
 
+import hashlib
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from cosetshape.arrays import Array, frozen, sparse_rows
+
+_MOST_BLOCKS = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,13 @@ class ParityChecks:
         return cls(length, frozen(starts), frozen(columns))
 
     @classmethod
+    def from_ones(cls, rows: Array, columns: Array, count: int, length: int) -> "ParityChecks":
+        """From the coordinates of distinct ones, in any order."""
+        starts = np.cumsum([0, *np.bincount(rows, minlength=count)], dtype=np.uint32)
+        ordered = columns[np.lexsort((columns, rows))].astype(np.uint32)
+        return cls(length, frozen(starts), frozen(ordered))
+
+    @classmethod
     def from_base(cls, base: Sequence[Sequence[int]] | Array, lifting: int) -> "ParityChecks":
         """Lift a base matrix: shift s ≥ 0 puts row r's 1 in column (r + s) mod `lifting`."""
         shifts = np.array(base, np.int64)
@@ -46,6 +57,34 @@ class ParityChecks:
     @property
     def count(self) -> int:
         return len(self.starts) - 1
+
+    def with_circulants(self) -> "ParityChecks":
+        """The same matrix with its base, if it is made of single circulants of size 2 or more."""
+        degrees = np.diff(self.starts)
+        common = math.gcd(self.length, self.count) if self.base is None else 1
+        for lifting in (size for size in range(common, 1, -1) if common % size == 0):
+            shape = self.count // lifting, self.length // lifting
+            if (
+                math.prod(shape) > _MOST_BLOCKS
+                or (degrees[::lifting] != degrees.reshape(-1, lifting).T).any()
+            ):
+                continue
+            base = np.full(shape, -1)
+            for block_row, first in zip(base, range(0, self.count, lifting), strict=True):
+                blocks, shifts = np.divmod(
+                    self.columns[self.starts[first] : self.starts[first + 1]], lifting
+                )
+                block_row[blocks] = shifts
+            lifted = ParityChecks.from_base(base, lifting)
+            if np.array_equal(lifted.columns, self.columns):
+                return lifted
+        return self
+
+    @cached_property
+    def digest(self) -> str:
+        """Names the matrix, whatever file or format it came from."""
+        parts = np.concatenate([[self.length, self.count], self.starts, self.columns]).astype("<u4")
+        return hashlib.sha256(parts.tobytes()).hexdigest()
 
     def rows(self) -> list[list[int]]:
         columns = self.columns.tolist()

@@ -1,5 +1,6 @@
 """The twelve IEEE 802.11n LDPC codes."""
 
+from functools import cache
 from importlib import resources
 
 from cosetshape.codes.matrix import ParityChecks
@@ -9,6 +10,7 @@ WIFI_NAMES = tuple(
 )
 
 
+@cache
 def wifi_checks(name: str) -> ParityChecks:
     """The parity-check matrix of one of `WIFI_NAMES`."""
     tables = resources.files(__package__).joinpath("wifi.txt").read_text(encoding="ascii")

@@ -1,5 +1,6 @@
 """A shaping code: the linear code whose cosets the selector searches."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -73,6 +74,10 @@ class ShapingCode:
     @property
     def k(self) -> int:
         return len(self.rows)
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(repr((self.n, self.rows)).encode()).hexdigest()
 
     @cached_property
     def pivots(self) -> tuple[int, ...]:

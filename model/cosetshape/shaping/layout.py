@@ -6,7 +6,6 @@ import numpy as np
 
 from cosetshape.arrays import Array, frozen
 from cosetshape.codes.code import Code
-from cosetshape.errors import InputError
 from cosetshape.shaping.walsh import CosetSearch
 
 
@@ -18,11 +17,12 @@ class Layout:
     message: Array
 
 
-def block_positions(search: CosetSearch, symbols: int) -> Array:
-    """Bit j of block b lies at (j div S)·symbols + b·S + (j mod S), for S symbols a block."""
+def block_positions(search: CosetSearch, sent: Array) -> Array:
+    """Bit j of block b is sent bit (j div S)·n_s + b·S + (j mod S), for S symbols a block."""
+    symbols = len(sent) // search.pam.planes
     plane, offset = np.divmod(np.arange(search.code.n), search.symbols)
     firsts = np.arange(symbols // search.symbols)[:, None] * search.symbols
-    return plane * symbols + firsts + offset
+    return sent[plane * symbols + firsts + offset]
 
 
 def lay_out(code: Code, search: CosetSearch | None) -> Layout:
@@ -30,17 +30,8 @@ def lay_out(code: Code, search: CosetSearch | None) -> Layout:
     information = code.information_positions
     if search is None:
         return Layout(frozen(np.empty((0, 0), np.int64)), information)
-    symbols = code.n // search.pam.planes
-    blocks = block_positions(search, symbols)
+    blocks = block_positions(search, code.sent_positions)
     blocks = blocks[np.isin(blocks, information).all(axis=1)]
-    if not len(blocks):
-        needed = (search.pam.amplitude_planes - 1) * symbols + search.symbols
-        raise InputError(
-            f"shaping.code = {search.code.name!r} fits no block in {code.name}: a block needs "
-            f"{search.symbols} of the {symbols} symbols and information bits up to position "
-            f"{needed}, and the code has {code.k}; allowed: a higher rate, a longer code "
-            "or a smaller modulation.qam"
-        )
     shaped = blocks[:, search.code.message_columns].ravel()
     return Layout(
         frozen(blocks), frozen(np.concatenate([shaped, np.setdiff1d(information, blocks)]))

@@ -7,9 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from cosetshape.building import build_scheme
 from cosetshape.errors import InputError, suggestion
-from cosetshape.files import read_text
-from cosetshape.loading import build_scheme
+from cosetshape.files import read_bytes, read_text
+from cosetshape.loading import relative_to
 from cosetshape.scheme import Scheme
 from cosetshape.settings import dotted, validate
 from cosetshape.vectors.manifest import read_manifest
@@ -24,7 +25,8 @@ class VectorSet:
 
     @cached_property
     def scheme(self) -> Scheme:
-        return build_scheme(self.manifest["scheme"], validate(dotted(self.manifest["settings"])))
+        values = relative_to(self.folder, dotted(self.manifest["settings"]))
+        return build_scheme(self.manifest["scheme"], validate(values))
 
     @property
     def frames(self) -> int:
@@ -71,4 +73,11 @@ def read_vectors(folder: str | os.PathLike[str]) -> VectorSet:
     vectors = VectorSet(Path(folder), read_manifest(Path(folder)))
     for name in vectors.manifest["taps"]:
         vectors._verified_text(name)
+    for name, digest in vectors.manifest.get("files", {}).items():
+        path = vectors.folder / Path(name).name
+        data = read_bytes(path)
+        if digest not in (
+            hashlib.sha256(each).hexdigest() for each in (data, data.replace(b"\r\n", b"\n"))
+        ):
+            raise InputError(f"{path} was edited: its checksum does not match the manifest")
     return vectors

@@ -13,10 +13,10 @@ _HEX_DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
 
 @dataclass(frozen=True)
 class Tap:
-    """A stream of words. `per_frame` is 0 for a tap that is written once a set."""
+    """A stream of words. `per_frame` is 0 for a tap written once a set, and None if it varies."""
 
     width: int
-    per_frame: int
+    per_frame: int | None
     signed: bool = False
     frac: int = 0
     bit_vector: bool = False
@@ -65,6 +65,15 @@ def standard_taps(scheme: Scheme) -> dict[str, Tap]:
     }
 
 
+def layer_taps(scheme: Scheme) -> dict[str, Tap]:
+    """After each layer of each iteration: all posteriors, and the messages that the layer stored."""
+    decoder, frac = scheme.settings.decoder, scheme.settings.demapper.llr_frac
+    return {
+        "layer_posterior": Tap(decoder.posterior_bits, None, True, frac),
+        "layer_messages": Tap(decoder.message_bits, None, True, frac),
+    }
+
+
 def frame_values(frames: Frames) -> dict[str, Array]:
     """The values of every standard tap that has some for each frame."""
     sent = frames.sent
@@ -87,3 +96,9 @@ def frame_values(frames: Frames) -> dict[str, Array]:
             "selector_energy": sent.selector_energy,
         }
     return values
+
+
+def all_taps(scheme: Scheme) -> dict[str, Tap]:
+    """Every tap that a set of this scheme can have."""
+    probes = selector_taps(scheme, "probe", 0) if scheme.search else {}
+    return standard_taps(scheme) | layer_taps(scheme) | probes

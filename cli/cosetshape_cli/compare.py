@@ -1,0 +1,61 @@
+"""cosetshape compare"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from cosetshape_cli.options import Json
+from cosetshape_cli.output import MISMATCH, print_json
+
+if TYPE_CHECKING:
+    from cosetshape.vectors.comparison import Comparison
+
+
+def _value(shown: dict[str, Any] | None) -> str:
+    if shown is None:
+        return "unknown (X or Z) or missing"
+    return f"{shown['raw']} (real value {shown['real']:g})" if "real" in shown else shown["raw"]
+
+
+def _print_comparison(result: "Comparison", tap: str) -> None:
+    if first := result.first:
+        place = ", ".join(f"{name} {number}" for name, number in first["place"].items())
+        line = f", line {first['line']} of the dump" if "line" in first else ""
+        print(f"first difference: {place} (word {first['word']}{line})")
+        print(f"  expected {_value(first['expected'])}\n  actual   {_value(first['actual'])}")
+    if result.dumped_words != result.expected_words:
+        print(f"the dump has {result.dumped_words} words, and {tap} has {result.expected_words}")
+    if result.unknown_words:
+        print(f"{result.unknown_words} words are unknown (X or Z) or skipped")
+    for cause in result.causes:
+        print(f"this explains the whole difference: {cause}")
+    counts = f"{result.differences} differences in {result.expected_words} words of {tap}"
+    print(f"{'PASS' if result.passed else 'FAIL'}: {counts}, read as {result.radix}")
+
+
+def compare(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A vector set.")],
+    dump: Annotated[Path, Argument(metavar="DUMP", help="The words that your design produced.")],
+    tap: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The tap to compare with.", show_default="the dump's name"),
+    ] = None,
+    radix: Annotated[
+        str | None,
+        Option(metavar="NAME", help="hex, dec or bin.", show_default="told from the dump"),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Check a simulator's dump against a tap, and locate the first difference."""
+    from cosetshape import read_vectors
+    from cosetshape.vectors.comparison import compare_dump
+
+    name = (tap or dump.stem).strip().lower()
+    result = compare_dump(read_vectors(folder), name, dump, radix and radix.lower())
+    if json:
+        print_json({"passed": result.passed, **asdict(result)})
+    else:
+        _print_comparison(result, name)
+    raise Exit(0 if result.passed else MISMATCH)

@@ -1,0 +1,1 @@
+"""Matrix files: reading whichever format a file is in, and writing alist and .qc."""

@@ -1,0 +1,137 @@
+"""Each exported file, in a real tool."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cosetshape as cs
+from cosetshape_cosim.simulators import verilator_root
+from helpers import folder_bytes
+
+ROW_8 = "fffffffff000fff000"
+
+
+def shell(command, folder="set"):
+    return subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True)
+
+
+@pytest.fixture
+def golden(cli):
+    assert cli("vectors M3 --frames 3 --emit all --out set").status == 0
+    return cs.read_vectors("set")
+
+
+def test_exports_are_reproducible_replaceable_and_guarded(cli, golden):
+    before = folder_bytes(golden.folder)
+    assert cli("vectors M3 --frames 3 --emit all --out set").status == 0
+    assert folder_bytes(golden.folder) == before
+    Path("set/cosetshape.h").write_text("")
+    with pytest.raises(cs.InputError, match=r"cosetshape\.h was edited"):
+        cs.read_vectors("set")
+
+
+@pytest.mark.parametrize("core", ["selector", "transmitter", "deshaper"])
+def test_the_standalone_bench_passes_and_can_fail_under_icarus(cli, icarus, core):
+    cli(f"vectors M3 --frames 3 --emit bench --core {core} --out set")
+    cli(f"rtl M3 --core {core} --out rtl")
+    assert shell(f"iverilog -g2012 -o ../bench {core}_tb.sv ../rtl/*.v").returncode == 0
+    result = shell("vvp ../bench")
+    assert (result.returncode, result.stdout[:4]) == (0, "PASS")
+    expected = Path(f"set/{core}_tb_out.hex")
+    words = expected.read_text().split()
+    for wrong, cause in (
+        ([*words[:-1], f"{int(words[-1], 16) ^ 1:x}"], "expected"),
+        (words[:-1], "cut"),
+    ):
+        expected.write_text("\n".join(wrong))
+        result = shell("vvp ../bench")
+        assert result.returncode
+        assert cause in result.stdout
+
+
+def test_the_standalone_bench_and_the_package_under_verilator(cli, golden):
+    cli("rtl M3 --name mine --out rtl")
+    Path("uses.sv").write_text(
+        "module uses; import cosetshape_pkg::*; wire [LLR_WIDTH-1:0] w; endmodule"
+    )
+    make = "CFG_CXXFLAGS_PCH_I=-include CFG_CXXFLAGS_COROUTINES=-fcoroutines OPT_FAST=-O0"
+    make += f" OPT_GLOBAL=-O0 PYTHON3={sys.executable}"
+    command = [
+        verilator_root() / "bin" / "verilator",
+        "--binary",
+        "-j",
+        "2",
+        "-Wno-fatal",
+        "-DDUT=mine",
+    ]
+    command += [
+        "--top-module",
+        "selector_tb",
+        "set/cosetshape_pkg.sv",
+        "uses.sv",
+        "set/selector_tb.sv",
+    ]
+    subprocess.run([*command, "rtl/mine.v"], env=os.environ | {"MAKEFLAGS": make}, check=True)
+    assert "PASS: 18 output beats" in shell("../obj_dir/Vselector_tb").stdout
+    assert "FAIL" in shell("obj_dir/Vselector_tb", ".").stdout
+
+
+def test_systemverilog_package(golden, icarus):
+    Path("uses.sv").write_text(
+        "module uses; import cosetshape_pkg::*; "
+        'initial $display("%0d %h", LLR_WORDS, SHAPING_ROWS[8*SHAPING_N +: SHAPING_N]); endmodule'
+    )
+    assert (
+        shell("iverilog -g2012 set/cosetshape_pkg.sv uses.sv && vvp a.out", ".").stdout
+        == f"1944 {ROW_8}\n"
+    )
+
+
+def test_vhdl_package(golden, need):
+    need("ghdl")
+    Path("uses.vhd").write_text(
+        "library ieee; use ieee.std_logic_1164.all; use work.cosetshape_pkg.all; "
+        "entity uses is end; architecture a of uses is begin process begin "
+        'report integer\'image(LLR_WORDS) & " " & to_hstring(SHAPING_ROWS(8)); wait; end process; end;'
+    )
+    assert shell("ghdl -s --std=93 set/cosetshape_pkg.vhd", ".").returncode == 0
+    result = shell("ghdl -c --std=08 set/cosetshape_pkg.vhd uses.vhd -r uses", ".")
+    assert f"1944 {ROW_8.upper()}" in result.stdout
+
+
+def test_c_header(golden, need):
+    need("gcc")
+    Path("uses.c").write_text(
+        '#include <stdio.h>\n#include "set/cosetshape.h"\nint main(void) { '
+        'for (int i = 0; i < COSETSHAPE_LLR_WORDS; i++) printf("%d ", cosetshape_llr[i]); '
+        'printf("%d", cosetshape_message[2][53]); }\n'
+    )
+    printed = shell("gcc -std=c99 -Wall -Wextra -Werror -pedantic uses.c && ./a.out", ".").stdout
+    assert list(map(int, printed.split())) == [
+        *golden.words("llr"),
+        golden.words("message")[2] >> 424,
+    ]
+
+
+def test_npz(golden):
+    frames = cs.simulate(golden.scheme, 14.5, 3)
+    with np.load("set/vectors.npz") as arrays:
+        assert np.array_equal(arrays["posterior"], frames.decoding.posterior)
+        assert np.array_equal(arrays["selector_out"], frames.sent.selector_out)
+        assert np.array_equal(arrays["message"], frames.sent.message)
+        assert arrays["demapper_table"].shape == (3, 256)
+
+
+def test_memory_files(golden):
+    table = [word & 63 for word in golden.words("demapper_table")]
+    coe, mif = (Path(f"set/demapper_table.{kind}").read_text() for kind in ("coe", "mif"))
+    assert [int(word, 16) for word in coe.split("vector=")[1].rstrip(";\n").split(",")] == table
+    assert [(int(a, 16), int(w, 16)) for a, w in re.findall(r"(\w+) : (\w+);", mif)] == list(
+        enumerate(table)
+    )
+    assert mif.startswith("WIDTH=6;\nDEPTH=768;")

@@ -1,0 +1,101 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from helpers import ROOT
+
+EXAMPLES = ROOT / "examples"
+SOURCE = (EXAMPLES / "simple_selector.sv").read_text()
+MAPPED = f"--top simple_selector --port-map {EXAMPLES / 'simple_selector.toml'}"
+SMALL_SET = f"--vectors {ROOT / 'vectors' / 'M3'}"
+
+
+@pytest.mark.parametrize("vectors", [SMALL_SET, pytest.param("", marks=pytest.mark.evidence)])
+def test_the_example_passes(cli, vectors):
+    report = cli(f"cosim M3 --json {MAPPED} {vectors} --dut", EXAMPLES / "simple_selector.sv").json
+    assert (report["passed"], report["latency"]) == (True, 129)
+
+
+@pytest.mark.parametrize("ports", ["", "--port index=none"])
+def test_its_other_tie_rule_fails_with_the_tie_named(cli, ports):
+    Path("wrong.sv").write_text(SOURCE.replace("if (trial < best)", "if (trial <= best)"))
+    result = cli(f"cosim M3 --dut wrong.sv {MAPPED} {SMALL_SET} {ports}")
+    assert result.status == 1
+    assert "this is a tie" in result.out
+
+
+@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+def test_all_port_problems_are_listed_before_simulating(cli, icarus, simulator):
+    changed = SOURCE.replace("[71:0] in_block,", "[63:0] in_block, input logic enable,")
+    Path("odd.sv").write_text(changed.replace("out_valid", "out_vaild"))
+    result = cli(f"cosim M3 --dut odd.sv {MAPPED} --sim {simulator}")
+    assert (result.status, result.err.count("\n")) == (2, 1)
+    for problem in (
+        "in_block has 64 bits, and needs 72",
+        "output out_valid (1 bits) is missing (did you mean out_vaild?)",
+        "input enable is not driven",
+    ):
+        assert problem in result.err
+    assert not Path("build").exists()
+
+
+@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+def test_a_syntax_error_is_named_with_its_file_and_line(cli, icarus, simulator):
+    Path("broken.v").write_text("module broken(input a);\n\nassign = ;\nendmodule\n")
+    result = cli(f"cosim M3 --dut broken.v --sim {simulator}")
+    assert result.status == 2
+    assert "broken.v:3" in result.err
+
+
+WRAPPER = """
+`include "fault.vh"
+module wrapper(input aclk, aresetn, enable, input [7:0] s_axis_tdata, input s_axis_tvalid,
+               output s_axis_tready, output [7:0] m_axis_tdata, output m_axis_tvalid);
+  reg [7:0] mask [0:0];
+  initial $readmemh("mask.hex", mask);
+  wire [7:0] data;
+  inner core(.aclk(aclk), .aresetn(aresetn & enable), .s_axis_tdata(s_axis_tdata),
+    .s_axis_tvalid(s_axis_tvalid), .s_axis_tready(s_axis_tready), .m_axis_tdata(data),
+    .m_axis_tvalid(m_axis_tvalid), .m_axis_tready(1'b1), .m_axis_tlast());
+  assign m_axis_tdata = (data & mask[0]) ^ `FAULT;
+endmodule
+"""
+
+
+@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+def test_several_files_an_include_a_data_file_a_tie_and_absent_ports(cli, icarus, simulator):
+    cli("rtl M3 --core deshaper --name inner --out .")
+    Path("my rtl").mkdir()
+    Path("my rtl/wrapper.v").write_bytes(WRAPPER.encode("utf-16"))
+    Path("mask.hex").write_text("ff\n")
+    ports = "--port enable=1 --port m_axis_tlast=none --port m_axis_tready=none"
+    for fault in 0, 1:
+        Path("my rtl/fault.vh").write_text(f"`define FAULT {fault}\n")
+        line = f"cosim M3 --core deshaper {SMALL_SET} {ports} --sim {simulator} --dut inner.v"
+        assert cli(line, "my rtl/wrapper.v").status == fault
+
+
+@pytest.mark.parametrize(
+    ("ports", "cause"),
+    [
+        ("--port aclck=clk", "did you mean aclk?"),
+        ("--port aclk=none", "the bench needs this port"),
+        ('--port aclk=a"b', "allowed: a Verilog name"),
+        ("--port index=bus[3:0]", "allowed: 9 bits"),
+        ("--port m_axis_tdata=none --port m_axis_tuser=none", "no output to compare"),
+    ],
+)
+def test_a_bad_port_map_is_refused(cli, ports, cause):
+    result = cli(f"cosim M3 {ports} --dut", EXAMPLES / "simple_selector.sv")
+    assert result.status == 2
+    assert cause in result.err
+
+
+def test_the_example_of_a_users_own_cocotb_test(tmp_path, icarus):
+    result = subprocess.run(
+        [sys.executable, EXAMPLES / "own_test.py"], cwd=tmp_path, capture_output=True
+    )
+    assert result.returncode == 0
+    assert b"PASS=1 FAIL=0" in result.stdout

@@ -21,6 +21,22 @@ def small_scheme(**sections):
     return cs.load_scheme("M3", {"shaping.code": SMALL_CODE, **sections})
 
 
+SMALL_BASE = [[0, 1, 2, -1, 1, 0, -1], [3, -1, 0, 2, 0, 0, 0], [1, 2, -1, 3, 1, -1, 0]]
+
+
+def small_qc_scheme(folder, base=SMALL_BASE, lifting=4, overrides=None, **sections):
+    """A code of a few dozen bits, whose receiver simulates in moments."""
+    rows = "".join(" ".join(map(str, row)) + "\n" for row in base)
+    (folder / "small.qc").write_text(f"{len(base[0])} {len(base)} {lifting}\n\n{rows}")
+    values = {
+        "code.file": folder / "small.qc",
+        "modulation.qam": 16,
+        **(overrides or {}),
+        **sections,
+    }
+    return cs.load_scheme("M1", values)
+
+
 def bits(hexadecimal, width):
     return words_to_bits([int(hexadecimal, 16)], width)[0]
 
@@ -39,7 +55,7 @@ def folder_bytes(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-def run_at_full_rate(core, items):
+def run_at_full_rate(core, items, traced=None):
     """In Amaranth's simulator: the output beats, and the cycle on which each item's began."""
     waiting = deque(beat for item in items for beat in item.inputs)
     firsts = [number == 0 for item in items for number in range(len(item.outputs))]
@@ -47,10 +63,12 @@ def run_at_full_rate(core, items):
 
     async def bench(ctx):
         ctx.set(core.o.ready, 1)
-        for cycle in range(core.latency + (len(items) + 1) * core.cycles_per_item):
+        for cycle in range(len(waiting) + core.latency + (len(items) + 1) * core.cycles_per_item):
             ctx.set(core.i.valid, bool(waiting))
             if waiting:
                 ctx.set(core.i.payload, waiting[0])
+            if traced is not None and ctx.get(core.trace.valid):
+                traced.append(ctx.get(core.trace.payload))
             *_, ready, valid, out = await ctx.tick().sample(
                 core.i.ready, core.o.valid, core.o.payload
             )

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Context, Exit, Option
 
+from cosetshape_cli.cosim_link import run_link_bench
 from cosetshape_cli.options import (
     BUILD,
     Arch,
-    CoreName,
     Json,
     Lanes,
     Overrides,
@@ -67,7 +67,10 @@ def _users_design(
 def cosim(
     context: Context,
     scheme: SchemeName,
-    kind: CoreName = "selector",
+    kind: Annotated[
+        str,
+        Option("--core", metavar="CORE", help="selector, transmitter, deshaper, receiver or link."),
+    ] = "selector",
     lanes: Lanes = None,
     arch: Arch = None,
     symbols: Symbols = None,
@@ -116,8 +119,19 @@ def cosim(
     from cosetshape_hdl.catalog import make_core
     from cosetshape_hdl.export import export_core
 
-    core = make_core(kind, open_scheme(scheme, overrides), lanes=lanes, arch=arch, symbols=symbols)
+    loaded, options = (
+        open_scheme(scheme, overrides),
+        {"lanes": lanes, "arch": arch, "symbols": symbols},
+    )
     require_simulator(sim)
+    if kind.lower() == "link":
+        if vectors or waves or netlist or dut or top or port or port_map:
+            raise InputError(
+                "the link bench takes no --vectors, --waves, --netlist or --dut; "
+                "use them with --core transmitter or receiver"
+            )
+        raise Exit(run_link_bench(loaded, options, sim, out, snr, frames, seed, json))
+    core = make_core(kind, loaded, **options)
     if vectors and (frames is not None or snr is not None):
         raise InputError(
             "--frames and --snr describe a new vector set; leave them or --vectors out"

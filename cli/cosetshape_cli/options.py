@@ -26,7 +26,7 @@ Snr = Annotated[
     float | None, Option(metavar="DB", help="Es/N0 in dB.", show_default="the design SNR")
 ]
 CoreName = Annotated[
-    str, Option("--core", metavar="CORE", help="selector, transmitter or deshaper.")
+    str, Option("--core", metavar="CORE", help="selector, transmitter, deshaper or receiver.")
 ]
 Lanes = Annotated[
     int | None,

@@ -40,7 +40,9 @@ def rtl(
     files = export_core(core, out, name)
     if json:
         timing = {"latency": core.latency, "cycles_per_block": core.cycles_per_item}
-        print_json({"module": files[0].stem, "files": files, **timing})
+        print_json({"module": files[0].stem, "files": files, **timing, **core.figures})
         return
     print(*files, sep="\n")
     print(f"a {core.item} every {core.cycles_per_item} cycles, latency {core.latency} cycles")
+    for figure, value in core.figures.items():
+        print(f"{value} {figure.replace('_', ' ')}")

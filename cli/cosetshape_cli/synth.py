@@ -42,6 +42,7 @@ def synth(
     if json:
         timing = {"latency": core.latency, "cycles_per_block": core.cycles_per_item}
         figures = {**vars(placed), "ram_bits": placed.ram_bits, **timing, "mbit_per_s": rate}
+        figures |= core.figures
         print_json({"module": core.module_name, **figures})
         return
     print_facts(
@@ -53,6 +54,7 @@ def synth(
             "Fmax": f"{placed.fmax_mhz:.1f} MHz",
             "latency": f"{core.latency} cycles",
             "throughput": f"a {core.item} every {core.cycles_per_item} cycles, {rate:.1f} message Mbit/s",
+            **{name.replace("_", " "): value for name, value in core.figures.items()},
             "log": placed.log,
         }
     )

@@ -4,7 +4,7 @@ import os
 import random
 import time
 from collections.abc import Iterator
-from itertools import count, islice, pairwise
+from itertools import cycle, islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ from cosetshape_cosim.job import (
     save,
 )
 from cosetshape_cosim.streams import Pace, Violation, always
+from cosetshape_cosim.trace import Divergence
 
 _REPORTED_MISMATCHES = 3
 
@@ -52,31 +53,36 @@ def _bursts(rng: random.Random, longest_run: int, longest_pause: int) -> Pace:
 class Bench:
     def __init__(self, dut: Any, job: Job, folder: Path) -> None:
         self._job, self._timing = job, job.timing
-        patience = 8 * self._span + 1000 if job.timing.exact else 64 * self._span + 100_000
+        longest = job.timing.latency + job.timing.cycles_per_item
+        patience = 8 * longest + 1000 if job.timing.exact else 64 * longest + 100_000
         self._harness = Harness(dut, job.ports, seed=job.seed, patience=patience)
         self._harness.on_cycle = self._observe
-        self._numbers = (number % len(job.items) for number in count())
+        self._repeatable = [number for number, item in enumerate(job.items) if not item.opening]
+        self._numbers = cycle(self._repeatable)
         self._heartbeat, self._last_beat = folder / HEARTBEAT_FILE, 0.0
         self.outcome = Outcome()
 
     @property
     def _span(self) -> int:
-        """The most cycles for which one item keeps the design busy."""
-        return self._timing.latency + self._timing.cycles_per_item
+        return self._timing.span
 
     async def run(self) -> None:
+        phases = {
+            "at full rate": self._full_rate,
+            "under random stalls": self._random_stalls,
+            "around a reset": self._resets,
+        }
+        if self._job.record:
+            phases = {"in the link": self._record}
         try:
-            for name, phase in {
-                "after power-up": self._power_up,
-                "at full rate": self._full_rate,
-                "under random stalls": self._random_stalls,
-                "around a reset": self._resets,
-            }.items():
+            for name, phase in {"after power-up": self._power_up, **phases}.items():
                 self.outcome.phase = name
                 await phase()
             self.outcome.finished = True
         except Violation as violation:
             self.outcome.violation = str(violation)
+        except Divergence as divergence:
+            self._harness.scoreboard.mismatches.append(divergence.mismatch)
         except _Stop:
             pass
         board = self._harness.scoreboard
@@ -108,6 +114,19 @@ class Bench:
     async def _power_up(self) -> None:
         await self._harness.reset()
         await self._harness.run(min(self._span, 100))
+        self._pace(_chance(self._harness.rng, 0.9), always)
+        for number, item in enumerate(self._job.items):
+            if item.opening:
+                self._harness.submit(number, item)
+        await self._harness.drain()
+        self._pace(always, always)
+        self._harness.entered, self._harness.emerged = [], []
+
+    async def _record(self) -> None:
+        self._harness.on_output = self.outcome.recorded.append
+        self._pace(_chance(self._harness.rng, 0.9), _chance(self._harness.rng, 0.9))
+        self._submit(len(self._repeatable))
+        await self._harness.drain()
 
     async def _full_rate(self) -> None:
         harness, timing = self._harness, self._timing
@@ -117,12 +136,14 @@ class Bench:
         gaps = [after - before for before, after in pairwise(harness.emerged)]
         self.outcome.latency, self.outcome.cycles_per_item = latency, sum(gaps) / len(gaps)
         if not timing.exact:
+            usual = timing.usual_span and latency + sorted(gaps)[len(gaps) // 2]
             self._timing = self.outcome.measured = Timing(
-                max(latency, 1), max(gaps), timing.capacity, False
+                max(latency, 1), max(gaps), timing.capacity, False, usual
             )
             return
-        if latency != timing.latency:
-            raise Violation(f"the latency is {latency} cycles, and {timing.latency} is promised")
+        promised = self._job.items[self._repeatable[0]].latency or timing.latency
+        if latency != promised:
+            raise Violation(f"the latency is {latency} cycles, and {promised} is promised")
         if max(gaps) > timing.cycles_per_item:
             raise Violation(
                 f"results came {max(gaps)} cycles apart, and {timing.cycles_per_item} is promised"
@@ -161,7 +182,8 @@ class Bench:
         """Hold the output until the design has taken all that it can."""
         self._pace(always, _never)
         self._submit(self._timing.capacity + 2)
-        await self._harness.run(self._span + self._timing.capacity * self._timing.cycles_per_item)
+        each = min(self._timing.cycles_per_item, self._span)
+        await self._harness.run(self._span + self._timing.capacity * each)
 
     async def _resets(self) -> None:
         harness = self._harness

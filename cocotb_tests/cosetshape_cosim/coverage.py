@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from cosetshape import VectorSet
+from cosetshape.settings import largest_magnitude
 from cosetshape_cosim.job import Job, Outcome, reset_moments
-from cosetshape_hdl import Selector, Transmitter
+from cosetshape_hdl import Receiver, Selector, Transmitter
 from cosetshape_hdl.core import Core
 
 Coverage = dict[str, tuple[int, int]]
@@ -37,10 +38,23 @@ def _selection_coverage(selector: Selector, blocks: list[int]) -> Coverage:
     }
 
 
+def _decoding_coverage(vectors: VectorSet) -> Coverage:
+    def limits(tap: str, symmetric: bool) -> tuple[int, int]:
+        highest = largest_magnitude(vectors.tap(tap)["width"])
+        return _share(vectors.words(tap), (highest, -highest - (not symmetric)))
+
+    return {
+        "frames that converge, and that never do": _share(vectors.words("converged"), (0, 1)),
+        "samples at each limit": limits("samples", symmetric=False),
+        "final posteriors at each limit": limits("posterior", symmetric=True),
+    }
+
+
 def _stream_coverage(job: Job, outcome: Outcome) -> Coverage:
     timing, seen = outcome.measured or job.timing, outcome.events
-    phases = min(timing.latency, _MOST_PHASES)
-    ages = (age * phases // timing.latency for age in seen.get("stalled at", ()))
+    latency = min(timing.latency, timing.span // 2) if timing.usual_span else timing.latency
+    phases = min(latency, _MOST_PHASES)
+    ages = (age * phases // latency for age in seen.get("stalled at", ()))
     moments = [0, *reset_moments(timing)]
     coverage = {
         "stalls, by items held": _share(
@@ -68,5 +82,7 @@ def measure_coverage(core: Core, vectors: VectorSet, job: Job, outcome: Outcome)
         words = enumerate(vectors.words("selector_in"))
         blocks = [word for n, word in words if n // core.scheme.blocks in outcome.compared]
         coverage = _selection_coverage(core.selector, blocks)
+    elif isinstance(core, Receiver):
+        coverage = _decoding_coverage(vectors)
     coverage |= _stream_coverage(job, outcome)
     return {name: counts for name, counts in coverage.items() if counts[1]}

@@ -10,9 +10,10 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import First, Timer
 
 from cosetshape_cosim.job import Item
-from cosetshape_cosim.ports import Ports
+from cosetshape_cosim.ports import Beat, Ports
 from cosetshape_cosim.scoreboard import Scoreboard
 from cosetshape_cosim.streams import StreamSink, StreamSource, Violation, read_known
+from cosetshape_cosim.trace import TraceChecker
 
 PERIOD_NS = 10
 # After this many cycles with both streams blocked, Python sleeps until one of them moves.
@@ -31,6 +32,8 @@ class Harness:
         self.source = StreamSource(dut, ports.inputs, self.rng)
         self.sink = StreamSink(dut, ports.outputs)
         self.scoreboard = Scoreboard()
+        self._trace = StreamSink(dut, ports.trace) if ports.trace else None
+        self._trace_checker = TraceChecker()
         self.cycle = 0
         self.entered: list[int] = []
         """The cycle of each item's first beat in, since the last reset."""
@@ -38,6 +41,7 @@ class Harness:
         """The cycle of each item's first beat out, since the last reset."""
         self.in_flight = 0
         self.on_cycle: Callable[[], None] = lambda: None
+        self.on_output: Callable[[Beat], None] = lambda beat: None
         self._starts_item: deque[bool] = deque()
         self._last_transfer = self._quiet = 0
         self._edge = dut[ports.clock].rising_edge
@@ -50,11 +54,13 @@ class Harness:
         self.source.send(item.inputs)
         self._starts_item.extend(beat == 0 for beat in range(len(item.inputs)))
         self.scoreboard.expect(number, item.outputs)
+        if self._trace:
+            self._trace_checker.expect(number, item.trace)
 
     async def reset(self, cycles: int = 4) -> None:
         """Reset the design, and forget whatever was in flight."""
         self._dut[self._ports.reset].value = self._ports.reset_level
-        for part in self.source, self.sink, self.scoreboard, self._starts_item:
+        for part in self.source, self.sink, self.scoreboard, self._starts_item, self._trace_checker:
             part.clear()
         self.entered, self.emerged, self.in_flight = [], [], 0
         for done in range(cycles):
@@ -95,9 +101,13 @@ class Harness:
             # Waking off the edge keeps clear of a race with the clock.
             nap = Timer((min(most_cycles, _LONGEST_SLEEP) - 1) * PERIOD_NS + 1, "ns")
             watched = [sink.valid] if source.ready is None else [sink.valid, source.ready]
+            watched += [self._trace.valid] if self._trace else []
             await First(nap, *(signal.value_change for signal in watched))
         await self._next_edge()
         taken, beat = source.sample(), sink.sample()
+        traced = self._trace.sample() if self._trace else None
+        if traced is not None:
+            self._trace_checker.check(traced, self.cycle)
         if taken and self._starts_item.popleft():
             self.entered.append(self.cycle)
             self.in_flight += 1
@@ -106,10 +116,13 @@ class Harness:
         if beat is not None:
             if self.scoreboard.next_place[1] == 0:
                 self.emerged.append(self.cycle)
+                if self._trace:
+                    self._trace_checker.output_begins(self.cycle)
+            self.on_output(beat)
             self.in_flight -= self.scoreboard.check(beat, self.cycle)
         if taken or beat is not None:
             self._last_transfer = self.cycle
         waiting = source.offering or not source.pending
-        idle = waiting and not taken and beat is None and not sink.stalling
+        idle = waiting and not taken and beat is None and traced is None and not sink.stalling
         self._quiet = self._quiet + 1 if idle else 0
         self.on_cycle()

@@ -14,12 +14,26 @@ JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE = "job.json", "outcome.json", "heartbeat"
 
 
 @dataclass(frozen=True)
+class Layer:
+    """What a decoder's trace shows in one layer: a word for each block column, in any order."""
+
+    iteration: int
+    layer: int
+    words: dict[int, int]
+
+
+@dataclass(frozen=True)
 class Item:
     """A block or a frame: the beats that go in, and those that must come out."""
 
     label: str
     inputs: list[Beat]
     outputs: list[Beat]
+    trace: list[Layer] = field(default_factory=list)
+    latency: int | None = None
+    """For a core whose latency depends on the data."""
+    opening: bool = False
+    """Opening items come first, once and in order, because they change the design's state."""
 
 
 @dataclass(frozen=True)
@@ -30,12 +44,19 @@ class Timing:
     cycles_per_item: int
     capacity: int
     exact: bool
+    usual_span: int | None = None
+    """For a core that is usually far quicker than its promise."""
+
+    @property
+    def span(self) -> int:
+        """The cycles for which one item keeps the design busy."""
+        return self.usual_span or self.latency + self.cycles_per_item
 
 
 def reset_moments(timing: Timing) -> list[int]:
     """Cycles into a burst at which to reset: every one, or an even spread for a slow core."""
-    span = timing.latency + timing.cycles_per_item
-    most = min(max(15_000 // span, 4), 96)
+    span = timing.span
+    most = min(max(15_000 // span, 24 if timing.usual_span else 4), 96)
     return sorted({1 + (span - 1) * step // (most - 1) for step in range(most)})
 
 
@@ -46,6 +67,8 @@ class Job:
     timing: Timing
     seed: int
     stop_at_mismatch: bool
+    record: bool = False
+    """Pass each item once and keep what comes out, for the next stage of a link."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +79,8 @@ class Mismatch:
     beat: int
     cycle: int
     actual: Beat
+    in_trace: bool = False
+    """If so, `beat` counts the item's layers, and `actual` is empty where the trace ended early."""
 
 
 @dataclass
@@ -73,6 +98,8 @@ class Outcome:
     """What paced the bench, for a design that promises no timing."""
     events: dict[str, set[int]] = field(default_factory=dict)
     """For each kind of event, the states in which it was seen."""
+
+    recorded: list[Beat] = field(default_factory=list)
 
     def saw(self, event: str, state: int) -> None:
         self.events.setdefault(event, set()).add(state)

@@ -73,6 +73,15 @@ def _field(mapping: _Map, name: str, at: axi.Field) -> Bits | None:
     return Bits(_identifier(name, own), 0, at.width)
 
 
+def _trace(mapping: _Map, core: Core) -> StreamPorts | None:
+    valid = mapping.optional(f"{axi.TRACE}_tvalid")
+    places = axi.fields_of(axi.TRACE, core.trace.payload.shape())
+    fields = {name: bits for name, at in places.items() if (bits := _field(mapping, name, at))}
+    if valid and len(fields) < len(places):
+        raise InputError(f"a trace needs all its fields; to drop it, map {axi.TRACE}_tvalid = none")
+    return StreamPorts(valid, None, fields) if valid else None
+
+
 def ports_of(core: Core, port_map: Mapping[str, object] | None = None) -> Ports:
     """The ports of a core as it is exported, with those in `port_map` renamed, dropped or added."""
     mapping = _Map(port_map or {})
@@ -95,6 +104,7 @@ def ports_of(core: Core, port_map: Mapping[str, object] | None = None) -> Ports:
         stream(axi.SLAVE, core.i.payload.shape()),
         stream(axi.MASTER, core.o.payload.shape()),
     )
+    trace = _trace(mapping, core) if core.trace_fields else None
     for key, value in mapping.unused.items():
         if not re.fullmatch(r"[0-9]{1,300}", value) or not re.fullmatch(_NAME, key):
             raise InputError(
@@ -102,7 +112,7 @@ def ports_of(core: Core, port_map: Mapping[str, object] | None = None) -> Ports:
                 f"{', '.join(dict.fromkeys(mapping.keys))}, or an input of yours set to a number"
             )
     ties = {key: int(value) for key, value in mapping.unused.items()}
-    return Ports(clock, reset, int(active_high), inputs, outputs, ties)
+    return Ports(clock, reset, int(active_high), inputs, outputs, ties, trace)
 
 
 def port_problems(ports: Ports, declared: Mapping[str, Declared]) -> list[str]:
@@ -111,7 +121,8 @@ def port_problems(ports: Ports, declared: Mapping[str, Declared]) -> list[str]:
         ports.clock: (True, 1, 1),
         ports.reset: (True, 1, 1),
     }
-    for stream, is_input in (ports.inputs, True), (ports.outputs, False):
+    for stream in filter(None, (ports.inputs, ports.outputs, ports.trace)):
+        is_input = stream is ports.inputs
         wanted[stream.valid] = is_input, 1, 1
         if stream.ready:
             wanted[stream.ready] = not is_input, 1, 1

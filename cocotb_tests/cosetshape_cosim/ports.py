@@ -33,10 +33,11 @@ class Ports:
     outputs: StreamPorts
     ties: dict[str, int] = field(default_factory=dict)
     """Further inputs, held at these values."""
+    trace: StreamPorts | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
         names: list[str | None] = [self.clock, self.reset, *self.ties]
-        for stream in self.inputs, self.outputs:
+        for stream in filter(None, (self.inputs, self.outputs, self.trace)):
             names += [stream.valid, stream.ready, *(bits.port for bits in stream.fields.values())]
         return tuple(dict.fromkeys(filter(None, names)))

@@ -15,6 +15,7 @@ from cosetshape_cosim.job import (
     HEARTBEAT_FILE,
     JOB_FILE,
     OUTCOME_FILE,
+    Item,
     Job,
     Outcome,
     Timing,
@@ -28,6 +29,9 @@ from cosetshape_hdl import to_verilog
 from cosetshape_hdl.core import Core
 
 RUN_FILES = {JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE, LOG_FILE, RESULTS_FILE, *WAVES_FILES.values()}
+
+Progress = Callable[[int, int], None]
+"""Told how many items have been compared, and how many there are."""
 
 
 @dataclass(frozen=True)
@@ -72,26 +76,26 @@ def _judge(core: Core, job: Job, folder: Path, trouble: str | None) -> tuple[Out
     return outcome, []
 
 
-def run_bench(
-    core: Core,
-    design: Design,
-    vectors: VectorSet,
-    folder: Path,
-    simulator: str,
-    *,
-    waves: bool = False,
-    seed: int = 0,
-    progress: Callable[[int, int], None] = lambda compared, items: None,
-) -> Report:
-    """Drive any design that stands for `core`. The files of the run go to `folder`."""
-    timing = Timing(core.latency, core.cycles_per_item, core.capacity, exact=design.timed)
-    job = Job(design.ports, items_for(core, vectors), timing, seed, stop_at_mismatch=waves)
+def job_for(core: Core, design: Design, items: list[Item], seed: int, waves: bool) -> Job:
+    if "table" not in design.ports.inputs.fields:
+        items = [item for item in items if not item.opening]
+    latencies = sorted(item.latency for item in items if item.latency)
+    usual = 2 * latencies[len(latencies) // 2] if latencies else None
+    timing = Timing(core.latency, core.cycles_per_item, core.capacity, design.timed, usual)
+    return Job(design.ports, items, timing, seed, stop_at_mismatch=waves)
+
+
+def run_job(
+    core: Core, design: Design, job: Job, folder: Path, simulator: str, progress: Progress
+) -> tuple[Outcome, list[str]]:
+    """Return what the bench saw, and each failure in words. The run's files go to `folder`."""
     if not job.items:
-        return Report([f"no {core.item} to compare"])
+        return Outcome(), [f"no {core.item} to compare"]
+    waves = job.stop_at_mismatch
     try:
         built = build(design, simulator, waves)
     except BuildError as error:
-        return Report([f"{simulator} cannot build the design:\n{_tail(str(error))}"])
+        return Outcome(), [f"{simulator} cannot build the design:\n{_tail(str(error))}"]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name in RUN_FILES:
@@ -107,15 +111,33 @@ def run_bench(
         waves,
         lambda done: progress(done, len(job.items)),
     )
-    outcome, failures = _judge(core, job, folder, trouble)
+    return _judge(core, job, folder, trouble)
+
+
+def run_bench(
+    core: Core,
+    design: Design,
+    vectors: VectorSet,
+    folder: Path,
+    simulator: str,
+    *,
+    waves: bool = False,
+    seed: int = 0,
+    progress: Progress = lambda compared, items: None,
+) -> Report:
+    """Drive any design that stands for `core` through the standard bench."""
+    job = job_for(core, design, items_for(core, vectors), seed, waves)
+    outcome, failures = run_job(core, design, job, folder, simulator, progress)
+    of_the_set = {number for number in outcome.compared if not job.items[number].opening}
+    picture = folder / WAVES_FILES[simulator]
     return Report(
         failures,
-        checked=len(outcome.compared | outcome.wrong),
+        checked=len(of_the_set | outcome.wrong),
         mismatches=len(outcome.wrong),
         cycles=outcome.cycles,
         latency=outcome.latency,
         cycles_per_item=outcome.cycles_per_item,
-        waves=folder / WAVES_FILES[simulator] if waves else None,
+        waves=picture if waves and picture.exists() else None,
         coverage=measure_coverage(core, vectors, job, outcome) if outcome.finished else {},
     )
 

@@ -6,13 +6,15 @@ import numpy as np
 
 from cosetshape import InputError, VectorSet
 from cosetshape.arrays import bits_to_words
+from cosetshape_cosim.beats import byte_beats, frame_label, framed
 from cosetshape_cosim.job import Item
-from cosetshape_cosim.ports import Beat
-from cosetshape_hdl import Transmitter
-from cosetshape_hdl.core import BYTE, Core, beats
+from cosetshape_cosim.receiver_stimulus import receiver_items
+from cosetshape_hdl import Receiver, Transmitter
+from cosetshape_hdl.core import Core
 
 _CYCLE_BUDGET = {"block": 150_000, "frame": 20_000}
 _MOST_ITEMS = 1200
+_RECEIVER_FRAMES = 20
 _SELECTOR_FIELDS = {"data": "out", "index": "index", "energy": "energy"}
 
 
@@ -31,21 +33,6 @@ def _selector_items(vectors: VectorSet) -> Iterator[Item]:
                 label = f"block {number} (frame {frame}, {vectors.kinds[frame]}; its block {place})"
             expected = {field: words[number] for field, words in outputs.items()}
             yield Item(label, [{"data": word}], [expected])
-
-
-def byte_beats(word: int, bits: int, padding: int = 0) -> list[Beat]:
-    """A bit vector, lowest byte first. Input padding is set so that a core must ignore it."""
-    size = beats(bits)
-    padded = (word | padding << bits) & (1 << size * BYTE) - 1
-    return [{"data": byte} for byte in padded.to_bytes(size, "little")]
-
-
-def framed(output: list[Beat]) -> list[Beat]:
-    return [{**beat, "last": int(number == len(output))} for number, beat in enumerate(output, 1)]
-
-
-def frame_label(vectors: VectorSet, frame: int) -> str:
-    return f"frame {frame} ({vectors.kinds[frame]})"
 
 
 def _transmitter_items(core: Transmitter, vectors: VectorSet) -> Iterator[Item]:
@@ -76,10 +63,14 @@ def items_for(core: Core, vectors: VectorSet) -> list[Item]:
             )
     if isinstance(core, Transmitter):
         return list(_transmitter_items(core, vectors))
+    if isinstance(core, Receiver):
+        return receiver_items(core, vectors)
     return list(_selector_items(vectors) if core.kind == "selector" else _deshaper_items(vectors))
 
 
 def default_frames(core: Core) -> int:
     """Random frames for a run of moderate length, however slow the core is."""
+    if isinstance(core, Receiver):
+        return _RECEIVER_FRAMES
     items = min(_CYCLE_BUDGET[core.item] // core.cycles_per_item, _MOST_ITEMS)
     return max(items // (core.scheme.blocks if core.item == "block" else 1), 1)

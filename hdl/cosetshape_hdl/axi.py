@@ -9,7 +9,7 @@ from amaranth.lib import data, wiring
 from cosetshape_hdl.core import BYTE, Core
 
 CLOCK, RESET = "aclk", "aresetn"
-SLAVE, MASTER = "s_axis", "m_axis"
+SLAVE, MASTER, TRACE = "s_axis", "m_axis", "m_axis_trace"
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def _stream_ports(prefix: str, fields: dict[str, Field], forward: Any, back: Any
     return {
         **{port: forward(width) for port, width in port_widths(fields).items()},
         f"{prefix}_tvalid": forward(1),
-        f"{prefix}_tready": back(1),
+        **({f"{prefix}_tready": back(1)} if back else {}),
     }
 
 
@@ -54,12 +54,14 @@ class AxiWrapper(wiring.Component):
         self.core = core
         self.inputs = fields_of(SLAVE, core.i.payload.shape())
         self.outputs = fields_of(MASTER, core.o.payload.shape())
+        self.traced = fields_of(TRACE, core.trace.payload.shape()) if core.trace_fields else {}
         super().__init__(
             {
                 CLOCK: wiring.In(1),
                 RESET: wiring.In(1),
                 **_stream_ports(SLAVE, self.inputs, wiring.In, wiring.Out),
                 **_stream_ports(MASTER, self.outputs, wiring.Out, wiring.In),
+                **(_stream_ports(TRACE, self.traced, wiring.Out, None) if self.traced else {}),
             }
         )
 
@@ -81,4 +83,9 @@ class AxiWrapper(wiring.Component):
         ]
         m.d.comb += [core.i.payload[name].eq(self._bits(at)) for name, at in self.inputs.items()]
         m.d.comb += [self._bits(at).eq(core.o.payload[name]) for name, at in self.outputs.items()]
+        if self.traced:
+            m.d.comb += self.m_axis_trace_tvalid.eq(core.trace.valid & self.aresetn)
+        m.d.comb += [
+            self._bits(at).eq(core.trace.payload[name]) for name, at in self.traced.items()
+        ]
         return m

@@ -13,8 +13,9 @@ Fields = dict[str, tuple[int, str]]
 """The width and the meaning of each field of a stream."""
 
 
-def _stream(fields: Fields) -> stream.Signature:
-    return stream.Signature(data.StructLayout({name: width for name, (width, _) in fields.items()}))
+def _stream(fields: Fields, always_ready: bool = False) -> stream.Signature:
+    layout = data.StructLayout({name: width for name, (width, _) in fields.items()})
+    return stream.Signature(layout, always_ready=always_ready)
 
 
 def beats(bits: int, width: int = BYTE) -> int:
@@ -24,6 +25,7 @@ def beats(bits: int, width: int = BYTE) -> int:
 class Core(wiring.Component):
     """Streams `i` and `o` carry structures with a `data` field, and `last` if items span beats.
 
+    A core may also have a `trace` stream, which shows its inner state and cannot be stalled.
     Timing figures hold when the source never pauses and the sink is always ready.
     """
 
@@ -33,9 +35,13 @@ class Core(wiring.Component):
     depends_on: ClassVar[tuple[str, ...]] = ("code.", "modulation.", "shaping.")
     """The settings that shape the core's outputs, as key prefixes."""
 
-    def __init__(self, scheme: Scheme, inputs: Fields, outputs: Fields) -> None:
+    def __init__(
+        self, scheme: Scheme, inputs: Fields, outputs: Fields, trace: Fields | None = None
+    ) -> None:
         self.scheme, self.input_fields, self.output_fields = scheme, inputs, outputs
-        super().__init__({"i": wiring.In(_stream(inputs)), "o": wiring.Out(_stream(outputs))})
+        self.trace_fields = trace or {}
+        members = {"i": wiring.In(_stream(inputs)), "o": wiring.Out(_stream(outputs))}
+        super().__init__(members | ({"trace": wiring.Out(_stream(trace, True))} if trace else {}))
 
     @property
     def module_name(self) -> str:
@@ -77,3 +83,8 @@ class Core(wiring.Component):
     def capacity(self) -> int:
         """The most items that the core holds while its output is stalled."""
         raise NotImplementedError
+
+    @property
+    def figures(self) -> dict[str, int]:
+        """Further cycle counts that this kind of core has, by name."""
+        return {}

@@ -3,7 +3,7 @@
 import inspect
 
 from cosetshape.settings import format_value
-from cosetshape_hdl.axi import CLOCK, MASTER, RESET, SLAVE, fields_of, port_widths
+from cosetshape_hdl.axi import CLOCK, MASTER, RESET, SLAVE, TRACE, fields_of, port_widths
 from cosetshape_hdl.core import Core
 from cosetshape_hdl.verilog import MARK
 
@@ -17,10 +17,12 @@ def _port_rows(core: Core) -> list[str]:
         f"| `{CLOCK}` | in | 1 | | The clock; everything moves on its rising edge |",
         f"| `{RESET}` | in | 1 | | Synchronous reset, active low. One edge empties the core |",
     ]
-    for prefix, stream, meanings, forward, back in (
+    streams = [
         (SLAVE, core.i, core.input_fields, "in", "out"),
         (MASTER, core.o, core.output_fields, "out", "in"),
-    ):
+        *([(TRACE, core.trace, core.trace_fields, "out", "")] if core.trace_fields else []),
+    ]
+    for prefix, stream, meanings, forward, back in streams:
         fields = fields_of(prefix, stream.payload.shape())
         widths = port_widths(fields)
         for name, at in fields.items():
@@ -28,10 +30,9 @@ def _port_rows(core: Core) -> list[str]:
             rows.append(
                 f"| `{at.port}` | {forward} | {widths[at.port]} | {bits} | {meanings[name][1]} |"
             )
-        rows += [
-            f"| `{prefix}_tvalid` | {forward} | 1 | | |",
-            f"| `{prefix}_tready` | {back} | 1 | | |",
-        ]
+        remark = "" if back else "For debugging; it may stay unconnected"
+        rows.append(f"| `{prefix}_tvalid` | {forward} | 1 | | {remark} |")
+        rows += [f"| `{prefix}_tready` | {back} | 1 | | |"] * bool(back)
     return rows
 
 
@@ -42,6 +43,7 @@ def datasheet(core: Core, top: str) -> str:
         for key, value in core.scheme.settings.by_key().items()
         if key.startswith(core.depends_on)
     ]
+    latency = f"at most {core.latency}" if "cycles_per_iteration" in core.figures else core.latency
     rate = core.message_bits / core.cycles_per_item
     lines = [
         f"<!-- {MARK} -->\n# {top}\n",
@@ -50,14 +52,15 @@ def datasheet(core: Core, top: str) -> str:
         *settings,
         "\n## Ports\n\n| Port | Direction | Width | Bits | Content |\n|---|---|---|---|---|",
         *_port_rows(core),
-        "\nBoth streams follow AXI4-Stream. Bits that are not listed are ignored going in and zero",
+        "\nThe streams follow AXI4-Stream. Bits that are not listed are ignored going in and zero",
         "coming out. Element i of a bit vector is bit i.",
         "\n## Timing\n\nWith a source that never pauses and a sink that is always ready:\n",
         "| | |\n|---|---|",
-        f"| Latency, first beat in to first beat out | {core.latency} cycles |",
+        f"| Latency, first beat in to first beat out | {latency} cycles |",
         f"| From one {core.item} to the next | at most {core.cycles_per_item} cycles |",
         f"| Throughput | {rate:.3g} message bits a cycle, {100 * rate:.4g} Mbit/s at 100 MHz |",
         f"| Held while the output is stalled | up to {core.capacity} {core.item}s |",
+        *(f"| {name.replace('_', ' ').capitalize()} | {n} |" for name, n in core.figures.items()),
     ]
     return "\n".join(lines) + "\n"
 

@@ -1,6 +1,5 @@
 """Each exported file, in a real tool."""
 
-import os
 import re
 import subprocess
 import sys
@@ -10,14 +9,16 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
-from cosetshape_cosim.simulators import verilator_root
+from cosetshape_cosim.simulators import run_tool, verilator_root
 from helpers import folder_bytes
 
 ROW_8 = "fffffffff000fff000"
 
 
 def shell(command, folder="set"):
-    return subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True)
+    # A failing bench aborts under Verilator, which must not leave a core dump.
+    line = f"ulimit -c 0; {command}"
+    return subprocess.run(line, shell=True, cwd=folder, capture_output=True, text=True, timeout=120)
 
 
 @pytest.fixture
@@ -35,7 +36,7 @@ def test_exports_are_reproducible_replaceable_and_guarded(cli, golden):
         cs.read_vectors("set")
 
 
-@pytest.mark.parametrize("core", ["selector", "transmitter", "deshaper"])
+@pytest.mark.parametrize("core", ["selector", "transmitter", "deshaper", "receiver"])
 def test_the_standalone_bench_passes_and_can_fail_under_icarus(cli, icarus, core):
     cli(f"vectors M3 --frames 3 --emit bench --core {core} --out set")
     cli(f"rtl M3 --core {core} --out rtl")
@@ -59,26 +60,24 @@ def test_the_standalone_bench_and_the_package_under_verilator(cli, golden):
     Path("uses.sv").write_text(
         "module uses; import cosetshape_pkg::*; wire [LLR_WIDTH-1:0] w; endmodule"
     )
-    make = "CFG_CXXFLAGS_PCH_I=-include CFG_CXXFLAGS_COROUTINES=-fcoroutines OPT_FAST=-O0"
-    make += f" OPT_GLOBAL=-O0 PYTHON3={sys.executable}"
-    command = [
-        verilator_root() / "bin" / "verilator",
-        "--binary",
-        "-j",
-        "2",
+    sources = ["set/cosetshape_pkg.sv", "uses.sv", "set/selector_tb.sv", "rtl/mine.v"]
+    options = [
+        "--cc",
+        "--exe",
+        "--main",
+        "--timing",
         "-Wno-fatal",
         "-DDUT=mine",
-    ]
-    command += [
         "--top-module",
         "selector_tb",
-        "set/cosetshape_pkg.sv",
-        "uses.sv",
-        "set/selector_tb.sv",
     ]
-    subprocess.run([*command, "rtl/mine.v"], env=os.environ | {"MAKEFLAGS": make}, check=True)
+    make = ["make", "-C", "obj_dir", "-f", "Vselector_tb.mk", "OPT_FAST=-O0", "OPT_GLOBAL=-O0"]
+    make += ["CFG_CXXFLAGS_PCH_I=-include", "CFG_CXXFLAGS_COROUTINES=-fcoroutines"]
+    root = str(verilator_root())
+    run_tool([f"{root}/bin/verilator_bin", *options, *sources], Path(), VERILATOR_ROOT=root)
+    run_tool([*make, f"PYTHON3={sys.executable}"], Path(), VERILATOR_ROOT=root)
     assert "PASS: 18 output beats" in shell("../obj_dir/Vselector_tb").stdout
-    assert "FAIL" in shell("obj_dir/Vselector_tb", ".").stdout
+    assert "FAIL" in shell("obj_dir/Vselector_tb 2>&1", ".").stdout
 
 
 def test_systemverilog_package(golden, icarus):

@@ -1,0 +1,1 @@
+"""The receiver: demapper, layered decoder and deshaper."""

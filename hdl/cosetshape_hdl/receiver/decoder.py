@@ -1,0 +1,149 @@
+"""The layered decoder: a circulant a cycle is read, and another written."""
+
+from operator import xor
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, stream, wiring
+
+from cosetshape import Scheme
+from cosetshape.decoding.memory import compresses
+from cosetshape_hdl.dataflow import balanced
+from cosetshape_hdl.receiver.arithmetic import saturate
+from cosetshape_hdl.receiver.checks import check_rule
+from cosetshape_hdl.receiver.messages import store_compressed, store_each
+from cosetshape_hdl.receiver.schedule import Delays, plan
+from cosetshape_hdl.receiver.sequencer import START_UP, Steps, sequence, step_layout
+from cosetshape_hdl.storage import Ram, register, split, wire
+
+# From an iteration's last update to the stop decision: hard decisions, parities, their OR.
+_VERDICT_AGE = 3
+
+
+def column_layout(scheme: Scheme) -> data.StructLayout:
+    """One block column of LLRs, in its resting rotation."""
+    lifting = scheme.code.checks.lifting
+    width = lifting * scheme.settings.decoder.posterior_bits
+    return data.StructLayout({"data": width, "column": range(scheme.n // lifting), "last": 1})
+
+
+class Decoder(wiring.Component):
+    """While `idle`, it takes a frame's columns from `i`. `trace` shows each update of a column."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        checks, self._scheme = scheme.code.checks, scheme
+        assert checks.base is not None
+        self._base, self._lanes = checks.base, checks.lifting
+        self._settings = settings = scheme.settings.decoder
+        self._rule = rule = check_rule(scheme.arithmetic, checks.base.shape[1])
+        self._update_age = rule.output_age + 1
+        delays = Delays(rule.turnaround, self._update_age + 1, _VERDICT_AGE + 1)
+        self.schedule = plan(checks.base, checks.lifting, delays, folds=rule.folds)
+        self._layout = step_layout(self.schedule, checks.lifting)
+        count = settings.iterations.bit_length()
+        result = {"information": scheme.code.k, "iterations": count, "converged": 1}
+        trace = {
+            "data": self._lanes * settings.posterior_bits,
+            "column": self._layout["column"].width,
+            "layer": self._layout["layer"].width,
+            "iteration": count,
+        }
+        super().__init__(
+            {
+                "idle": wiring.Out(1, init=1),
+                "i": wiring.In(stream.Signature(column_layout(scheme), always_ready=True)),
+                "o": wiring.Out(stream.Signature(data.StructLayout(result))),
+                "trace": wiring.Out(stream.Signature(data.StructLayout(trace), always_ready=True)),
+            }
+        )
+
+    def latency(self, iterations: int) -> int:
+        """Edges from the last column in to the result out."""
+        last_update = self.schedule.last_write + self._update_age
+        return 2 + START_UP + (iterations - 1) * self.schedule.period + last_update + _VERDICT_AGE
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        running = Signal()
+        stopping = Signal()
+        reads, writes = sequence(m, self.schedule, self._layout, running, stopping)
+        posteriors = Ram(m, "posteriors", len(self.i.payload.data), len(self.schedule.resting))
+        updated = self._update(m, reads, writes, posteriors.read(reads[0].column))
+
+        step, iteration = writes[self._update_age], self.o.payload.iterations
+        updating = wire(m, "updating", step.valid & running)
+        column = wire(m, "column", Mux(running, step.column, self.i.payload.column))
+        word = wire(m, "word", Mux(running, updated, self.i.payload.data))
+        posteriors.write(column, word, updating | self.i.valid)
+        decisions = self._decide(m, column, word, updating | self.i.valid)
+        holding = self._all_checks_hold(m, decisions)
+        m.d.comb += [
+            self.trace.valid.eq(updating),
+            self.trace.payload.eq(Cat(updated, step.column, step.layer, iteration)),
+            self.o.payload.information.eq(
+                Cat(decisions[at] for at in self._scheme.code.information_positions)
+            ),
+        ]
+
+        verdict = writes[self._update_age + _VERDICT_AGE]
+        exhausted = register(m, "exhausted", iteration == self._settings.iterations)
+        with m.If(verdict.valid & verdict.ends & running):
+            m.d.sync += self.o.payload.converged.eq(holding)
+            with m.If(exhausted | (holding & self._settings.early_stop)):
+                m.d.comb += stopping.eq(1)
+                m.d.sync += [running.eq(0), self.o.valid.eq(1)]
+            with m.Else():
+                m.d.sync += iteration.eq(iteration + 1)
+        with m.If(self.i.valid):
+            m.d.sync += [self.idle.eq(0), running.eq(self.i.payload.last), iteration.eq(1)]
+        with m.If(self.o.valid & self.o.ready):
+            m.d.sync += [self.idle.eq(1), self.o.valid.eq(0)]
+        return m
+
+    def _update(self, m: Module, reads: Steps, writes: Steps, stored: Value) -> Value:
+        """From a column as it leaves the memory to its new posteriors."""
+        settings, bits = self._settings, self._settings.posterior_bits
+        word = register(m, "fetched", stored)
+        for power, taken in enumerate(reads[2].rotation):
+            word = wire(m, "turned", Mux(taken, word.rotate_right(bits << power), word))
+        old = [Signal(signed(settings.message_bits), name="old") for _ in range(self._lanes)]
+        lanes = zip(split(register(m, "aligned", word), self._lanes), old, strict=True)
+        q = [register(m, "q", saturate(m, p.as_signed() - r, bits)) for p, r in lanes]
+        update = self._rule.build(m, reads, writes, q)
+        pairs = list(zip(update.q, update.r, strict=True))
+        new = [register(m, "posterior", saturate(m, q + r, bits)) for q, r in pairs]
+        if compresses(settings):
+            kept = store_compressed(m, self.schedule, reads, writes, update.minima, update.r)
+        elif settings.saturation == "plain":
+            kept = store_each(m, self.schedule, reads, writes[self._rule.output_age], update.r)
+        else:
+            added = [Signal(len(old[0]), name="added", reset_less=True) for _ in new]
+            for message, posterior, before in zip(added, new, update.q, strict=True):
+                m.d.sync += message.eq(posterior - register(m, "q_before", before))
+            kept = store_each(m, self.schedule, reads, writes[self._update_age + 1], added)
+        m.d.comb += [signal.eq(value) for signal, value in zip(old, kept, strict=True)]
+        return Cat(new)
+
+    def _decide(self, m: Module, column: Value, word: Value, writing: Value) -> list[Value]:
+        """The hard decisions in codeword order, right whenever an iteration has just ended."""
+        signs = wire(m, "hard", Cat(lane[-1] for lane in split(word, self._lanes)))
+        decisions: list[Value] = []
+        for number, rotation in enumerate(self.schedule.resting):
+            held = register(m, f"decisions_{number}", signs, writing & (column == number))
+            decisions += [held[(bit - rotation) % self._lanes] for bit in range(self._lanes)]
+        return decisions
+
+    def _all_checks_hold(self, m: Module, decisions: list[Value]) -> Value:
+        size = self._lanes
+        columns = [
+            wire(m, "bits", Cat(decisions[at : at + size])) for at in range(0, len(decisions), size)
+        ]
+        rows = [
+            [
+                bits.rotate_right(shift)
+                for bits, shift in zip(columns, row, strict=True)
+                if shift >= 0
+            ]
+            for row in self._base.tolist()
+        ]
+        parities = [register(m, "parities", balanced(xor, row)) for row in rows if row]
+        return register(m, "holding", ~Cat(parities).any())

@@ -31,10 +31,11 @@ def brute_force(blocks: Array, rows: Array, energies: Array) -> Array:
 
 def report(preset: str, fast_blocks: int, slow_blocks: int) -> None:
     scheme = cs.load_scheme(preset)
-    code, pam = scheme.require_search().code, scheme.pam
+    search = scheme.require_search()
+    code, pam = search.code, search.pam
     blocks = np.random.default_rng(0).integers(0, 2, (fast_blocks, code.n), dtype=np.uint8)
-    words = amplitude_words(pam, blocks[:slow_blocks])
-    slow = partial(brute_force, words, amplitude_words(pam, code.generator), pam.energies)
+    words = amplitude_words(search, blocks[:slow_blocks])
+    slow = partial(brute_force, words, amplitude_words(search, code.generator), pam.energies)
     fast = partial(cs.select, scheme, blocks)
     assert (slow() == fast().index[:slow_blocks]).all()
     seconds = medians({"fast": timed(fast, fast_blocks), "slow": timed(slow, slow_blocks)}, 21)

@@ -7,6 +7,8 @@ from cosetshape_cli.output import print_facts, print_json
 
 if TYPE_CHECKING:
     from cosetshape import Scheme
+    from cosetshape.codes.code import Code
+    from cosetshape.shaping.code import ShapingCode
 
 
 def _ranges(positions: list[int], most: int = 12) -> str:
@@ -16,8 +18,35 @@ def _ranges(positions: list[int], most: int = 12) -> str:
     return ", ".join(runs[:most]) + (" ... (all are in --json)" if len(runs) > most else "")
 
 
+def _given_shaping_code(scheme: "Scheme") -> "ShapingCode | None":
+    """For whole words, the code on the information bits, before it is encoded."""
+    from cosetshape.arrays import bits_to_words
+    from cosetshape.shaping.code import ShapingCode
+
+    shaping, code = scheme.shaping, scheme.code
+    if shaping is None or not scheme.shapes_whole_words:
+        return shaping
+    rows = bits_to_words(shaping.generator[:, code.information_positions])
+    return ShapingCode.from_rows(shaping.name, rows, code.k)
+
+
+def _structure(code: "Code") -> dict[str, Any]:
+    """A nonbinary code is counted in its own symbols, not in those of its binary image."""
+    if code.nonbinary is None:
+        checks = code.checks
+        return {
+            "field": 2,
+            "checks": checks.count,
+            "edges": len(checks.columns),
+            "lifting": checks.lifting,
+        }
+    labels, lifting = code.nonbinary.matrix.labels, code.nonbinary.matrix.lifting
+    sizes = {"checks": len(labels) * lifting, "edges": int((labels > 0).sum()) * lifting}
+    return {"field": code.nonbinary.order, **sizes, "lifting": lifting}
+
+
 def _content(scheme: "Scheme") -> dict[str, Any]:
-    code, shaping = scheme.code, scheme.shaping
+    code, shaping = scheme.code, _given_shaping_code(scheme)
     return {
         "scheme": scheme.name,
         "n": scheme.n,
@@ -31,9 +60,7 @@ def _content(scheme: "Scheme") -> dict[str, Any]:
             "name": code.name,
             "n": code.n,
             "k": code.k,
-            "checks": code.checks.count,
-            "edges": len(code.checks.columns),
-            "lifting": code.checks.lifting,
+            **_structure(code),
             "punctured": code.punctured.tolist(),
             "information_positions": code.information_positions.tolist(),
         },
@@ -46,20 +73,22 @@ def _content(scheme: "Scheme") -> dict[str, Any]:
             "pivots": shaping.pivots,
             "blocks": scheme.blocks,
         },
+        "stand_ins": scheme.stand_ins,
         "notes": scheme.notes,
         "settings": scheme.settings.by_section(),
     }
 
 
 def _facts(scheme: "Scheme") -> dict[str, object]:
-    code, shaping, qam = scheme.code, scheme.shaping, scheme.settings.modulation.qam
-    checks = code.checks
-    circulants = "" if checks.base is None else f", circulants of size {checks.lifting}"
+    code, shaping, qam = scheme.code, _given_shaping_code(scheme), scheme.settings.modulation.qam
+    sizes = _structure(code)
+    kind = f"over GF({sizes['field']})" if code.nonbinary else f"of rank {code.n - code.k}"
+    circulants = f", circulants of size {sizes['lifting']}" * (sizes["lifting"] > 1)
     modulation = "BPSK" if qam == 2 else f"{qam}-QAM"
     facts: dict[str, object] = {
         "scheme": scheme.name,
         "code": f"{code.name} [{code.n}, {code.k}]",
-        "checks": f"{checks.count} of rank {code.n - code.k}, {len(checks.columns)} edges{circulants}",
+        "checks": f"{sizes['checks']} {kind}, {sizes['edges']} edges{circulants}",
         **({"punctured": _ranges(code.punctured.tolist())} if len(code.punctured) else {}),
         "information positions": _ranges(code.information_positions.tolist()),
         "modulation": f"{modulation}, {scheme.symbols} PAM symbols a frame",
@@ -67,8 +96,10 @@ def _facts(scheme: "Scheme") -> dict[str, object]:
     }
     if shaping:
         size = f"[{shaping.n}, {shaping.k}, {shaping.distance}]"
-        facts["shaping"] = f"{shaping.name} {size}, {scheme.blocks} blocks a frame"
+        scope = "whole words" if scheme.shapes_whole_words else f"{scheme.blocks} blocks a frame"
+        facts["shaping"] = f"{shaping.name} {size}, {scope}"
         facts["pivots"] = _ranges(list(shaping.pivots))
+    facts |= {f"{name} is a stand-in": text for name, text in scheme.stand_ins.items()}
     return facts | {
         "message": f"{scheme.k} bits a frame, {scheme.bits_per_symbol:.4g} a {modulation} symbol",
         "mean energy": f"{scheme.mean_energy:.3f} (unshaped {scheme.pam.uniform_energy:g})",

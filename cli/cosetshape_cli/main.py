@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from cosetshape_cli.bounds import bounds
 from cosetshape_cli.compare import compare
 from cosetshape_cli.cosim import cosim
 from cosetshape_cli.fer import fer
@@ -12,6 +13,7 @@ from cosetshape_cli.info import info
 from cosetshape_cli.matrix import matrix
 from cosetshape_cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note
 from cosetshape_cli.plot import plot
+from cosetshape_cli.reproduce import reproduce
 from cosetshape_cli.rtl import rtl
 from cosetshape_cli.synth import synth
 from cosetshape_cli.vectors import vectors
@@ -26,7 +28,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in info, vectors, rtl, cosim, compare, synth, fer, plot, wordlengths, matrix:
+for command in (
+    info,
+    vectors,
+    rtl,
+    cosim,
+    compare,
+    synth,
+    fer,
+    plot,
+    wordlengths,
+    bounds,
+    reproduce,
+    matrix,
+):
     app.command()(command)
 
 

@@ -10,12 +10,30 @@ from cosetshape_cli.options import Json, require_rate
 from cosetshape_cli.output import print_json, print_table
 
 
+def _bound_names(text: str) -> list[str]:
+    from cosetshape import InputError
+    from cosetshape.theory.bounds import BOUNDS
+
+    names = {name.strip().lower().replace("-", "_") for name in text.split(",")}
+    for name in sorted(names - {"all", *BOUNDS}):
+        raise InputError(f"--bounds {name!r}; allowed: {', '.join(BOUNDS)}, all")
+    return [name for name in BOUNDS if names & {name, "all"}]
+
+
 def plot(
     files: Annotated[list[Path], Argument(metavar="FILE.csv...", help="FER files.")],
     out: Annotated[
         Path | None, Option(metavar="FILE", help="PNG, SVG or PDF.", show_default="FILE.png")
     ] = None,
     ebn0: Annotated[bool, Option("--ebn0", help="Plot against Eb/N0.")] = False,
+    ber: Annotated[
+        float | None,
+        Option(metavar="RATE", help="Plot bit error rates, and read the SNRs at this BER."),
+    ] = None,
+    bounds: Annotated[
+        str | None,
+        Option(metavar="A,B", help="Overlay bounds, by the names that `bounds` shows, or all."),
+    ] = None,
     loss: Annotated[
         str | None, Option(metavar="KEY", help="Plot the loss in dB against this setting.")
     ] = None,
@@ -30,6 +48,9 @@ def plot(
     from cosetshape.settings import known_key
 
     require_rate("--fer", fer)
+    rate, what = (fer, "FER") if ber is None else (require_rate("--ber", ber), "BER")
+    if loss and (bounds or ber):
+        raise InputError("--bounds and --ber go with a waterfall; leave them or --loss out")
     curves = group_curves(point for file in files for point in read_fer(file))
     if not curves:
         raise InputError(f"{', '.join(map(str, files))}: there is no point to plot")
@@ -45,16 +66,18 @@ def plot(
             for value, level in family.items()
         ]
     else:
-        axes, figure = plots.waterfall(curves, ebn0=ebn0, title=title), "snr_db"
+        overlays = _bound_names(bounds) if bounds else []
+        axes = plots.waterfall(curves, ebn0=ebn0, bits=bool(ber), bounds=overlays, title=title)
+        figure = "snr_db"
         named = zip(labels(curves), curves, strict=True)
-        rows = [({"curve": label}, crossing(curve, fer)) for label, curve in named]
+        rows = [({"curve": label}, crossing(curve, rate, bool(ber))) for label, curve in named]
     plots.save_plot(axes, picture)
     if json:
         figures = [{**names, figure: level and asdict(level)} for names, level in rows]
-        print_json({"out": picture, "fer": fer, "curves": figures})
+        print_json({"out": picture, what.lower(): rate, "curves": figures})
         return
     print_table(
-        [*rows[0][0], f"{figure} at FER {fer:g}"],
+        [*rows[0][0], f"{figure} at {what} {rate:g}"],
         [[*map(str, names.values()), str(level or "no crossing")] for names, level in rows],
     )
     print(picture)

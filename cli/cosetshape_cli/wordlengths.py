@@ -89,6 +89,7 @@ def wordlengths(
     from cosetshape.randomness import require_count
 
     loaded = open_scheme(scheme, overrides)
+    loaded.require_layered_binary("wordlengths")
     if not 1e-9 <= require_rate("--fer", fer) <= 0.5:
         raise InputError(f"--fer = {fer:g}; allowed: 1e-9 to 0.5")
     if not 0 < max_loss <= 1.5:

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from amaranth.lib import data, stream, wiring
 
-from cosetshape import Scheme
+from cosetshape import InputError, Scheme
 
 BYTE = 8
 
@@ -32,7 +32,7 @@ class Core(wiring.Component):
     kind: ClassVar[str]
     item: ClassVar[str] = "frame"
     """What the core works on: "block" or "frame"."""
-    depends_on: ClassVar[tuple[str, ...]] = ("code.", "modulation.", "shaping.")
+    depends_on: tuple[str, ...] = ("code.", "modulation.", "shaping.")
     """The settings that shape the core's outputs, as key prefixes."""
 
     def __init__(
@@ -48,14 +48,15 @@ class Core(wiring.Component):
         """A Verilog name that differs whenever the hardware does."""
         scheme, shaping = self.scheme, self.scheme.shaping
         parts = ["cosetshape", self.kind]
-        if "code." in self.depends_on:
+        if self.item == "frame":
             standard = scheme.code.name.replace("-", "", 1).replace("-", "r").replace("/", "")
             own = repr((scheme.code.checks.digest, scheme.code.punctured.tolist())).encode()
             is_standard = scheme.settings.code.name and not len(scheme.code.punctured)
             parts.append(standard if is_standard else f"h{hashlib.sha256(own).hexdigest()[:8]}")
         if shaping:
             custom = f"code{shaping.digest[:8]}"
-            parts.append(custom if shaping.name == "custom" else shaping.name.lower())
+            own_rows = shaping.name == "custom" or scheme.shapes_whole_words
+            parts.append(custom if own_rows else shaping.name.lower())
         parts.append(f"pam{1 << scheme.pam.planes}" + "_msb" * scheme.pam.msb_first)
         return "_".join([*parts, *self._variant])
 
@@ -88,3 +89,10 @@ class Core(wiring.Component):
     def figures(self) -> dict[str, int]:
         """Further cycle counts that this kind of core has, by name."""
         return {}
+
+
+def require_blocks(scheme: Scheme) -> None:
+    if scheme.shapes_whole_words:
+        raise InputError(
+            f"{scheme.name} has shaping.scope = 'word'; allowed with that: only the selector core"
+        )

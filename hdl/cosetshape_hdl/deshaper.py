@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import fifo, stream, wiring
 
 from cosetshape import Scheme
-from cosetshape_hdl.core import BYTE, Core, Fields, beats
+from cosetshape_hdl.core import BYTE, Core, Fields, beats, require_blocks
 from cosetshape_hdl.dataflow import choose
 from cosetshape_hdl.selector.core import add_rows
 
@@ -21,6 +21,7 @@ class MessageSender(wiring.Component):
     latency = 5
 
     def __init__(self, scheme: Scheme) -> None:
+        require_blocks(scheme)
         self._scheme = scheme
         self.bytes = beats(scheme.k)
         self._block_bits = len(scheme.shaping.message_columns) if scheme.shaping else BYTE

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from amaranth import Module, Signal, Value
 from amaranth.lib import memory
 
-RAM_SUFFIX = "_ram"
+RAM_SUFFIX, BLOCK_RAM_SUFFIX = "_ram", "_block_ram"
 
 
 def wire(m: Module, name: str, value: Value) -> Signal:
@@ -37,13 +37,22 @@ def rom(m: Module, name: str, words: Sequence[int], width: int, address: Value) 
 
 
 class Ram:
-    """One port of each kind. A word read while it is being written must not be used."""
+    """One port of each kind. A word read while it is being written must not be used.
+
+    `block` asks for block RAM. A wide, shallow memory would otherwise fill the routing with LUT RAM.
+    """
 
     def __init__(
-        self, m: Module, name: str, width: int, depth: int, init: Sequence[int] = ()
+        self,
+        m: Module,
+        name: str,
+        width: int,
+        depth: int,
+        init: Sequence[int] = (),
+        block: bool = False,
     ) -> None:
         self._m, self._memory = m, memory.Memory(shape=width, depth=depth, init=init)
-        m.submodules[name + RAM_SUFFIX] = self._memory
+        m.submodules[name + (BLOCK_RAM_SUFFIX if block else RAM_SUFFIX)] = self._memory
 
     def write(self, address: Value, word: Value, enables: Value) -> None:
         """Each bit of `enables` covers an equal part of the word."""

@@ -8,14 +8,24 @@ import numpy as np
 from cosetshape.arrays import Array
 from cosetshape.codes.code import Code
 from cosetshape.codes.formats.detect import read_matrix
+from cosetshape.codes.growth import NONBINARY_DESIGNS
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.codes.wifi import WIFI_NAMES, wifi_checks
+from cosetshape.codes.named import binary_checks, nonbinary_code
+from cosetshape.codes.standards import WIFI_NAMES
+from cosetshape.decoding.osd import MAX_OSD_BITS
 from cosetshape.errors import InputError
 from cosetshape.modem.pam import Pam
 from cosetshape.ranges import parse_ranges
 from cosetshape.scheme import Scheme
-from cosetshape.settings import CodeSettings, Generators, Settings, names_shaping_file, validate
-from cosetshape.shaping.code import ShapingCode
+from cosetshape.settings import (
+    CodeSettings,
+    DecoderSettings,
+    Generators,
+    Settings,
+    names_shaping_file,
+    validate,
+)
+from cosetshape.shaping.code import MAX_BLOCK_BITS, ShapingCode
 from cosetshape.shaping.layout import block_positions, lay_out
 from cosetshape.shaping.walsh import CosetSearch
 
@@ -37,7 +47,7 @@ def _shaping_code(setting: str | Generators) -> ShapingCode | None:
 def _matrix(settings: CodeSettings) -> tuple[str, ParityChecks, tuple[int, ...]]:
     """The code's name, its checks and its punctured columns."""
     if settings.file is None:
-        name, checks, punctured = str(settings.name), wifi_checks(str(settings.name)), set[int]()
+        name, checks, punctured = str(settings.name), binary_checks(str(settings.name)), set[int]()
     else:
         found = read_matrix(Path(settings.file), settings.lifting)
         name, checks, punctured = (
@@ -78,26 +88,68 @@ def _code(
     return code
 
 
+def _require_whole_bits(settings: Settings, name: str, sent: int) -> None:
+    modulation = settings.modulation
+    if sent % modulation.planes:
+        raise _Clash(
+            f"modulation.qam = {modulation.qam} has {modulation.planes} bits a PAM symbol, which "
+            f"does not divide the {sent} bits that {name} sends"
+        )
+
+
+def _error_correcting_code(settings: Settings, search: CosetSearch | None) -> Code:
+    if (name := settings.code.name) in NONBINARY_DESIGNS:
+        if settings.code.punctured:
+            raise InputError(f"code.punctured is set; allowed with {name}: no puncturing")
+        return nonbinary_code(name, settings.modulation.planes)
+    name, checks, punctured = _matrix(settings.code)
+    _require_whole_bits(settings, name, checks.length - len(punctured))
+    # A built-in code keeps its own information positions.
+    return _code(name, checks, punctured, search if settings.code.file else None)
+
+
+def _whole_word_search(shaping: ShapingCode, code: Code, pam: Pam) -> CosetSearch:
+    if len(code.punctured) or code.n > MAX_BLOCK_BITS:
+        raise InputError(
+            f"shaping.scope = 'word' does not go with {code.name}; allowed: a code of at most "
+            f"{MAX_BLOCK_BITS} bits with no puncturing, or shaping.scope = 'blocks'"
+        )
+    if shaping.n != code.k:
+        raise InputError(
+            f"shaping.code has length {shaping.n}; allowed with shaping.scope = 'word': "
+            f"{code.k}, the information bits of {code.name}"
+        )
+    return CosetSearch(shaping.encoded_by(code), pam, whole=True)
+
+
+def _require_decodable(code: Code, decoder: DecoderSettings) -> None:
+    if decoder.algorithm == "osd":
+        if code.n > MAX_OSD_BITS:
+            raise InputError(
+                f"decoder.algorithm = 'osd' with {code.n} code bits; allowed: at most {MAX_OSD_BITS}"
+            )
+    elif code.nonbinary and (decoder.arithmetic, decoder.rule) == ("fixed", "bp"):
+        raise InputError(
+            f"decoder.rule = 'bp' in fixed point; allowed with {code.name}: offset-min-sum, "
+            "normalized-min-sum, or decoder.arithmetic = 'float'"
+        )
+
+
 def _assemble(name: str, settings: Settings) -> Scheme:
     modulation = settings.modulation
     pam = Pam(modulation.planes, msb_first=modulation.plane_order == "msb-first")
-    code_name, checks, punctured = _matrix(settings.code)
-    sent = checks.length - len(punctured)
-    if sent % pam.planes:
-        raise _Clash(
-            f"modulation.qam = {modulation.qam} has {pam.planes} bits a PAM symbol, which does not "
-            f"divide the {sent} bits that {code_name} sends"
-        )
-    shaping = _shaping_code(settings.shaping.code)
-    search = CosetSearch(shaping, pam) if shaping else None
-    # A standard's code keeps the standard's information positions.
-    code = _code(code_name, checks, punctured, search if settings.code.file else None)
+    shaping, whole = _shaping_code(settings.shaping.code), settings.shaping.scope == "word"
+    search = CosetSearch(shaping, pam) if shaping and not whole else None
+    code = _error_correcting_code(settings, search)
+    _require_decodable(code, settings.decoder)
+    if shaping and whole:
+        search = _whole_word_search(shaping, code, pam)
     layout = lay_out(code, search)
     if search and not len(layout.blocks):
         raise _Clash(
-            f"shaping.code fits no block in {code_name}: a block needs {search.symbols} symbols whose "
+            f"shaping.code fits no block in {code.name}: a block needs {search.symbols} symbols whose "
             f"{search.code.n} amplitude bits are all information bits, and the frame has "
-            f"{sent // pam.planes} symbols and {code.k} information bits"
+            f"{len(code.sent_positions) // pam.planes} symbols and {code.k} information bits"
         )
     return Scheme(name, settings, code, pam, search, layout)
 

@@ -9,20 +9,24 @@ from cosetshape.arrays import Array, Bits, as_batch, as_integers
 from cosetshape.decoding.result import Decoding
 from cosetshape.modem import channel
 from cosetshape.randomness import Stream, random_bits
-from cosetshape.receiver import decode, demap, deshape, sample
+from cosetshape.receiver import decode, deshape, sample, soft_values
 from cosetshape.scheme import Scheme, require_sigma
 from cosetshape.transmitter import Engine, Transmission, transmit
 
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """Every stage of a batch of frames. `decoded` is the message as received."""
+    """Every stage of a batch of frames. `decoded` is the message as received.
+
+    The decoder of a nonbinary code takes `costs` instead of `llr`.
+    """
 
     sent: Transmission
     samples: Array
     llr: Array
     decoding: Decoding
     decoded: Bits
+    costs: Array | None = None
 
 
 def random_messages(scheme: Scheme, frames: int, *, seed: int = 0, first_frame: int = 0) -> Bits:
@@ -46,10 +50,10 @@ def receive(
 ) -> Frames:
     """Run the receiver on what the channel made of a transmission."""
     samples = sample(sent.scheme, received)
-    llr = demap(sent.scheme, samples, sigma)
-    decoding = decode(sent.scheme, llr, engine=engine)
+    llr, costs = soft_values(sent.scheme, samples, sigma)
+    decoding = decode(sent.scheme, llr if costs is None else costs, engine=engine)
     decisions = (decoding.posterior < 0).view(np.uint8)
-    return Frames(sent, samples, llr, decoding, deshape(sent.scheme, decisions))
+    return Frames(sent, samples, llr, decoding, deshape(sent.scheme, decisions), costs)
 
 
 def simulate(

@@ -2,10 +2,37 @@
 
 from typing import Any
 
+_SHORT = {"decoder.algorithm": "osd"}
+_SHORT_SHAPED = {**_SHORT, "shaping.scope": "word"}
+_NONBINARY = {
+    "modulation.qam": 256,
+    "demapper.llr_bits": 7,
+    "decoder.rule": "normalized-min-sum",
+    "decoder.message_bits": 7,
+    "decoder.scale": 13,
+}
+
 PRESETS: dict[str, dict[str, Any]] = {
+    "S1": {"code.name": "ebch-128-96", "modulation.qam": 16, **_SHORT},
+    "S2": {"code.name": "sbch-192-96", **_SHORT},
+    "S3": {
+        "code.name": "ebch-128-99",
+        "modulation.qam": 16,
+        "shaping.code": "SIMPLEX99",
+        **_SHORT_SHAPED,
+    },
+    "S4": {"code.name": "sbch-192-108", "shaping.code": "QC108", **_SHORT_SHAPED},
     "M1": {"code.name": "wifi-648-2/3"},
     "M2": {"code.name": "wifi-1944-2/3"},
     "M3": {"code.name": "wifi-648-3/4", "shaping.code": "QC1"},
     "M4": {"code.name": "wifi-1944-3/4", "shaping.code": "QC1"},
     "M5": {"code.name": "wifi-1944-3/4", "shaping.code": "QC2"},
+    "L1": {
+        "code.name": "atsc3-64800-10/15",
+        "modulation.qam": 256,
+        "modulation.plane_order": "msb-first",
+    },
+    "L2": {"code.name": "gf16-64800-2/3", **_NONBINARY, "decoder.scale": 11},
+    "L3": {"code.name": "gf8-64800-3/4", "shaping.code": "QC3", **_NONBINARY},
+    "L4": {"code.name": "gf8-64800-4/5", "shaping.code": "QC4", **_NONBINARY},
 }

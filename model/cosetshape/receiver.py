@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cosetshape.arrays import Array, Bits, as_batch, as_bits, as_integers, as_reals
-from cosetshape.decoding import fast, reference
+from cosetshape.decoding import fast, osd, reference, symbol_fast, symbol_reference
 from cosetshape.decoding.arithmetic import FLOAT_MIN_SUM_LIMIT
 from cosetshape.decoding.result import Decoding, LayerState
 from cosetshape.errors import InputError
 from cosetshape.modem.channel import quantize_samples, sample_range
 from cosetshape.modem.demapper import llr_table, table_llrs
+from cosetshape.modem.symbol_demapper import symbol_costs
 from cosetshape.scheme import Scheme
 from cosetshape.simd.slices import slice_bits, unslice_bits
 from cosetshape.transmitter import Engine, is_reference
@@ -40,22 +41,40 @@ def demapper_table(scheme: Scheme, sigma: float) -> Array:
     return llr_table(scheme.demapper(sigma))
 
 
-def demap(scheme: Scheme, samples: ArrayLike, sigma: float) -> Array:
-    """Turn the samples of a frame into n LLRs, ln P(0)/P(1), in codeword order. Punctured ones are 0."""
-    batch, single = as_batch(samples, scheme.symbols, "samples")
-    if scheme.arithmetic.fixed:
-        as_integers(batch, *sample_range(scheme.settings.demapper.sample_bits), "samples")
-        llr = table_llrs(demapper_table(scheme, sigma), batch)
+def soft_length(scheme: Scheme) -> int:
+    """How many values the decoder takes for a frame."""
+    code = scheme.code.nonbinary
+    return code.order * code.length if code else scheme.n
+
+
+def soft_values(scheme: Scheme, samples: Array, sigma: float) -> tuple[Array, Array | None]:
+    """A batch's bit LLRs and, for a nonbinary code, its symbol costs."""
+    demapper, fixed = scheme.demapper(sigma), scheme.arithmetic.fixed
+    if fixed:
+        as_integers(samples, *sample_range(scheme.settings.demapper.sample_bits), "samples")
+        llr = table_llrs(llr_table(demapper), samples)
     else:
-        llr = scheme.demapper(sigma).float_llrs(_within(batch, _LARGEST_RECEIVED, "samples"))
+        llr = demapper.float_llrs(_within(samples, _LARGEST_RECEIVED, "samples"))
     if len(scheme.code.punctured):
         sent, llr = llr, np.zeros((len(llr), scheme.n), llr.dtype)
         llr[:, scheme.code.sent_positions] = sent
-    return llr[0] if single else llr
+    code = scheme.code.nonbinary
+    return llr, symbol_costs(code, demapper, samples, llr, fixed) if code else None
+
+
+def demap(scheme: Scheme, samples: ArrayLike, sigma: float) -> Array:
+    """Turn the samples of a frame into n LLRs, ln P(0)/P(1), in codeword order. Punctured ones are 0.
+
+    For a nonbinary code it gives costs instead: those of value 0 of every symbol, then of 1, …
+    """
+    batch, single = as_batch(samples, scheme.symbols, "samples")
+    llr, costs = soft_values(scheme, batch, sigma)
+    soft = llr if costs is None else costs
+    return soft[0] if single else soft
 
 
 def _as_llrs(scheme: Scheme, llr: ArrayLike) -> tuple[Array, bool]:
-    batch, single = as_batch(llr, scheme.n, "llr")
+    batch, single = as_batch(llr, soft_length(scheme), "llr")
     if not scheme.arithmetic.fixed:
         return _within(batch, 4 * FLOAT_MIN_SUM_LIMIT, "llr"), single
     if batch.dtype not in (np.int8, np.int16):
@@ -64,17 +83,25 @@ def _as_llrs(scheme: Scheme, llr: ArrayLike) -> tuple[Array, bool]:
 
 
 def decode(scheme: Scheme, llr: ArrayLike, *, engine: Engine = "fast") -> Decoding:
-    """Decode n LLRs. Fixed-point LLRs are raw integers, and are clamped to the posterior width."""
+    """Decode what `demap` gives. Fixed-point values are raw integers, clamped to the posterior width."""
     batch, single = _as_llrs(scheme, llr)
-    decode_frames = reference.decode_frames if is_reference(engine) else fast.decode_frames
-    result = decode_frames(scheme.code.checks, scheme.arithmetic, batch)
+    code, arithmetic, slow = scheme.code, scheme.arithmetic, is_reference(engine)
+    if arithmetic.settings.algorithm == "osd":
+        result = osd.decode_frames(code.checks, arithmetic, batch, exhaustive=slow)
+    elif code.nonbinary:
+        form = symbol_reference if slow else symbol_fast
+        result = form.decode_frames(code.nonbinary, arithmetic, batch)
+    else:
+        result = (reference if slow else fast).decode_frames(code.checks, arithmetic, batch)
     if single:
-        return Decoding(result.posterior[0], result.iterations[0], result.converged[0])
+        costs = None if result.costs is None else result.costs[0]
+        return Decoding(result.posterior[0], result.iterations[0], result.converged[0], costs)
     return result
 
 
 def trace(scheme: Scheme, llr: ArrayLike) -> list[LayerState]:
     """Decode one frame with the reference decoder and return its state after every layer."""
+    scheme.require_layered_binary("a trace")
     batch, single = _as_llrs(scheme, llr)
     if not single:
         raise InputError(f"llr has shape {batch.shape}; allowed for a trace: ({scheme.n},)")

@@ -8,20 +8,21 @@ import numpy as np
 
 from cosetshape.arrays import Array, frozen
 from cosetshape.codes.code import Code
+from cosetshape.codes.named import stand_in
 from cosetshape.decoding.arithmetic import Arithmetic
 from cosetshape.errors import InputError
 from cosetshape.modem.demapper import Demapper
 from cosetshape.modem.pam import Pam
 from cosetshape.ranges import format_ranges
 from cosetshape.settings import Settings, default_value, format_value, names_shaping_file
-from cosetshape.shaping.code import ShapingCode
+from cosetshape.shaping.code import SHAPING_STAND_INS, ShapingCode
 from cosetshape.shaping.layout import Layout
-from cosetshape.shaping.statistics import amplitude_counts
+from cosetshape.shaping.statistics import Statistics, measure_shaping
 from cosetshape.shaping.walsh import CosetSearch
 
 SNR_RANGE_DB = (-50, 100)
 _SIGMA_RANGE = (1e-6, 1e6)
-_DESIGN_MARGIN_DB = 3.75
+_DESIGN_MARGIN_DB, _LONG_MARGIN_DB, _LONG_BITS = 3.75, 2.5, 16_200
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,17 @@ class Scheme:
     @property
     def shaping(self) -> ShapingCode | None:
         return self.search.code if self.search else None
+
+    @property
+    def shapes_whole_words(self) -> bool:
+        return bool(self.search and self.search.whole)
+
+    @property
+    def stand_ins(self) -> dict[str, str]:
+        """The parts that stand in for codes which the paper does not give, each described."""
+        code, shaping = self.settings.code.name, self.shaping and self.shaping.name
+        found = {str(code): stand_in(code), str(shaping): SHAPING_STAND_INS.get(str(shaping))}
+        return {name: text for name, text in found.items() if text}
 
     @property
     def shaped_symbols(self) -> int:
@@ -103,13 +115,19 @@ class Scheme:
         """Message bits per QAM symbol, or per BPSK symbol."""
         return self.k / self.symbols * (1 if self.settings.modulation.qam == 2 else 2)
 
+    @property
+    def _statistics(self) -> Statistics:
+        return measure_shaping(
+            self.require_search(), self.code if self.shapes_whole_words else None
+        )
+
     @cached_property
     def amplitude_probabilities(self) -> Array:
         """How often each word of amplitude bits is sent, over all symbols of a frame."""
         uniform = np.full(len(self.pam.energies), 1 / len(self.pam.energies))
         if self.search is None:
             return frozen(uniform)
-        counts = amplitude_counts(self.search)
+        counts = self._statistics.amplitude_counts
         share = self.shaped_symbols / self.symbols
         return frozen(share * counts / counts.sum() + (1 - share) * uniform)
 
@@ -123,6 +141,11 @@ class Scheme:
         return 10 * math.log10(self.pam.uniform_energy / self.mean_energy)
 
     @property
+    def energy_gain_margin_db(self) -> float:
+        """The half-width of the measured gain's 95% interval."""
+        return 10 * math.log10(1 + 1.96 * self._statistics.relative_error) if self.search else 0.0
+
+    @property
     def design_snr_db(self) -> float:
         """A default SNR in the waterfall, to the nearest half dB: Shannon's limit plus a margin.
 
@@ -131,7 +154,8 @@ class Scheme:
         bits = self.code.k / self.symbols
         limit_db = 10 * math.log10(4**bits - 1) - self.energy_gain_db
         bpsk_db = 10 * math.log10(2) if self.settings.modulation.qam == 2 else 0
-        return round(2 * (limit_db - bpsk_db + _DESIGN_MARGIN_DB)) / 2
+        margin_db = _LONG_MARGIN_DB if self.n >= _LONG_BITS else _DESIGN_MARGIN_DB
+        return round(2 * (limit_db - bpsk_db + margin_db)) / 2
 
     def sigma(self, snr_db: float) -> float:
         """The noise deviation per real dimension at Es/N0 = `snr_db`."""
@@ -171,6 +195,17 @@ class Scheme:
     def require_fixed_point(self, purpose: str) -> None:
         if not self.arithmetic.fixed:
             raise InputError(f"decoder.arithmetic = 'float'; allowed for {purpose}: fixed")
+
+    @property
+    def layered_binary(self) -> bool:
+        return self.code.nonbinary is None and self.settings.decoder.algorithm == "layered"
+
+    def require_layered_binary(self, purpose: str) -> None:
+        if not self.layered_binary:
+            has = "a nonbinary code" if self.code.nonbinary else "decoder.algorithm = 'osd'"
+            raise InputError(
+                f"{self.name} has {has}; allowed for {purpose}: the layered decoder of a binary code"
+            )
 
 
 def require_sigma(sigma: float) -> float:

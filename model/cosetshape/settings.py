@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from cosetshape.codes.formats.limits import MAX_LENGTH
-from cosetshape.codes.wifi import WIFI_NAMES
+from cosetshape.codes.named import CODE_NAMES
 from cosetshape.errors import InputError, suggestion
 from cosetshape.ranges import RANGES
-from cosetshape.shaping.code import MAX_BLOCK_BITS, QUASI_CYCLIC
+from cosetshape.shaping.code import MAX_BLOCK_BITS, SHAPING_NAMES
 
 
 def largest_magnitude(bits: int) -> int:
@@ -45,7 +45,7 @@ class _Section(BaseModel):
 
 
 class CodeSettings(_Section):
-    name: str | None = Field(None, description=", ".join(WIFI_NAMES))
+    name: str | None = Field(None, description=", ".join(CODE_NAMES))
     file: str | None = Field(None, pattern=r"^[^\x00]+$", description="the path of a matrix file")
     lifting: int | None = _whole(None, 1, MAX_LENGTH)
     punctured: str | None = Field(None, description='columns from 0, such as "0-53,60"')
@@ -61,7 +61,7 @@ class CodeSettings(_Section):
     @field_validator("name")
     @classmethod
     def _known(cls, name: str) -> str:
-        if name not in WIFI_NAMES:
+        if name not in CODE_NAMES:
             raise ValueError
         return name
 
@@ -97,16 +97,17 @@ def names_shaping_file(value: object) -> bool:
 class ShapingSettings(_Section):
     code: str | Generators = Field(
         "none",
-        description=f"none, {', '.join(QUASI_CYCLIC)}, "
+        description=f"none, {', '.join(SHAPING_NAMES)}, "
         'the path of a matrix file, or octal generators as {generators = ["1233", "55"], circulant = 12}',
     )
+    scope: Literal["blocks", "word"] = _one_of("blocks", "word")
 
     @field_validator("code")
     @classmethod
     def _known(cls, code: str | Generators) -> str | Generators:
         if isinstance(code, Generators) or code == "none" or names_shaping_file(code):
             return code
-        if code.upper() not in QUASI_CYCLIC:
+        if code.upper() not in SHAPING_NAMES:
             raise ValueError
         return code.upper()
 
@@ -122,6 +123,7 @@ class DemapperSettings(_Section):
 
 class DecoderSettings(_Section):
     arithmetic: Literal["fixed", "float"] = _one_of("fixed", "float")
+    algorithm: Literal["layered", "osd"] = _one_of("layered", "osd")
     rule: Literal["bp", "offset-min-sum", "normalized-min-sum"] = _one_of(
         "bp", "offset-min-sum", "normalized-min-sum"
     )
@@ -132,6 +134,7 @@ class DecoderSettings(_Section):
     saturation: Literal["effective", "plain"] = _one_of("effective", "plain")
     iterations: int = _whole(50, 1, 10_000)
     early_stop: bool = Field(True, strict=True, description="true, false")
+    order: int = _whole(4, 0, 4)
 
 
 class Settings(_Section):

@@ -45,6 +45,8 @@ class Transmission:
     def selector_in(self) -> Bits:
         word = np.zeros_like(self.codeword)
         word[..., self.scheme.layout.message] = self.message
+        if self.scheme.shapes_whole_words:
+            word = self.scheme.code.encode(word[..., self.scheme.code.information_positions])
         return word[..., self.scheme.layout.blocks]
 
     @property
@@ -60,7 +62,7 @@ def select(scheme: Scheme, blocks: ArrayLike, *, engine: Engine = "fast") -> Sel
         index, energy = np.empty((2, len(bits)), np.int32)
         shaped = np.empty_like(bits)
         for row, block in enumerate(bits):
-            index[row], energy[row], shaped[row] = select_block(search.code, search.pam, block)
+            index[row], energy[row], shaped[row] = select_block(search, block)
     else:
         index, energy, sliced = search.select(slice_bits(bits))
         shaped = unslice_bits(sliced, len(bits))
@@ -76,12 +78,15 @@ def transmit(scheme: Scheme, message: ArrayLike) -> Transmission:
     word = np.zeros((scheme.n, words), np.uint64)
     word[scheme.layout.message] = sliced
     index = energy = np.empty(0, np.int32)
-    if scheme.search:
+    if scheme.search and scheme.search.whole:
+        index, energy, word = scheme.search.select(scheme.code.add_parity(word))
+    elif scheme.search:
         positions = scheme.layout.blocks.T
         blocks = word[positions].reshape(len(positions), scheme.blocks * words)
         index, energy, shaped = scheme.search.select(blocks)
         word[positions] = shaped.reshape(*positions.shape, words)
-    codeword = unslice_bits(scheme.code.add_parity(word), len(bits))
+    whole = word if scheme.shapes_whole_words else scheme.code.add_parity(word)
+    codeword = unslice_bits(whole, len(bits))
     sent = (
         codeword.take(scheme.code.sent_positions, axis=1)
         if len(scheme.code.punctured)

@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
-from cosetshape.codes.wifi import WIFI_NAMES
+from cosetshape.codes.standards import WIFI_NAMES
 from cosetshape_cosim import cosimulate
 from cosetshape_cosim.stimulus import items_for
 from cosetshape_hdl import Deshaper, Transmitter

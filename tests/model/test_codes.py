@@ -7,7 +7,7 @@ import cosetshape as cs
 from cosetshape.codes.code import Code
 from cosetshape.codes.gf2 import row_reduce
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.codes.wifi import WIFI_NAMES
+from cosetshape.codes.standards import WIFI_NAMES
 
 
 def dense(checks):

@@ -7,7 +7,7 @@ import cosetshape as cs
 from cosetshape.modem.pam import Pam
 from cosetshape.shaping.code import ShapingCode
 from cosetshape.shaping.reference import block_energy, candidates, select_block
-from cosetshape.shaping.statistics import amplitude_counts
+from cosetshape.shaping.statistics import measure_shaping
 from cosetshape.shaping.walsh import CosetSearch
 from cosetshape.simd.slices import slice_bits, unslice_bits
 from helpers import word
@@ -31,7 +31,7 @@ def assert_fast_is_brute_force(search, blocks):
     index, energy, shaped = search.select(slice_bits(blocks))
     shaped = unslice_bits(shaped, len(blocks))
     for row, block in enumerate(blocks):
-        expected = select_block(search.code, search.pam, block)
+        expected = select_block(search, block)
         assert (index[row], energy[row], word(shaped[row])) == (*expected[:2], word(expected[2]))
 
 
@@ -52,7 +52,7 @@ def test_walsh_selector_equals_brute_force(planes, msb_first, symbols, rows, cou
     blocks = rng.integers(0, 2, (count + 2, length), dtype=np.uint8)
     blocks[0], blocks[1] = 0, 1
     assert_fast_is_brute_force(search, blocks)
-    everything = block_energy(search.pam, candidates(search.code, blocks[2]))
+    everything = block_energy(search, candidates(search.code, blocks[2]))
     assert (search.energies(word(blocks[2])) == everything).all()
 
 
@@ -77,7 +77,7 @@ def test_the_papers_codes_equal_brute_force(name, planes, count):
 def test_energy_gains(code, qam, gain, within):
     """Against separate estimates, each within at most two of its standard errors."""
     search = CosetSearch(ShapingCode.named(code), Pam({64: 3, 256: 4}[qam]))
-    counts = amplitude_counts(search)
+    counts = measure_shaping(search).amplitude_counts
     energy = counts @ search.pam.energies / counts.sum()
     assert 10 * np.log10(search.pam.uniform_energy / energy) == pytest.approx(gain, abs=within)
 

@@ -61,7 +61,7 @@ class CheckRule:
 
     def _keep(self, m: Module, step: Value, writes: Steps, lanes: list[Value]) -> list[Value]:
         """Hold words from their read to two cycles after their write is issued."""
-        waiting = Ram(m, "waiting", len(Cat(lanes)), self._columns)
+        waiting = Ram(m, "waiting", len(Cat(lanes)), self._columns, block=True)
         waiting.write(step.column, Cat(lanes), step.valid)
         return split(register(m, "kept", waiting.read(writes[0].column)), len(lanes))
 

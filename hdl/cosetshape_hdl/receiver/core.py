@@ -18,6 +18,7 @@ _RULE_NAMES = {"bp": "bp", "offset-min-sum": "oms", "normalized-min-sum": "nms"}
 
 def _require_buildable(scheme: Scheme) -> None:
     scheme.require_fixed_point("a receiver core")
+    scheme.require_layered_binary("a receiver core")
     code, checks = scheme.code, scheme.code.checks
     if checks.base is None or checks.lifting < 2:
         raise InputError(

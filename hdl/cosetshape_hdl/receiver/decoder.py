@@ -66,7 +66,9 @@ class Decoder(wiring.Component):
         running = Signal()
         stopping = Signal()
         reads, writes = sequence(m, self.schedule, self._layout, running, stopping)
-        posteriors = Ram(m, "posteriors", len(self.i.payload.data), len(self.schedule.resting))
+        posteriors = Ram(
+            m, "posteriors", len(self.i.payload.data), len(self.schedule.resting), block=True
+        )
         updated = self._update(m, reads, writes, posteriors.read(reads[0].column))
 
         step, iteration = writes[self._update_age], self.o.payload.iterations

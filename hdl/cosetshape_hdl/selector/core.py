@@ -46,10 +46,12 @@ class Selector(Core):
     """
 
     kind, item = "selector", "block"
-    depends_on = ("shaping.", "modulation.")
+    depends_on: tuple[str, ...] = ("shaping.", "modulation.")
 
     def __init__(self, scheme: Scheme, *, lanes: int | None = None, arch: str = "walsh") -> None:
         self._search = search = scheme.require_search()
+        if search.whole:
+            self.depends_on = Core.depends_on
         candidates = 1 << search.code.k
         self.lanes = lanes = default_lanes(search) if lanes is None else lanes
         self.arch = arch
@@ -77,7 +79,7 @@ class Selector(Core):
 
     @property
     def message_bits(self) -> int:
-        return len(self._search.code.message_columns)
+        return self.scheme.k if self._search.whole else len(self._search.code.message_columns)
 
     @property
     def cycles_per_item(self) -> int:

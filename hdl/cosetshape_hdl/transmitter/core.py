@@ -6,7 +6,7 @@ from itertools import accumulate
 from amaranth import Cat, Const, Module, Signal, Value
 
 from cosetshape import InputError, Scheme
-from cosetshape_hdl.core import BYTE, Core
+from cosetshape_hdl.core import BYTE, Core, require_blocks
 from cosetshape_hdl.selector.core import Selector
 from cosetshape_hdl.transmitter.mapper import Mapper
 from cosetshape_hdl.transmitter.parity import ParityNetwork
@@ -37,6 +37,7 @@ class Transmitter(Core):
         arch: str = "walsh",
         symbols: str | None = None,
     ) -> None:
+        require_blocks(scheme)
         paired = scheme.settings.modulation.qam > 2 and scheme.symbols % 2 == 0
         allowed = SYMBOL_FORMATS if paired else ("pam",)
         self.symbols = allowed[0] if symbols is None else symbols

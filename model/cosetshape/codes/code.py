@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from cosetshape.arrays import Bits, as_bits, frozen
 from cosetshape.codes.encoder import plan_encoder
 from cosetshape.codes.matrix import ParityChecks
+from cosetshape.codes.nonbinary import NonbinaryCode
 from cosetshape.errors import InputError
 from cosetshape.simd.slices import Slices, slice_bits, unslice_bits
 
@@ -16,7 +17,8 @@ class Code:
     """An [n, k] code. Parity takes the last columns that can carry it.
 
     It turns to the `reserved` columns only when the others do not suffice, last ones first.
-    `punctured` columns are part of the codeword but are not sent.
+    `punctured` columns are part of the codeword but are not sent. A `nonbinary` code is
+    given by its binary image.
     """
 
     def __init__(
@@ -25,7 +27,9 @@ class Code:
         checks: ParityChecks,
         punctured: Sequence[int] = (),
         reserved: Sequence[int] = (),
+        nonbinary: NonbinaryCode | None = None,
     ) -> None:
+        self.nonbinary = nonbinary
         self.name, self.checks, self.n = name, checks, checks.length
         self.punctured = frozen(np.array(punctured, np.int64))
         self.sent_positions = frozen(np.setdiff1d(np.arange(self.n), self.punctured))

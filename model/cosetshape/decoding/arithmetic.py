@@ -75,14 +75,17 @@ class Arithmetic:
         """For each edge along the first axis, the magnitude that the other edges send it."""
         if len(a) == 1:
             return np.full_like(a, self.largest_message)
-        rule = self.settings.rule
-        combine = self.box if rule == "bp" else np.minimum
+        combine = self.box if self.settings.rule == "bp" else np.minimum
         left = list(accumulate(a[:-1], combine))
         right = list(accumulate(a[:0:-1], combine))[::-1]
         others = np.array([right[0], *map(combine, left[:-1], right[1:]), left[-1]])
-        if rule == "offset-min-sum":
-            return np.maximum(others - self.offset, 0)
-        if rule == "normalized-min-sum":
-            scaled = others * self.settings.scale
+        return self.corrected(others)
+
+    def corrected(self, least: Array) -> Array:
+        """The offset or the scale of min-sum."""
+        if self.settings.rule == "offset-min-sum":
+            return np.maximum(least - self.offset, 0)
+        if self.settings.rule == "normalized-min-sum":
+            scaled = least * self.settings.scale
             return scaled >> 4 if self.fixed else scaled / 16
-        return others
+        return least

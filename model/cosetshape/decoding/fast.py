@@ -19,12 +19,17 @@ from cosetshape.simd.compile import lanes_of, vector_memory
 from cosetshape.simd.lookup import lookup_table
 
 
-def _rule(arithmetic: Arithmetic) -> Rule:
+def min_sum_rule(arithmetic: Arithmetic) -> MinSum:
     lane, settings = arithmetic.dtype, arithmetic.settings
     if settings.rule == "offset-min-sum":
         return MinSum(lane(16), lane(min(arithmetic.offset, arithmetic.largest_message)))
-    if settings.rule == "normalized-min-sum":
-        return MinSum(lane(settings.scale), lane(0))
+    return MinSum(lane(settings.scale), lane(0))
+
+
+def _rule(arithmetic: Arithmetic) -> Rule:
+    lane = arithmetic.dtype
+    if arithmetic.settings.rule != "bp":
+        return min_sum_rule(arithmetic)
     if not arithmetic.fixed:
         return FloatBp(lane(arithmetic.largest_message))
     table = arithmetic.correction

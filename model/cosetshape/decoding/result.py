@@ -7,11 +7,15 @@ from cosetshape.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Decoding:
-    """Final posteriors in codeword order, iterations run, and whether every check holds."""
+    """Final posteriors in codeword order, iterations run, and whether every check holds.
+
+    A nonbinary decoder also gives the final `costs` of its symbols' values.
+    """
 
     posterior: Array
     iterations: Array
     converged: Array
+    costs: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import time
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 
+from cosetshape.experiments.curves import error_rate
 from cosetshape.experiments.fer_file import FerFile
 from cosetshape.experiments.point import FerPoint
 from cosetshape.experiments.sweep import StopRule, advance
@@ -25,11 +26,12 @@ def run_curves(
     seed: int,
     workers: Workers,
     file: FerFile | None,
-    target_fer: float = 0.0,
+    target: float = 0.0,
+    bits: bool = False,
 ) -> Generator[tuple[Scheme, FerPoint], None, None]:
     """Yield every point as it grows. However the iteration ends, the file has the latest counts.
 
-    A curve ends after its first point with a FER below `target_fer`.
+    A curve ends after its first point with a FER, or with `bits` a BER, below `target`.
     """
     for curve in curves:
         for snr_db in sorted(curve.snrs_db):
@@ -46,5 +48,5 @@ def run_curves(
             finally:
                 if file and point.frames:
                     file.store(point)
-            if point.fer < target_fer:
+            if error_rate(point, bits) < target:
                 break

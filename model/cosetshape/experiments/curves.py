@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from cosetshape.errors import InputError
 from cosetshape.experiments.point import FerPoint
 from cosetshape.settings import ALLOWED
 
@@ -39,19 +40,39 @@ def group_curves(points: Iterable[FerPoint]) -> list[list[FerPoint]]:
     return [[curve[snr_db] for snr_db in sorted(curve)] for curve in curves.values()]
 
 
-def crossing(curve: Points, fer: float) -> Decibels | None:
-    """Interpolate log FER between the two points around `fer`. Nothing is extrapolated."""
+def error_rate(point: FerPoint, bits: bool) -> float:
+    if bits and point.ber is None:
+        raise InputError(f"{point.scheme} has no bit error counts; leave --ber out")
+    return (point.ber or 0.0) if bits else point.fer
+
+
+def relative_variance(point: FerPoint, bits: bool) -> float:
+    """For bits, the errors in a failing frame are taken to vary by as much as their mean."""
+    return (1 - point.fer + bits) / point.frame_errors
+
+
+def crossing(curve: Points, rate: float, bits: bool = False) -> Decibels | None:
+    """Interpolate the log FER, or BER, between the two points around `rate`. Nothing is extrapolated."""
     for above, below in pairwise(point for point in curve if point.frame_errors):
-        if above.fer >= fer >= below.fer and above.fer > below.fer:
-            drop = math.log(above.fer / below.fer)
-            share = math.log(above.fer / fer) / drop
+        high, low = error_rate(above, bits), error_rate(below, bits)
+        if high >= rate >= low and high > low:
+            drop = math.log(high / low)
+            share = math.log(high / rate) / drop
             variance = sum(
-                weight**2 * (1 - point.fer) / point.frame_errors
+                weight**2 * relative_variance(point, bits)
                 for weight, point in ((1 - share, above), (share, below))
             )
             width = below.snr_db - above.snr_db
             return Decibels(above.snr_db + share * width, _Z95 * math.sqrt(variance) * width / drop)
     return None
+
+
+def interval(point: FerPoint, bits: bool) -> tuple[float, float]:
+    """The 95% interval. A BER is at most the FER, which bounds it where nothing failed."""
+    if not bits or not point.frame_errors:
+        return point.interval
+    spread = math.exp(_Z95 * math.sqrt(relative_variance(point, bits)))
+    return error_rate(point, bits) / spread, min(error_rate(point, bits) * spread, 1)
 
 
 def floating_reference(curves: Sequence[Points], curve: Points) -> Points | None:

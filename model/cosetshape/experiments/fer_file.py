@@ -15,7 +15,7 @@ from cosetshape.tables import Row, Table, column_key, format_table, read_table
 
 FORMAT = 1
 _ESSENTIAL = ("scheme", "snr_db", "frames", "frame_errors")
-_SIZES = ("seed", "n", "k", "symbols")
+_SIZES = ("seed", "n", "k", "symbols", "code_k")
 _SETTING_OF_COLUMN = {key: key for key in ALLOWED} | {
     key.split(".")[1]: key for key in ALLOWED if key.startswith(("decoder.", "demapper."))
 }
@@ -49,6 +49,7 @@ def summary(point: FerPoint, swept: Sequence[str] = ()) -> dict[str, Any]:
         "seconds": round(point.seconds, 3),
         "settings": " ".join(f"{key}={value}" for key, value in point.settings.items()),
         **{name: getattr(point, name) for name in _SIZES},
+        "energy_gain_db": point.energy_gain_db,
         **point.tally._asdict(),
         "failing_frames": " ".join(f"f{frame}" for frame in point.failing_frames),
         "format": FORMAT,
@@ -77,6 +78,7 @@ def _own_point(row: Row) -> FerPoint:
         round(row.real("snr_db"), SNR_DECIMALS) + 0.0,
         row.real("ebn0_db"),
         **{name: row.count(name) for name in _SIZES},
+        energy_gain_db=row.real("energy_gain_db"),
         tally=Tally(*(row.count(name) for name in Tally._fields)),
         seconds=row.real("seconds"),
         failing_frames=tuple(

@@ -11,7 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cosetshape.errors import InputError
-from cosetshape.experiments.curves import Decibels, Points, crossing, floating_reference, labels
+from cosetshape.experiments.curves import (
+    Decibels,
+    Points,
+    crossing,
+    error_rate,
+    floating_reference,
+    interval,
+    labels,
+)
 from cosetshape.files import write_atomically
 
 FORMATS = ("png", "svg", "pdf")
@@ -57,24 +65,36 @@ def _styles(curves: Sequence[Points]) -> list[dict[str, Any]]:
     ]
 
 
-def waterfall(curves: Sequence[Points], *, ebn0: bool = False, title: str | None = None) -> Axes:
-    """FER with 95% intervals. A point without errors is drawn as its upper bound."""
-    axes = new_axes("$E_b/N_0$ (dB)" if ebn0 else "SNR, $E_s/N_0$ (dB)", "Frame error rate", title)
+def waterfall(
+    curves: Sequence[Points],
+    *,
+    ebn0: bool = False,
+    bits: bool = False,
+    bounds: Sequence[str] = (),
+    title: str | None = None,
+) -> Axes:
+    """FER, or BER, with 95% intervals. A point without errors is drawn as its upper bound."""
+    x_label = "$E_b/N_0$ (dB)" if ebn0 else "SNR, $E_s/N_0$ (dB)"
+    axes = new_axes(x_label, f"{'Bit' if bits else 'Frame'} error rate", title)
     axes.set_yscale("log")
     for curve, label, look in zip(curves, labels(curves), _styles(curves), strict=True):
         levels = [point.ebn0_db if ebn0 else point.snr_db for point in curve]
         placed = [(x, point) for x, point in zip(levels, curve, strict=True) if x is not None]
         if len(placed) < len(curve):
             raise InputError(f"{label} has no ebn0_db; plot it against the SNR")
-        counted = [(x, point) for x, point in placed if point.frame_errors]
-        axes.plot([x for x, _ in counted], [p.fer for _, p in counted], label=plain(label), **look)
+        counted = [(x, error_rate(point, bits)) for x, point in placed if point.frame_errors]
+        axes.plot([x for x, _ in counted], [y for _, y in counted], label=plain(label), **look)
         for x, point in placed:
-            low, high = point.interval
-            spread = [[point.fer - low], [high - point.fer]] if low else 0.4 * high
+            rate, (low, high) = error_rate(point, bits), interval(point, bits)
+            spread = [[rate - low], [high - rate]] if low else 0.4 * high
             axes.errorbar(
-                x, point.fer or high, spread, uplims=not low, color=look["color"], capsize=2, lw=0.9
+                x, rate or high, spread, uplims=not low, color=look["color"], capsize=2, lw=0.9
             )
     axes.set_ylim(top=min(axes.get_ylim()[1], 1.1))
+    if bounds:
+        from cosetshape.experiments.overlays import draw_bounds
+
+        draw_bounds(axes, curves, bounds, ebn0, bits)
     bounded = any(not point.frame_errors for curve in curves for point in curve)
     add_legend(axes, "Bars: 95% intervals" + "\nArrows: no errors, upper bound" * bounded)
     return axes

@@ -28,8 +28,9 @@ def clopper_pearson(errors: int, frames: int) -> tuple[float, float]:
 class FerPoint:
     """The counts of frames 0, 1, 2, … of one seed.
 
-    `settings` holds, as text, those that differ from their defaults. `n`, `k` and `symbols` are
-    the scheme's. `failing_frames` lists the numbers of the first frames in error.
+    `settings` holds, as text, those that differ from their defaults. `n`, `k`, `symbols`,
+    `code_k` and `energy_gain_db` are the scheme's. `failing_frames` lists the numbers of the first
+    frames in error.
     """
 
     scheme: str
@@ -40,6 +41,8 @@ class FerPoint:
     n: int = 0
     k: int = 0
     symbols: int = 0
+    code_k: int = 0
+    energy_gain_db: float = 0.0
     tally: Tally = field(default_factory=Tally)
     seconds: float = 0.0
     failing_frames: tuple[int, ...] = ()
@@ -48,7 +51,7 @@ class FerPoint:
     def unmeasured(cls, scheme: Scheme, snr_db: float, seed: int) -> "FerPoint":
         snr_db = round(snr_db, SNR_DECIMALS) + 0.0
         ebn0_db = round(scheme.ebn0_db(snr_db), SNR_DECIMALS - 1) + 0.0
-        sizes = scheme.n, scheme.k, scheme.symbols
+        sizes = scheme.n, scheme.k, scheme.symbols, scheme.code.k, round(scheme.energy_gain_db, 5)
         return cls(scheme.name, scheme.identity, snr_db, ebn0_db, seed, *sizes)
 
     @property

@@ -51,18 +51,18 @@ def look_up_planes(samples: Array, table: Array, llr: Array) -> None:
 
 @inline
 def _likelihood(
-    y: Vector, slopes: Array, intercepts: Array, plane: int, bit: int, exact: bool
+    y: Vector, slopes: Array, intercepts: Array, mask: int, value: int, exact: bool
 ) -> tuple[Vector, Vector]:
-    """The largest log-likelihood with this bit, and the sum of all likelihoods relative to it."""
+    """Of the words with `value` under `mask`: the best log-likelihood, and their sum relative to it."""
     best = fill(y, -np.inf)
     for word in range(len(slopes)):
-        if word >> plane & 1 == bit:
+        if word & mask == value:
             best = maximum(best, y * slopes[word] + intercepts[word])
     if not exact:
         return best, fill(y, 1)
     total = fill(y, 0)
     for word in range(len(slopes)):
-        if word >> plane & 1 == bit:
+        if word & mask == value:
             total += exp_negative(
                 minimum(best - (y * slopes[word] + intercepts[word]), _NEGLIGIBLE)
             )
@@ -79,7 +79,24 @@ def demap_reals(received: Array, slopes: Array, intercepts: Array, exact: bool, 
             start = min(step, symbols - lanes)
             y = load(received, frame * symbols + start)
             for plane in range(planes):
-                best_zero, zero = _likelihood(y, slopes, intercepts, plane, 0, exact)
-                best_one, one = _likelihood(y, slopes, intercepts, plane, 1, exact)
+                best_zero, zero = _likelihood(y, slopes, intercepts, 1 << plane, 0, exact)
+                best_one, one = _likelihood(y, slopes, intercepts, 1 << plane, 1 << plane, exact)
                 at = (frame * planes + plane) * symbols + start
                 store(llr, at, best_zero - best_one + log_ratio(zero, one))
+
+
+@kernel
+def demap_symbols(
+    received: Array, slopes: Array, intercepts: Array, exact: bool, costs: Array
+) -> None:
+    """Fill the first symbols of (frames, values, code symbols) with minus the log-likelihoods."""
+    frames, values, length = costs.shape
+    symbols, lanes = received.shape[1], lane_count(received)
+    for frame in range(frames):
+        for step in range(0, symbols, lanes):
+            start = min(step, symbols - lanes)
+            y = load(received, frame * symbols + start)
+            for value in range(values):
+                best, total = _likelihood(y, slopes, intercepts, values - 1, value, exact)
+                cost = log_ratio(fill(y, 1), total) - best
+                store(costs, (frame * values + value) * length + start, cost)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cosetshape.arrays import Bits, bits_to_words, frozen, words_to_bits
+from cosetshape.codes.code import Code
 from cosetshape.codes.gf2 import lowest_bit, row_reduce
 from cosetshape.errors import InputError
 from cosetshape.simd.slices import Slices
@@ -22,20 +23,25 @@ QUASI_CYCLIC = {
     "QC2": (18, "1 75523 147153 111127 146657 16333 51573 45425"),
     "QC3": (15, "5052 56364 76254 4575 5536 4734 665 5333 76744"),
     "QC4": (18, "401 123225 123633 122525 71125"),
+    # Ours: the first nine 12-bit draws of random.Random(1032), the best of 30,000 seeds.
+    "QC108": (12, "3060 4276 6201 2547 3527 5572 340 2705 1415"),
 }
+SHAPING_NAMES = (*QUASI_CYCLIC, "SIMPLEX99")
+SHAPING_STAND_INS = {"QC108": "a [108, 12, 44] quasi-cyclic code for the paper's [108, 12, 47]"}
 
 
 @dataclass(frozen=True)
 class ShapingCode:
-    """An [n, k] code. `rows` is its reduced row echelon form, column j in bit j."""
+    """An [n, k] code. Column j is bit j of a row, and only row i has a 1 in column `pivots[i]`."""
 
     name: str
     n: int
     rows: tuple[int, ...]
+    pivots: tuple[int, ...]
 
     @classmethod
     def from_rows(cls, name: str, rows: Iterable[int], n: int) -> "ShapingCode":
-        """The code spanned by any rows, dependent or not."""
+        """The code spanned by any rows, dependent or not, in reduced row echelon form."""
         _require_length(n)
         reduced = tuple(row_reduce(rows))
         if not 1 <= len(reduced) <= min(MAX_SHAPING_BITS, n - 1):
@@ -43,7 +49,7 @@ class ShapingCode:
                 f"shaping.code has rank {len(reduced)} and length {n}; "
                 f"allowed: a rank from 1 to {MAX_SHAPING_BITS}, below the length"
             )
-        return cls(name, n, reduced)
+        return cls(name, n, reduced, tuple(map(lowest_bit, reduced)))
 
     @classmethod
     def from_generators(cls, name: str, generators: Sequence[str], circulant: int) -> "ShapingCode":
@@ -68,8 +74,19 @@ class ShapingCode:
 
     @classmethod
     def named(cls, name: str) -> "ShapingCode":
+        if name == "SIMPLEX99":
+            # The [7, 3, 4] simplex code, over and over: column j is the number (j mod 7) + 1.
+            rows = (sum((j % 7 + 1 >> i & 1) << j for j in range(99)) for i in range(3))
+            return cls.from_rows(name, rows, 99)
         circulant, generators = QUASI_CYCLIC[name]
         return cls.from_generators(name, generators.split(), circulant)
+
+    def encoded_by(self, code: Code) -> "ShapingCode":
+        """Take each row as information bits. The result is the shaping subcode of `code`."""
+        _require_length(code.n)
+        rows = bits_to_words(code.encode(self.generator))
+        pivots = code.information_positions[list(self.pivots)].tolist()
+        return ShapingCode(self.name, code.n, tuple(rows), tuple(pivots))
 
     @property
     def k(self) -> int:
@@ -78,11 +95,6 @@ class ShapingCode:
     @property
     def digest(self) -> str:
         return hashlib.sha256(repr((self.n, self.rows)).encode()).hexdigest()
-
-    @cached_property
-    def pivots(self) -> tuple[int, ...]:
-        """The columns that carry the shaping bits."""
-        return tuple(map(lowest_bit, self.rows))
 
     @cached_property
     def message_columns(self) -> tuple[int, ...]:

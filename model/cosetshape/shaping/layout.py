@@ -30,6 +30,9 @@ def lay_out(code: Code, search: CosetSearch | None) -> Layout:
     information = code.information_positions
     if search is None:
         return Layout(frozen(np.empty((0, 0), np.int64)), information)
+    if search.whole:
+        message = np.setdiff1d(information, search.code.pivots)
+        return Layout(frozen(np.arange(code.n)[None]), frozen(message))
     blocks = block_positions(search, code.sent_positions)
     blocks = blocks[np.isin(blocks, information).all(axis=1)]
     shaped = blocks[:, search.code.message_columns].ravel()

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cosetshape.arrays import Array, Bits
-from cosetshape.modem.pam import Pam
 from cosetshape.shaping.code import ShapingCode
+from cosetshape.shaping.walsh import CosetSearch
 
 
 def candidates(code: ShapingCode, block: Bits) -> Bits:
@@ -15,19 +15,26 @@ def candidates(code: ShapingCode, block: Bits) -> Bits:
     return words
 
 
-def amplitude_words(pam: Pam, blocks: Bits) -> Array:
+def amplitude_words(search: CosetSearch, blocks: Bits) -> Array:
     """The amplitude bits of each symbol of blocks along the last axis, plane p in bit p."""
-    planes = np.split(blocks, pam.amplitude_planes, axis=-1)
+    count = search.pam.amplitude_planes
+    planes = np.split(blocks[..., : count * search.symbols], count, axis=-1)
     return np.bitwise_or.reduce([bits << plane for plane, bits in enumerate(planes)])
 
 
-def block_energy(pam: Pam, blocks: Bits) -> Array:
-    return pam.energies[amplitude_words(pam, blocks)].sum(axis=-1)
+def block_energy(search: CosetSearch, blocks: Bits) -> Array:
+    return search.pam.energies[amplitude_words(search, blocks)].sum(axis=-1)
 
 
-def select_block(code: ShapingCode, pam: Pam, block: Bits) -> tuple[int, int, Bits]:
+def select_block(search: CosetSearch, block: Bits) -> tuple[int, int, Bits]:
     """Return the index, energy and bits of the least-energy candidate. The lowest index wins ties."""
-    words = candidates(code, block)
-    energies = block_energy(pam, words)
+    words = candidates(search.code, block)
+    energies = block_energy(search, words)
     index = int(np.argmin(energies))
     return index, int(energies[index]), words[index]
+
+
+def sphere_shaper_energy(search: CosetSearch, words: Bits) -> float:
+    """The mean symbol energy of the quietest 2^−k of all `words`. No coset search can beat it."""
+    quietest = np.sort(block_energy(search, words))[: len(words) >> search.code.k]
+    return float(quietest.mean()) / search.symbols

@@ -1,11 +1,16 @@
 """How often shaping sends each amplitude, measured with a seed of its own."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from cosetshape.arrays import Array, frozen
+from cosetshape.codes.code import Code
 from cosetshape.randomness import Stream, random_bits
+from cosetshape.shaping.layout import lay_out
 from cosetshape.shaping.walsh import CosetSearch
 from cosetshape.simd.slices import WORD, Slices
 
@@ -15,29 +20,41 @@ _CANDIDATE_BUDGET = 1 << 31
 _FEWEST_BLOCKS, _MOST_BLOCKS = 1 << 9, 1 << 18
 
 
-def _blocks(search: CosetSearch) -> Slices:
-    """One block of every coset if they are few, else a random sample."""
-    code = search.code
-    count = min(max(_CANDIDATE_BUDGET >> code.k, _FEWEST_BLOCKS), _MOST_BLOCKS)
-    free = code.n - code.k
-    if 1 << free <= count:
-        count = max(1 << free, WORD)
-        bits = (np.arange(count) >> np.arange(free)[:, None] & 1).astype(np.uint8)
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    amplitude_counts: Array
+    """How many shaped symbols had each word of amplitude bits."""
+    relative_error: float
+    """The standard error of their mean energy, as a share of it."""
+
+
+def _random_words(search: CosetSearch, length: int, free: Sequence[int] | Array) -> Slices:
+    """Every setting of the `free` bits if they are few, else a random sample."""
+    count = min(max(_CANDIDATE_BUDGET >> search.code.k, _FEWEST_BLOCKS), _MOST_BLOCKS)
+    if 1 << len(free) <= count:
+        count = max(1 << len(free), WORD)
+        bits = (np.arange(count) >> np.arange(len(free))[:, None] & 1).astype(np.uint8)
     else:
-        bits = random_bits(_SEED, Stream.ENERGY, 0, free, count)
-    blocks = np.zeros((code.n, count // WORD), np.uint64)
-    blocks[list(code.message_columns)] = np.packbits(bits, axis=1, bitorder="little").view(
-        np.uint64
-    )
-    return blocks
+        bits = random_bits(_SEED, Stream.ENERGY, 0, len(free), count)
+    words = np.zeros((length, count // WORD), np.uint64)
+    words[list(free)] = np.packbits(bits, axis=1, bitorder="little").view(np.uint64)
+    return words
 
 
 @cache
-def amplitude_counts(search: CosetSearch) -> Array:
-    """The number of shaped symbols seen with each word of amplitude bits."""
-    planes = np.split(search.select(_blocks(search))[2], search.pam.amplitude_planes)
+def measure_shaping(search: CosetSearch, code: Code | None = None) -> Statistics:
+    """Whole words need their `code`."""
+    free = lay_out(code, search).message if code else search.code.message_columns
+    blocks = _random_words(search, search.code.n, free)
+    blocks = code.add_parity(blocks) if code else blocks
+    count = search.pam.amplitude_planes
+    _, energies, shaped = search.select(blocks)
+    planes = np.split(shaped[: count * search.symbols], count)
     counts = []
     for word in range(len(search.pam.energies)):
         matches = [bits if word >> plane & 1 else ~bits for plane, bits in enumerate(planes)]
         counts.append(np.bitwise_count(np.bitwise_and.reduce(matches)).sum())
-    return frozen(np.array(counts, np.int64))
+    error = float(energies.std() / energies.mean()) / math.sqrt(len(energies))
+    return Statistics(
+        frozen(np.array(counts, np.int64)), 0 if 1 << len(free) <= len(energies) else error
+    )

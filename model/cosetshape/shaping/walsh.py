@@ -29,10 +29,14 @@ class Term:
 
 @dataclass(frozen=True)
 class CosetSearch:
-    """A candidate's energy is `constant` + `ENERGY_UNIT` · the sum of `terms`."""
+    """A candidate's energy is `constant` + `ENERGY_UNIT` · the sum of `terms`.
+
+    With `whole`, a block is a whole codeword: its last plane holds signs, which cost nothing.
+    """
 
     code: ShapingCode
     pam: Pam
+    whole: bool = False
 
     def __post_init__(self) -> None:
         planes = self.pam.amplitude_planes
@@ -41,7 +45,7 @@ class CosetSearch:
                 f"shaping.code = {self.code.name!r} needs amplitude bits; "
                 "allowed: modulation.qam of 16 or more, or shaping.code = 'none'"
             )
-        if self.code.n % planes:
+        if self.code.n % planes and not self.whole:
             fitting = [str(4 ** (other + 1)) for other in range(1, 5) if self.code.n % other == 0]
             raise InputError(
                 f"shaping.code = {self.code.name!r} has {self.code.n} bits, not a multiple of the "
@@ -50,7 +54,7 @@ class CosetSearch:
 
     @property
     def symbols(self) -> int:
-        return self.code.n // self.pam.amplitude_planes
+        return self.code.n // (self.pam.planes if self.whole else self.pam.amplitude_planes)
 
     @property
     def constant(self) -> int:

@@ -49,7 +49,7 @@ def directed_frames(
     channel = _Channel(scheme, sigma, seed)
     yield "all-zero", channel.send(np.zeros((1, scheme.k), np.uint8))
     yield "all-one", channel.send(np.ones((1, scheme.k), np.uint8))
-    if scheme.search:
+    if scheme.search and not scheme.search.whole:
         yield "ties", channel.send(_messages_holding(scheme, tied_blocks(scheme, dice), dice))
         yield "indices", channel.send(_messages_holding(scheme, winning_blocks(scheme, dice), dice))
 
@@ -68,6 +68,8 @@ def directed_frames(
     received[2, :: max(scheme.symbols // 3, 1)] = -rails[2, :: max(scheme.symbols // 3, 1)]
     yield "saturated", receive(sent, received, sigma)
 
+    if scheme.settings.decoder.algorithm == "osd":
+        return
     # One frame just too noisy, which wanders near a codeword, and one drowned in noise.
     for factor in 1.3, 4:
         noise = sigma * factor

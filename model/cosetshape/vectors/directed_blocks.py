@@ -44,7 +44,8 @@ def _clear_pivots(scheme: Scheme, words: Bits) -> Bits:
 def _block_of(scheme: Scheme, words: Array) -> Bits:
     """The inverse of `amplitude_words`."""
     planes = [words >> plane & 1 for plane in range(scheme.pam.amplitude_planes)]
-    return np.concatenate(planes, axis=-1).astype(np.uint8)
+    signs = [np.zeros_like(words)] * scheme.shapes_whole_words
+    return np.concatenate(planes + signs, axis=-1).astype(np.uint8)
 
 
 def _quietest_block(scheme: Scheme) -> Bits:
@@ -78,15 +79,15 @@ def winning_blocks(scheme: Scheme, dice: Dice) -> Bits:
 
 def _tied_with(scheme: Scheme, codeword: Bits, dice: Dice) -> Bits:
     """Winners that tie with themselves XOR `codeword`. Some codewords allow no tie."""
-    pam = scheme.pam
+    pam, search = scheme.pam, scheme.require_search()
     # Give each symbol the word that is cheapest for both rivals together. Then swap the rivals'
     # words in random symbols, and keep the draws in which they cost the same.
-    flips = amplitude_words(pam, codeword)
+    flips = amplitude_words(search, codeword)
     words = np.arange(len(pam.energies))
     cheapest = (pam.energies + pam.energies[words ^ flips[:, None]]).argmin(axis=1)
     rivals = _block_of(scheme, cheapest ^ flips * dice.bits(_TIE_TRIES, len(flips)))
-    energy = block_energy(pam, rivals)
-    even = np.flatnonzero(energy == block_energy(pam, rivals ^ codeword))[:16]
+    energy = block_energy(search, rivals)
+    even = np.flatnonzero(energy == block_energy(search, rivals ^ codeword))[:16]
     return rivals[even[select(scheme, rivals[even]).energy == energy[even]]]
 
 
@@ -106,10 +107,14 @@ def tied_blocks(scheme: Scheme, dice: Dice) -> Bits:
 
 
 def probe_blocks(scheme: Scheme, dice: Dice) -> Bits:
-    """Words with ones in the pivots, which no frame produces but a selector must accept."""
+    """Words that no frame produces but a selector must accept, such as those with set pivots."""
     code = scheme.require_search().code
     # These take the energy to both ends of its range, at indices that exercise every bit.
     shifts = _codewords(scheme, _index_bits(scheme, np.array([0, *(1 << np.arange(code.k))])))
     ones = np.ones((1, code.n), np.uint8)
     random = dice.bits(_RANDOM_PROBES, code.n)
-    return np.concatenate([ones, shifts, shifts ^ _quietest_block(scheme), random])
+    probes = [ones, shifts, shifts ^ _quietest_block(scheme), random]
+    if scheme.shapes_whole_words:
+        # These are no codewords, so no frame can carry them.
+        probes += [tied_blocks(scheme, dice), winning_blocks(scheme, dice)]
+    return np.concatenate(probes)

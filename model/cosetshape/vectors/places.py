@@ -30,15 +30,18 @@ def place_of(vectors: VectorSet, name: str, word: int) -> dict[str, int]:
     per_frame = vectors.tap(name)["per_frame"]
     if per_frame is None:
         return _layer_place(vectors, name, word)
-    if name == "demapper_table":
+    if name.endswith("_table"):
         size = 1 << vectors.scheme.settings.demapper.sample_bits
-        return {"plane": word // size, "sample": word % size - size // 2}
+        row = "plane" if name == "demapper_table" else "value"
+        return {row: word // size, "sample": word % size - size // 2}
     if per_frame == 0:
         return {"probe": word}
     frame, position = divmod(word, per_frame)
     if name.startswith("selector"):
         return {"frame": frame, "block": position}
-    if name == "posterior":
+    if name.startswith("symbol_") and (code := vectors.scheme.code.nonbinary):
+        return {"frame": frame, "value": position // code.length, "symbol": position % code.length}
+    if name == "posterior" and vectors.scheme.layered_binary:
         last_layer = len(vectors.scheme.code.checks.layers) - 1
         iteration = vectors.words("iterations")[frame]
         return {"frame": frame, "iteration": iteration, "layer": last_layer, "position": position}

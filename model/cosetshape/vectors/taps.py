@@ -46,6 +46,21 @@ def selector_taps(scheme: Scheme, prefix: str, per_frame: int) -> dict[str, Tap]
     }
 
 
+def _symbol_taps(scheme: Scheme) -> dict[str, Tap]:
+    """What a nonbinary decoder works on: a cost for each value of each code symbol."""
+    code, demapper = scheme.code.nonbinary, scheme.settings.demapper
+    if code is None:
+        return {}
+    words, frac = code.order * code.length, demapper.llr_frac
+    return {
+        **(
+            {"symbol_table": Tap(demapper.llr_bits - 1, 0, frac=frac)} if code.whole_symbols else {}
+        ),
+        "symbol_cost": Tap(demapper.llr_bits - 1, words, frac=frac),
+        "symbol_posterior": Tap(scheme.settings.decoder.posterior_bits - 1, words, frac=frac),
+    }
+
+
 def standard_taps(scheme: Scheme) -> dict[str, Tap]:
     """The taps that every set of this scheme has, in the order of the chain."""
     demapper, decoder = scheme.settings.demapper, scheme.settings.decoder
@@ -59,6 +74,7 @@ def standard_taps(scheme: Scheme) -> dict[str, Tap]:
         "demapper_table": Tap(demapper.llr_bits, 0, True, demapper.llr_frac),
         "llr": Tap(demapper.llr_bits, scheme.n, True, demapper.llr_frac),
         "posterior": Tap(decoder.posterior_bits, scheme.n, True, demapper.llr_frac),
+        **_symbol_taps(scheme),
         "iterations": Tap(decoder.iterations.bit_length(), 1),
         "converged": Tap(1, 1),
         "decoded": message,
@@ -88,6 +104,8 @@ def frame_values(frames: Frames) -> dict[str, Array]:
         "converged": frames.decoding.converged,
         "decoded": frames.decoded,
     }
+    if frames.costs is not None and frames.decoding.costs is not None:
+        values |= {"symbol_cost": frames.costs, "symbol_posterior": frames.decoding.costs}
     if sent.scheme.search:
         values |= {
             "selector_in": sent.selector_in,

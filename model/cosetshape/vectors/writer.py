@@ -13,9 +13,10 @@ from cosetshape.decoding.reference import trace_frame
 from cosetshape.errors import InputError
 from cosetshape.files import replacing_folder
 from cosetshape.link import Frames, simulate
+from cosetshape.modem.symbol_demapper import cost_table
 from cosetshape.randomness import require_count
 from cosetshape.ranges import format_ranges
-from cosetshape.receiver import demapper_table
+from cosetshape.receiver import demapper_table, soft_length
 from cosetshape.scheme import Scheme
 from cosetshape.settings import names_shaping_file, nested
 from cosetshape.transmitter import select
@@ -59,7 +60,7 @@ class _TapFile:
 
 def most_frames(scheme: Scheme) -> int:
     """The largest set: its files stay small enough to be read back."""
-    return MAX_SET_BITS // scheme.n
+    return MAX_SET_BITS // soft_length(scheme)
 
 
 def _append_layers(files: dict[str, _TapFile], frames: Frames) -> None:
@@ -109,6 +110,10 @@ def write_cases(
     sigma = scheme.sigma(snr_db)
     taps = standard_taps(scheme) | (layer_taps(scheme) if layers else {})
     once = {"demapper_table": demapper_table(scheme, sigma)}
+    if scheme.code.nonbinary and "symbol_table" in taps:
+        once["symbol_table"] = cost_table(scheme.demapper(sigma), scheme.code.nonbinary.order)
+    if layers:
+        scheme.require_layered_binary("the layer taps")
     if probes is not None:
         chosen = select(scheme, probes)
         probe_taps = selector_taps(scheme, "probe", 0)

@@ -1,0 +1,103 @@
+"""cosetshape reproduce"""
+
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from cosetshape_cli.options import BUILD, Json, Scheduler, Seed, WorkerCount, open_workers
+from cosetshape_cli.output import INTERRUPTED, note, print_json, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from cosetshape.paper.plan import Figure
+
+_REPORT, _POINTS = "report.md", "fer.csv"
+
+
+def _figures(only: str | None, quick: bool) -> list["Figure"]:
+    from cosetshape import InputError
+    from cosetshape.paper.plan import FAMILIES, FIGURES
+
+    families = {name.strip().lower() for name in only.split(",")} if only else set(FAMILIES)
+    for name in sorted(families - set(FAMILIES)):
+        raise InputError(f"--only {name!r}; allowed: {', '.join(FAMILIES)}")
+    return [each.quickly() if quick else each for each in FIGURES if each.family in families]
+
+
+def _require_own_folder(out: Path, figures: list["Figure"]) -> None:
+    """Pictures are replaced only beside a report of ours."""
+    from cosetshape import InputError
+    from cosetshape.files import read_bytes
+    from cosetshape.paper.report import MARK
+
+    if (out / _REPORT).is_file() and MARK.encode() in read_bytes(out / _REPORT)[:200]:
+        return
+    for name in _REPORT, *(f"{figure.name}.png" for figure in figures):
+        if (out / name).exists():
+            raise InputError(
+                f"{out / name} exists and cosetshape did not write it; choose another --out"
+            )
+
+
+def reproduce(
+    out: Annotated[Path, Option(metavar="DIR", help="Also resumed from.")] = BUILD / "paper",
+    quick: Annotated[
+        bool, Option("--quick", help="A few minutes: fewer errors, at higher error rates.")
+    ] = False,
+    only: Annotated[
+        str | None, Option(metavar="A,B", help="short, medium or long.", show_default="all")
+    ] = None,
+    seed: Seed = 0,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Measure the paper's tables and figures again."""
+    from cosetshape.experiments import plots
+    from cosetshape.experiments.campaign import run_curves
+    from cosetshape.experiments.curves import group_curves
+    from cosetshape.experiments.fer_file import FerFile
+    from cosetshape.files import write_atomically
+    from cosetshape.paper import report
+    from cosetshape.randomness import require_count
+    from cosetshape.theory.bounds import BOUNDS
+
+    figures = _figures(only, quick)
+    require_count(seed, "seed")
+    _require_own_folder(out, figures)
+    file, measured = FerFile(out / _POINTS), []
+    try:
+        with open_workers(workers, scheduler) as pool, progress_bar() as bar:
+            task = bar.add_task("starting", total=sum(len(figure.runs) for figure in figures))
+            for figure in figures:
+                latest = {}
+                for run in figure.runs:
+                    points = run_curves(
+                        [run.curve], run.stop, seed, pool, file, figure.target, figure.bits
+                    )
+                    with closing(points):
+                        for _, point in points:
+                            latest[point.key] = point
+                            counts = f"{point.frame_errors} errors in {point.frames} frames"
+                            bar.update(
+                                task, description=f"{run.preset} at {point.snr_db:g} dB: {counts}"
+                            )
+                    bar.advance(task)
+                measured.append((figure, group_curves(latest.values())))
+    except KeyboardInterrupt:
+        note(f"interrupted; run it again to resume from {out / _POINTS}")
+        raise Exit(INTERRUPTED) from None
+
+    rows = report.rows_of(measured)
+    write_atomically(out / _REPORT, report.markdown(measured, rows, quick, seed).encode())
+    for figure, curves in measured:
+        title = figure.title + " (quick run)" * quick
+        axes = plots.waterfall(curves, bits=figure.bits, bounds=list(BOUNDS), title=title)
+        plots.save_plot(axes, out / f"{figure.name}.png")
+    if json:
+        print_json({"out": out, "quick": quick, "rows": list(map(asdict, rows))})
+        return
+    print_table(report.HEADER, map(report.cells, rows))
+    print(out / _REPORT)

@@ -1,0 +1,84 @@
+"""Limits and bounds drawn over measured curves."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from cosetshape.errors import InputError
+from cosetshape.experiments.curves import Points
+from cosetshape.experiments.point import FerPoint
+from cosetshape.loading import load_scheme
+from cosetshape.presets import PRESETS
+from cosetshape.theory.bounds import BOUNDS, LIMITS, Link, bound_snr_db
+
+_LOOKS = {
+    "limit": ("0", "-"),
+    "uniform_limit": ("0.55", "-"),
+    "rcb_uniform": ("0.55", "--"),
+    "rcbc": ("#8c510a", ":"),
+    "rcbe": ("#762a83", "-."),
+    "rcbo": ("0", "--"),
+    "mrcb": ("#b2182b", (0, (6, 2, 1, 2, 1, 2))),
+}
+_POINTS = 9
+
+
+def link_of(point: FerPoint) -> Link:
+    """Another simulator's rows have no sizes, so they must name a preset."""
+    if point.k:
+        sizes = point.symbols, point.k, point.code_k
+        return Link(int(point.setting("modulation.qam")), *sizes, point.energy_gain_db)
+    if point.scheme.upper() not in PRESETS:
+        raise InputError(
+            f"{point.scheme} is no preset and its rows have no sizes, so it has no bounds"
+        )
+    return Link.of(load_scheme(point.scheme))
+
+
+def _users(curves: Sequence[Points], name: str) -> dict[Link, list[str]]:
+    """Schemes that have the same bound share a line. The modified bound needs shaping."""
+    shared: dict[object, tuple[Link, list[str]]] = {}
+    for curve in curves:
+        link = link_of(curve[0])
+        key = (
+            link.qam,
+            link.k / link.symbols,
+            name in LIMITS or link.symbols,
+            name != "mrcb" or link,
+        )
+        if name != "mrcb" or link.code_k > link.k:
+            shared.setdefault(key, (link, []))[1].append(curve[0].scheme)
+    return {link: list(dict.fromkeys(schemes)) for link, schemes in shared.values()}
+
+
+def draw_bounds(
+    axes: Axes, curves: Sequence[Points], names: Sequence[str], ebn0: bool, bits: bool
+) -> None:
+    low, high = axes.get_ylim()
+    rates = np.geomspace(low, min(high, 0.5), _POINTS)
+    for name in names:
+        users, (colour, dashes) = _users(curves, name), _LOOKS[name]
+        for number, (link, schemes) in enumerate(users.items()):
+            bits_a_symbol = link.k / link.symbols * (1 if link.qam == 2 else 2)
+            shift = 10 * math.log10(bits_a_symbol) if ebn0 else 0
+            label = BOUNDS[name] if name in LIMITS or name == "rcb_uniform" else name.upper()
+            label += " (FER)" * (bits and name not in LIMITS)
+            label += f": {', '.join(schemes)}".replace("$", r"\$") * (
+                len(users) > 1 or name == "mrcb"
+            )
+            look: dict[str, Any] = {
+                "color": colour,
+                "linestyle": dashes,
+                "linewidth": 0.9 + 0.9 * number,
+            }
+            if name in LIMITS:
+                axes.plot(
+                    [bound_snr_db(link, name, 0.5) - shift] * 2, [low, high], label=label, **look
+                )
+            else:
+                levels = [bound_snr_db(link, name, rate) - shift for rate in rates]
+                axes.plot(levels, rates, label=label, **look)
+    axes.set_ylim(low, high)

@@ -1,0 +1,91 @@
+"""What to simulate for each of the paper's figures."""
+
+from dataclasses import dataclass, replace
+
+from cosetshape.experiments.campaign import Curve
+from cosetshape.experiments.sweep import StopRule
+from cosetshape.loading import load_scheme
+from cosetshape.paper import printed
+
+FAMILIES = ("short", "medium", "long")
+_MOST_POINTS = 40
+
+
+@dataclass(frozen=True)
+class Run:
+    """A curve in floating point, from `first_db` up to its first point below the figure's target."""
+
+    preset: str
+    first_db: float
+    step_db: float
+    stop: StopRule
+
+    @property
+    def curve(self) -> Curve:
+        scheme = load_scheme(self.preset, {"decoder": {"arithmetic": "float", "rule": "bp"}})
+        return Curve(scheme, [self.first_db + step * self.step_db for step in range(_MOST_POINTS)])
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Shaping gains are measured against `baseline`, at the FER `target` or with `bits` the BER."""
+
+    name: str
+    family: str
+    title: str
+    baseline: str
+    runs: tuple[Run, ...]
+    target: float = printed.FER
+    bits: bool = False
+
+    def quickly(self) -> "Figure":
+        """Fewer errors, and a higher error rate."""
+        stop = StopRule(8, 256) if self.bits else StopRule(40, 20_000)
+        runs = tuple(replace(run, stop=stop) for run in self.runs)
+        return replace(self, runs=runs, target=1e-2)
+
+
+def _runs(step_db: float, errors: int, max_frames: int, **first_db: float) -> tuple[Run, ...]:
+    stop = StopRule(errors, max_frames)
+    return tuple(Run(preset, first, step_db, stop) for preset, first in first_db.items())
+
+
+FIGURES = (
+    Figure(
+        "short-16qam",
+        "short",
+        "128 bits, 16-QAM, OSD-4",
+        "S1",
+        _runs(0.25, 200, 3_000_000, S1=10.5, S3=10),
+    ),
+    Figure(
+        "short-64qam",
+        "short",
+        "192 bits, 64-QAM, OSD-4",
+        "S2",
+        _runs(0.5, 60, 1_000_000, S2=10.5, S4=10),
+    ),
+    Figure(
+        "medium-648",
+        "medium",
+        "648 bits, 64-QAM",
+        "M1",
+        _runs(0.25, 200, 3_000_000, M1=13.5, M3=13.5),
+    ),
+    Figure(
+        "medium-1944",
+        "medium",
+        "1944 bits, 64-QAM",
+        "M2",
+        _runs(0.125, 100, 1_500_000, M2=13.25, M4=13.25) + _runs(0.125, 60, 800_000, M5=13.25),
+    ),
+    Figure(
+        "long",
+        "long",
+        "64,800 bits, 256-QAM",
+        "L2",
+        _runs(0.04, 12, 10_000, L1=18.04, L2=17.84, L3=17, L4=17.04),
+        printed.BER,
+        bits=True,
+    ),
+)

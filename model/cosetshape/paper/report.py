@@ -1,0 +1,101 @@
+"""The paper's tables beside ours, as data and as Markdown."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cosetshape.experiments.curves import Decibels, Points, crossing
+from cosetshape.loading import load_scheme
+from cosetshape.paper import printed
+from cosetshape.paper.plan import Figure
+from cosetshape.theory.bounds import BOUNDS, Link, bound_snr_db
+
+Measured = Sequence[tuple[Figure, Sequence[Points]]]
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure in dB. `ours` is None if the curves do not cross the error rate."""
+
+    quantity: str
+    scheme: str
+    paper: float | None
+    ours: Decibels | None
+    remark: str = ""
+
+
+def _reading(figure: Figure, curves: Sequence[Points]) -> tuple[float, list[Decibels | None]]:
+    """The lowest decade, from the figure's target up, that all the curves cross."""
+    for rate in figure.target, 10 * figure.target:
+        levels = [crossing(curve, rate, figure.bits) for curve in curves]
+        if all(levels):
+            return rate, levels
+    return figure.target, [None] * len(curves)
+
+
+def _measured_rows(figure: Figure, curves: Sequence[Points]) -> list[Row]:
+    baseline = next(curve for curve in curves if curve[0].scheme == figure.baseline)
+    kind, papers_rate = ("BER", printed.BER) if figure.bits else ("FER", printed.FER)
+
+    def at(rate: float) -> str:
+        return f"{kind} {rate:.0e}" + f", not the paper's {papers_rate:.0e}" * (
+            rate > 1.5 * papers_rate
+        )
+
+    rows = []
+    for curve in curves:
+        name = curve[0].scheme
+        rate, (level,) = _reading(figure, [curve])
+        rows.append(Row("SNR", name, None, level, at(rate)))
+        if name in printed.SHAPING_GAINS:
+            rate, (plain, shaped) = _reading(figure, [baseline, curve])
+            gain = plain and shaped and plain - shaped
+            remark = f"over {figure.baseline} at {at(rate)}"
+            rows.append(Row("Shaping gain", name, printed.SHAPING_GAINS[name], gain, remark))
+    return rows
+
+
+def rows_of(measured: Measured) -> list[Row]:
+    rows = [row for figure, curves in measured for row in _measured_rows(figure, curves)]
+    for name in [run.preset for figure, _ in measured for run in figure.runs]:
+        scheme = load_scheme(name)
+        if name in printed.ENERGY_GAINS:
+            gain = Decibels(scheme.energy_gain_db, scheme.energy_gain_margin_db)
+            rows.append(Row("Energy gain", name, printed.ENERGY_GAINS[name], gain))
+        for (owner, bound), value in printed.LIMITS.items():
+            if owner == name:
+                level = Decibels(bound_snr_db(Link.of(scheme), bound, printed.FER), 0)
+                rows.append(Row("SNR limit", name, value, level, BOUNDS[bound].partition(", ")[2]))
+    order = "Energy gain", "SNR limit", "Shaping gain", "SNR"
+    return sorted(rows, key=lambda row: order.index(row.quantity))
+
+
+def cells(row: Row) -> list[str]:
+    ours = "no crossing" if row.ours is None else str(row.ours).removesuffix(" ± 0.000")
+    return [
+        row.quantity,
+        row.scheme,
+        "" if row.paper is None else f"{row.paper:g}",
+        ours,
+        row.remark,
+    ]
+
+
+HEADER = ["Quantity", "Scheme", "Paper (dB)", "Ours (dB)", "Where"]
+MARK = "<!-- Written by cosetshape reproduce. -->"
+
+
+def markdown(measured: Measured, rows: Sequence[Row], quick: bool, seed: int) -> str:
+    names = [run.preset for figure, _ in measured for run in figure.runs]
+    stand_ins = [(name, text) for name in names for text in load_scheme(name).stand_ins.values()]
+    lines = [
+        MARK,
+        "# Coset shaping, measured again\n",
+        f"Floating-point decoding, seed {seed}. ± is the half-width of a 95% interval.",
+        "This is a quick run: few errors, at higher error rates than the paper's.\n" * quick,
+        *(f"| {' | '.join(line)} |" for line in (HEADER, ["---"] * len(HEADER), *map(cells, rows))),
+        "\n## Stand-ins\n" * bool(stand_ins),
+        *(f"- {name}: {text}." for name, text in stand_ins),
+        "\n## Figures",
+        *(f"\n![{figure.title}]({figure.name}.png)" for figure, _ in measured),
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,1 @@
+"""SNR limits and random coding bounds."""

@@ -1,0 +1,35 @@
+"""Mutual information and Gallager's function of PAM on the AWGN channel, in nats a symbol.
+
+An input is the probability of each amplitude 1, 3, 5, …; both signs are equally likely. `snr` is
+the input's own mean energy over σ², as a ratio.
+"""
+
+import numpy as np
+from scipy.special import logsumexp
+
+from cosetshape.arrays import Array
+
+# The integrands are smooth and fall off like a Gaussian, so plain sums are exact to about 1e-9.
+_STEP, _REACH = 0.2, 10.0
+
+
+def _channel(amplitudes: Array, snr: float) -> tuple[Array, Array]:
+    """The log-probability of each point, and its log-density at each output on a grid."""
+    chances = np.concatenate([amplitudes[::-1], amplitudes]) / 2
+    points = np.arange(1 - len(chances), len(chances), 2.0)
+    points *= np.sqrt(snr / (chances @ points**2))
+    outputs = np.arange(-points[-1] - _REACH, points[-1] + _REACH, _STEP)
+    densities = -((outputs[:, None] - points) ** 2) / 2 - np.log(2 * np.pi) / 2
+    return np.log(np.maximum(chances, 1e-300)), densities
+
+
+def mutual_information(amplitudes: Array, snr: float) -> float:
+    chances, densities = _channel(amplitudes, snr)
+    output = np.logaddexp.reduce(chances + densities, axis=1)
+    return float(-_STEP * np.exp(output) @ output - np.log(2 * np.pi * np.e) / 2)
+
+
+def gallager_e0(amplitudes: Array, snr: float, rho: float) -> float:
+    chances, densities = _channel(amplitudes, snr)
+    tilted = (1 + rho) * np.logaddexp.reduce(chances + densities / (1 + rho), axis=1)
+    return float(-logsumexp(tilted) - np.log(_STEP))

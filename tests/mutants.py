@@ -9,6 +9,11 @@ CORE, SUMS, WALSH = "selector/core.py", "selector/sums.py", "selector/walsh.py"
 MINIMUM, DIRECT = "selector/minimum.py", "selector/direct.py"
 SPLITTER, MAPPER = "transmitter/splitter.py", "transmitter/mapper.py"
 
+ARITHMETIC, CHECKS, DECODER = (
+    f"receiver/{name}.py" for name in ("arithmetic", "checks", "decoder")
+)
+MIN_SUM = "--core receiver --set decoder.rule=offset-min-sum"
+
 # name: (options of the core, file, right text, wrong text)
 MUTANTS = {
     "tie to the higher lane": (
@@ -109,6 +114,71 @@ MUTANTS = {
         "for j in search.code.pivots",
         "for j in range(search.code.k)",
     ),
+    "receiver: no saturation": (
+        MIN_SUM,
+        ARITHMETIC,
+        "Mux(top.all() | ~top.any(), wide",
+        "Mux(1, wide",
+    ),
+    "receiver: asymmetric saturation": (MIN_SUM, ARITHMETIC, "wide[:bits] | lowest", "wide[:bits]"),
+    "receiver: limit of the wrong sign": (
+        MIN_SUM,
+        ARITHMETIC,
+        "(bits - 2), negative)",
+        "(bits - 2), ~negative)",
+    ),
+    "receiver: magnitude wraps": (
+        MIN_SUM,
+        ARITHMETIC,
+        "whole[bits:].any()",
+        "whole[bits + 1 :].any()",
+    ),
+    "receiver: ones' complement": (
+        MIN_SUM,
+        ARITHMETIC,
+        "replicate(width)) + negative)",
+        "replicate(width)) + 0)",
+    ),
+    "receiver: offset goes negative": (MIN_SUM, ARITHMETIC, "Mux(reduced[-1], 0,", "Mux(0, 0,"),
+    "receiver: own sign kept": (MIN_SUM, CHECKS, "signs, complete) ^ kept[-1]", "signs, complete)"),
+    "receiver: signs run on": (MIN_SUM, CHECKS, "Mux(step.first, 0, signs)", "signs"),
+    "receiver: plain for effective": (
+        MIN_SUM,
+        DECODER,
+        'saturation == "plain"',
+        'saturation != ""',
+    ),
+    "receiver: hazard": (
+        MIN_SUM,
+        DECODER,
+        "rule.turnaround, self._update_age + 1",
+        "rule.turnaround, self._update_age",
+    ),
+    "receiver: old messages kept": (
+        MIN_SUM,
+        "receiver/messages.py",
+        "Mux(reads[2].seasoned, ram",
+        "Mux(1, ram",
+    ),
+    "receiver: stored sign lost": (
+        f"{MIN_SUM} --set decoder.saturation=plain",
+        "receiver/messages.py",
+        "Cat(message[-1] for",
+        "Cat(message[-2] & message[0] for",
+    ),
+    "receiver: table not loaded": (
+        MIN_SUM,
+        "receiver/loader.py",
+        "loading & (entry[sample_bits:] == plane)",
+        "loading & (entry[sample_bits:] == plane) & (plane < 2)",
+    ),
+    "receiver: decoding not reset": (
+        MIN_SUM,
+        DECODER,
+        "running = Signal()",
+        "running = Signal(reset_less=True)",
+    ),
+    "receiver: box lacks a term": ("--core receiver", ARITHMETIC, "self._correction(a + b)", "0"),
 }
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import cosetshape as cs
 from cosetshape_cosim.simulators import run_tool, verilator_root
-from helpers import folder_bytes
+from helpers import folder_bytes, small_qc_scheme
 
 ROW_8 = "fffffffff000fff000"
 
@@ -38,8 +38,11 @@ def test_exports_are_reproducible_replaceable_and_guarded(cli, golden):
 
 @pytest.mark.parametrize("core", ["selector", "transmitter", "deshaper", "receiver"])
 def test_the_standalone_bench_passes_and_can_fail_under_icarus(cli, icarus, core):
-    cli(f"vectors M3 --frames 3 --emit bench --core {core} --out set")
-    cli(f"rtl M3 --core {core} --out rtl")
+    scheme = "M3"
+    if core == "receiver":
+        cs.save_scheme(small_qc_scheme(Path()), scheme := "small.toml")
+    cli(f"vectors {scheme} --frames 3 --emit bench --core {core} --out set")
+    cli(f"rtl {scheme} --core {core} --out rtl")
     assert shell(f"iverilog -g2012 -o ../bench {core}_tb.sv ../rtl/*.v").returncode == 0
     result = shell("vvp ../bench")
     assert (result.returncode, result.stdout[:4]) == (0, "PASS")

@@ -7,26 +7,32 @@ import pytest
 
 import cosetshape as cs
 from cosetshape.modem.pam import Pam
-from cosetshape.shaping.code import ShapingCode
-from cosetshape.shaping.walsh import CosetSearch
-from cosetshape.simd.slices import slice_bits
-from helpers import word
+from cosetshape.shaping.reference import sphere_shaper_energy
 
 
 def matrix(*rows):
     return np.array([[int(bit) for bit in row] for row in rows], np.uint8)
 
 
-def energies(generator, pam):
-    """Mean symbol energy of the subcode, of its coset by row 0, and of the selector's choice."""
-    messages = np.array(list(product([0, 1], repeat=len(generator) - 1)), np.uint8)
+def example(folder, generator, qam):
+    """A scheme whose shaping code is row 0 of a shaping-oriented generator matrix."""
+    k, n = generator.shape
+    words = np.array(list(product([0, 1], repeat=n)))
+    np.savetxt(folder / "h.txt", words[~(words @ generator.T % 2).any(axis=1)][1:], "%d")
+    np.savetxt(folder / "shaping.txt", generator[[0, 0], :k], "%d")
+    files = {"code.file": folder / "h.txt", "shaping.code": folder / "shaping.txt"}
+    return cs.load_scheme("S3", {**files, "modulation.qam": qam})
+
+
+def energies(folder, generator, qam):
+    """Mean symbol energy of the subcode, its coset by row 0, coset shaping and sphere shaping."""
+    scheme = example(folder, generator, qam)
+    messages = np.array(list(product([0, 1], repeat=scheme.k)), np.uint8)
     words = messages @ generator[1:] % 2
-    cosets = [(pam.modulate(each) ** 2).mean() for each in (words, words ^ generator[0])]
-    symbols = generator.shape[1] // pam.planes
-    amplitude_bits = symbols * pam.amplitude_planes
-    code = ShapingCode.from_rows("example", [word(generator[0, :amplitude_bits])], amplitude_bits)
-    _, energy, _ = CosetSearch(code, pam).select(slice_bits(words[:, :amplitude_bits]))
-    return *cosets, energy[: len(words)].mean() / symbols
+    cosets = words, words ^ generator[0]
+    assert (cs.transmit(scheme, messages).symbols ** 2).mean() == scheme.mean_energy
+    sphere = sphere_shaper_energy(scheme.search, np.concatenate(cosets))
+    return *((scheme.pam.modulate(each) ** 2).mean() for each in cosets), scheme.mean_energy, sphere
 
 
 def test_example_1_maps_a_codeword_to_two_fives():
@@ -35,17 +41,17 @@ def test_example_1_maps_a_codeword_to_two_fives():
     assert Pam(3).modulate(codeword).tolist() == [[5, 5]]
 
 
-def test_example_2_with_its_printed_matrix():
-    assert energies(matrix("111000", "010101", "001110"), Pam(3)) == (23, 19, 9)
+def test_example_2_with_its_printed_matrix(tmp_path):
+    assert energies(tmp_path, matrix("111000", "010101", "001110"), 64) == (23, 19, 9, 9)
 
 
-def test_example_2_with_the_third_row_of_example_1():
-    assert energies(matrix("111000", "010101", "001011"), Pam(3)) == (27, 15, 13)
+def test_example_2_with_the_third_row_of_example_1(tmp_path):
+    assert energies(tmp_path, matrix("111000", "010101", "001011"), 64)[:3] == (27, 15, 13)
 
 
-def test_example_3():
+def test_example_3(tmp_path):
     generator = matrix("111001", "010001", "001001", "000101", "000011")
-    assert energies(generator, Pam(2))[2] == 3
+    assert energies(tmp_path, generator, 16)[2] == 3
     assert Pam(2).uniform_energy == 5
 
 

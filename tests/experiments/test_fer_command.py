@@ -201,3 +201,11 @@ def test_a_schemes_name_is_never_a_formula(cli):
     cli("fer =1+1.toml --snr 14 --errors 5 --out f.csv")
     assert rows("f.csv")[0]["scheme"] == "'=1+1"
     assert cs.read_fer("f.csv")[0].scheme == "=1+1"
+
+
+def test_a_file_without_its_checksums_is_not_read_as_if_it_had_no_settings(cli):
+    cli("fer M3 --snr 13 --errors 2 --set decoder.iterations=3 --out f.csv")
+    lines = Path("f.csv").read_text().splitlines()
+    Path("f.csv").write_text("\n".join(line.rpartition(",")[0] for line in lines))
+    with pytest.raises(cs.InputError, match="checksum is empty"):
+        cs.read_fer("f.csv")

@@ -269,3 +269,13 @@ def test_a_long_random_code_with_a_redundant_row(tmp_path):
     frames = cs.simulate(scheme, scheme.snr_db(3), 3)
     assert scheme.code.checks.satisfied(frames.sent.codeword).all()
     assert (frames.decoded == frames.sent.message).all()
+
+
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "#DIV/0!", "#N/A", "about 1"])
+@pytest.mark.parametrize("row", [0, 1])
+def test_a_row_with_a_broken_cell_is_not_taken_for_a_title_or_a_comment(cell, row):
+    rows = ["1,1,0,1,0,0", "0,1,1,0,1,0", "1,1,1,0,0,1"]
+    assert parsed("\n".join(["Code 6 3, version 2", *rows])).checks.count == 3
+    rows[row] = cell + rows[row][1:]
+    with pytest.raises(cs.InputError, match=f"line {row + 1}: .* is not a whole number"):
+        parsed("\n".join(rows))

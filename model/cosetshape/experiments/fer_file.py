@@ -68,7 +68,7 @@ def _own_point(row: Row) -> FerPoint:
     if row.count("format") != FORMAT:
         raise row.error(
             f"format = {row.cells['format']}, and this release reads FER format {FORMAT}; "
-            "upgrade cosetshape"
+            "upgrade cosetshape, or delete the row if it is no measurement"
         )
     pairs = [pair.partition("=") for pair in row.cells.get("settings", "").split()]
     failing = row.cells.get("failing_frames", "").lower().replace("f", " ").split()
@@ -107,11 +107,12 @@ def _foreign_point(row: Row) -> FerPoint:
 
 
 def _points(table: Table) -> list[FerPoint]:
-    ours = "checksum" in map(column_key, table.header)
+    # With one of these columns deleted the rows are still ours, and must not lose their settings.
+    ours = not {"checksum", "failing_frames"}.isdisjoint(map(column_key, table.header))
     points = []
     for row in table.rows:
         if missing := [
-            name for name in (*_ESSENTIAL, *["format"] * ours) if not row.cells.get(name)
+            name for name in (*_ESSENTIAL, *["format", "checksum"] * ours) if not row.cells.get(name)
         ]:
             raise row.error(f"{missing[0]} is empty or cut off")
         point = _own_point(row) if ours else _foreign_point(row)

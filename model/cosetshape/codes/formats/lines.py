@@ -9,7 +9,9 @@ import numpy as np
 from cosetshape.arrays import Array
 from cosetshape.errors import InputError
 
-_COMMENT = re.compile(r"(#|%|//).*")
+# A spreadsheet's error value is a broken cell, not a comment.
+_COMMENT = re.compile(r"(#(?!N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL)!)|%|//).*")
+_FEWEST_ROW_CELLS = 4
 _SEPARATORS = str.maketrans(dict.fromkeys(',;|"[]()', " ") | {"−": "-", "–": "-"})
 _WORD = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),0+\b")
@@ -88,7 +90,21 @@ def number_lines(text: str, path: Path) -> tuple[list[Line], str]:
             lines.append(Line(path, number, values))
     if not lines:
         raise InputError(f"{path}: it holds no matrix")
+    _refuse_broken_rows(heading, lines[0])
     return lines, "\n".join(heading)
+
+
+def _refuse_broken_rows(heading: list[str], first: Line) -> None:
+    """A first row with a word in one cell must not pass for a title: a check would be lost."""
+    for number, raw in enumerate(heading, 1):
+        cells = _COMMENT.sub("", raw).translate(_SEPARATORS).split()
+        words = [cell for cell in cells if not re.fullmatch(r"-|-?[\d.]+", cell)]
+        numbers = len(cells) - len(words)
+        if 0 < len(words) < numbers >= max(len(first) - 2, _FEWEST_ROW_CELLS) and numbers <= len(first):
+            raise InputError(
+                f"{first.path}, line {number}: {words[0][:20]!r} is not a whole number; "
+                "if the line is a title, start it with #"
+            )
 
 
 def _is_bit_row(digits: str, before: list[Line]) -> bool:

@@ -37,7 +37,7 @@ def synth(
     require_count(seed, "seed", 1, 2**31 - 1)
     with progress_bar() as bar:
         bar.add_task(f"Yosys and nextpnr on {core.module_name}", total=None)
-        placed = place(to_verilog(core), core.module_name, seed)
+        placed = place(to_verilog(core), core.module_name, seed, core.congested)
     rate = placed.fmax_mhz * core.message_bits / core.cycles_per_item
     if json:
         timing = {"latency": core.latency, "cycles_per_block": core.cycles_per_item}

@@ -32,6 +32,8 @@ class Core(wiring.Component):
     kind: ClassVar[str]
     item: ClassVar[str] = "frame"
     """What the core works on: "block" or "frame"."""
+    congested: ClassVar[bool] = False
+    """Whether wide shuffles make the core hard to route."""
     depends_on: tuple[str, ...] = ("code.", "modulation.", "shaping.")
     """The settings that shape the core's outputs, as key prefixes."""
 

@@ -60,10 +60,10 @@ def _run(tool: str, folder: Path, *arguments: str) -> None:
         raise InputError(f"{fits}{tool}: {cause} (see {folder / tool}.log)")
 
 
-def synthesize(verilog: str, top: str) -> Path:
+def synthesize(verilog: str, top: str, congested: bool = False) -> Path:
     """Map Verilog to ECP5 cells. Returns the cached folder that holds the netlist."""
     script = (
-        f"read_verilog design.v; synth_ecp5 -top {top} -json netlist.json; "
+        f"read_verilog design.v; synth_ecp5{' -nowidelut' * congested} -top {top} -json netlist.json; "
         f"splitnets; opt_clean -purge; write_verilog -noattr {NETLIST_FILE}"
     )
     digest = hashlib.sha256(repr((verilog, script, _version("yosys"))).encode()).hexdigest()
@@ -92,10 +92,13 @@ def simulation_netlist(verilog: str, top: str) -> str:
     return netlist + expanded("cells_sim.v")
 
 
-def place(verilog: str, top: str, seed: int = 1) -> Placement:
-    """Synthesize, place and route. Fmax covers the paths between the core's own registers."""
+def place(verilog: str, top: str, seed: int = 1, congested: bool = False) -> Placement:
+    """Synthesize, place and route. Fmax covers the paths between the core's own registers.
+
+    A `congested` design gets plain LUTs and the placer that spreads cells evenly, or it barely routes.
+    """
     version = _version("nextpnr-ecp5")
-    mapped = synthesize(verilog, top)
+    mapped = synthesize(verilog, top, congested)
     folder = mapped / f"placed-{version}-{seed}"
     with locked(folder):
         if not (folder / "complete").exists():
@@ -103,7 +106,7 @@ def place(verilog: str, top: str, seed: int = 1) -> Placement:
             (folder / "netlist.json").write_bytes((mapped / "netlist.json").read_bytes())
             timing = "--freq", "200", "--timing-allow-fail", "--seed", str(seed)
             files = "--json", "netlist.json", "--report", "report.json"
-            _run("nextpnr-ecp5", folder, *_DEVICE, *timing, *files)
+            _run("nextpnr-ecp5", folder, *_DEVICE, *timing, *files, *["--placer", "static"] * congested)
             (folder / "netlist.json").unlink()
             (folder / "complete").touch()
     report = json.loads((folder / "report.json").read_text())

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The receiver and the link through the command, and the ways in which their benches fail."""
 
 import re

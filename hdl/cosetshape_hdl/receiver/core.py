@@ -48,7 +48,7 @@ class Receiver(Core):
         `data`: a block column's new posteriors, by check; `column`, `layer`, `iteration`.
     """
 
-    kind = "receiver"
+    kind, congested = "receiver", True
     depends_on = (*Core.depends_on, "demapper.", "decoder.")
 
     def __init__(self, scheme: Scheme) -> None:

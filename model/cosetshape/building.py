@@ -101,7 +101,8 @@ def _error_correcting_code(settings: Settings, search: CosetSearch | None) -> Co
     if (name := settings.code.name) in NONBINARY_DESIGNS:
         if settings.code.punctured:
             raise InputError(f"code.punctured is set; allowed with {name}: no puncturing")
-        return nonbinary_code(name, settings.modulation.planes)
+        modulation = settings.modulation
+        return nonbinary_code(name, modulation.planes, modulation.symbol_map == "by-symbol")
     name, checks, punctured = _matrix(settings.code)
     _require_whole_bits(settings, name, checks.length - len(punctured))
     # A built-in code keeps its own information positions.

@@ -4,13 +4,8 @@ from typing import Any
 
 _SHORT = {"decoder.algorithm": "osd"}
 _SHORT_SHAPED = {**_SHORT, "shaping.scope": "word"}
-_NONBINARY = {
-    "modulation.qam": 256,
-    "demapper.llr_bits": 7,
-    "decoder.rule": "normalized-min-sum",
-    "decoder.message_bits": 7,
-    "decoder.scale": 13,
-}
+_NONBINARY = {"modulation.qam": 256, "demapper.llr_bits": 7, "decoder.message_bits": 7}
+_NONBINARY_SHAPED = {**_NONBINARY, "decoder.rule": "normalized-min-sum", "decoder.scale": 13}
 
 PRESETS: dict[str, dict[str, Any]] = {
     "S1": {"code.name": "ebch-128-96", "modulation.qam": 16, **_SHORT},
@@ -32,7 +27,13 @@ PRESETS: dict[str, dict[str, Any]] = {
         "modulation.qam": 256,
         "modulation.plane_order": "msb-first",
     },
-    "L2": {"code.name": "gf16-64800-2/3", **_NONBINARY, "decoder.scale": 11},
-    "L3": {"code.name": "gf8-64800-3/4", "shaping.code": "QC3", **_NONBINARY},
-    "L4": {"code.name": "gf8-64800-4/5", "shaping.code": "QC4", **_NONBINARY},
+    "L2": {
+        "code.name": "gf16-64800-2/3",
+        "modulation.plane_order": "msb-first",
+        "modulation.symbol_map": "by-plane",
+        "decoder.rule": "offset-min-sum",
+        **_NONBINARY,
+    },
+    "L3": {"code.name": "gf8-64800-3/4", "shaping.code": "QC3", **_NONBINARY_SHAPED},
+    "L4": {"code.name": "gf8-64800-4/5", "shaping.code": "QC4", **_NONBINARY_SHAPED},
 }

@@ -69,6 +69,7 @@ class CodeSettings(_Section):
 class ModulationSettings(_Section):
     qam: Literal[2, 4, 16, 64, 256, 1024] = Field(64, description="2, 4, 16, 64, 256, 1024")
     plane_order: Literal["lsb-first", "msb-first"] = _one_of("lsb-first", "msb-first")
+    symbol_map: Literal["by-symbol", "by-plane"] = _one_of("by-symbol", "by-plane")
 
     @property
     def planes(self) -> int:

@@ -65,7 +65,7 @@ def test_the_constructed_codes_never_change():
     digests = "".join(
         cs.load_scheme(name).code.checks.digest for name in [*NONBINARY, "S1", "S2", "S3", "S4"]
     )
-    assert hashlib.sha256(digests.encode()).hexdigest()[:16] == "d6e990988eb602f1"
+    assert hashlib.sha256(digests.encode()).hexdigest()[:16] == "8518321bab1e31dd"
 
 
 def test_a_symbol_of_l3_is_one_amplitude_or_three_signs():
@@ -75,10 +75,14 @@ def test_a_symbol_of_l3_is_one_amplitude_or_three_signs():
     assert sorted(positions.ravel()) == list(range(64800))
 
 
+def test_a_symbol_of_l2_is_four_bits_of_one_plane():
+    assert np.array_equal(cs.load_scheme("L2").code.nonbinary.positions.T.ravel(), range(64800))
+
+
 @pytest.mark.parametrize(("name", "method"), [("L2", "exact"), ("L3", "exact"), ("L3", "max-log")])
 def test_symbol_costs_follow_their_definition(name, method):
-    fixed = cs.load_scheme(name, {"demapper.method": method})
-    floating = cs.load_scheme(name, {"demapper.method": method, **FLOAT_BP})
+    overrides = {"demapper.method": method, "modulation.symbol_map": "by-symbol"}
+    fixed, floating = cs.load_scheme(name, overrides), cs.load_scheme(name, overrides | FLOAT_BP)
     code, sigma = fixed.code.nonbinary, fixed.sigma(17)
     samples = np.random.default_rng(0).integers(-140, 140, fixed.symbols)
     likelihoods = np.exp(-((samples / 8 - fixed.pam.points[:, None]) ** 2) / (2 * sigma**2))

@@ -19,8 +19,8 @@ def binary_checks(name: str) -> ParityChecks:
 
 
 @lru_cache(maxsize=4)
-def nonbinary_code(name: str, planes: int) -> Code:
-    symbols = NonbinaryCode(grown_matrix(name), planes)
+def nonbinary_code(name: str, planes: int, by_symbol: bool) -> Code:
+    symbols = NonbinaryCode(grown_matrix(name), planes, by_symbol)
     reserved = symbols.information_positions.tolist()
     return Code(name, symbols.binary_image(), reserved=reserved, nonbinary=symbols)
 

@@ -27,12 +27,13 @@ class FieldMatrix:
 class NonbinaryCode:
     """A matrix, with its symbols matched to a modulation of `planes` bits.
 
-    If a code symbol fits a PAM symbol, symbol t is planes 0 to b − 1 of PAM symbol t, so that one
-    sample tells all about it. The other symbols are runs of b codeword positions.
+    With `by_symbol`, if a code symbol fits a PAM symbol, symbol t is planes 0 to b − 1 of PAM
+    symbol t, so one sample tells all about it. All other symbols are runs of b codeword positions.
     """
 
     matrix: FieldMatrix
     planes: int
+    by_symbol: bool = True
 
     @property
     def order(self) -> int:
@@ -47,7 +48,7 @@ class NonbinaryCode:
     def whole_symbols(self) -> int:
         """How many code symbols lie within one PAM symbol each."""
         bits = self.matrix.bits
-        return self.length * bits // self.planes if bits <= self.planes else 0
+        return self.length * bits // self.planes if self.by_symbol and bits <= self.planes else 0
 
     @cached_property
     def positions(self) -> Array:

@@ -8,7 +8,7 @@ from cosetshape.experiments.plots import add_legend, new_axes, save_plot, style
 from cosetshape_hdl import Selector, to_verilog
 from cosetshape_hdl.synthesis import place
 
-LANES = {"walsh": (1, 4, 16, 32, 64, 128), "direct": (1, 4, 16, 32, 64)}
+LANES = {"walsh": (1, 4, 16, 32, 64), "direct": (1, 4, 16, 32)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -13,6 +13,14 @@ FORMATS = [
     {},
     {"decoder": MIN_SUM},
     {"decoder": {**MIN_SUM, "saturation": "plain"}},
+    {
+        "demapper": {"sample_bits": 7, "llr_frac": 1},
+        "decoder": {"rule": "normalized-min-sum", "scale": 14, "saturation": "plain", "message_bits": 5},
+    },
+    {
+        "demapper": {"llr_frac": 0},
+        "decoder": {**MIN_SUM, "offset": 1, "saturation": "plain", "message_bits": 4, "posterior_bits": 6},
+    },
 ]
 HEADER = (
     "Rule, store | LLR, message, posterior bits | Loss (dB) | Cells | Block RAMs | LUT RAMs | "

@@ -15,11 +15,22 @@ FORMATS = [
     {"decoder": {**MIN_SUM, "saturation": "plain"}},
     {
         "demapper": {"sample_bits": 7, "llr_frac": 1},
-        "decoder": {"rule": "normalized-min-sum", "scale": 14, "saturation": "plain", "message_bits": 5},
+        "decoder": {
+            "rule": "normalized-min-sum",
+            "scale": 14,
+            "saturation": "plain",
+            "message_bits": 5,
+        },
     },
     {
         "demapper": {"llr_frac": 0},
-        "decoder": {**MIN_SUM, "offset": 1, "saturation": "plain", "message_bits": 4, "posterior_bits": 6},
+        "decoder": {
+            **MIN_SUM,
+            "offset": 1,
+            "saturation": "plain",
+            "message_bits": 4,
+            "posterior_bits": 6,
+        },
     },
 ]
 HEADER = (
@@ -41,7 +52,9 @@ if __name__ == "__main__":
             core = Receiver(scheme)
             placed = place(to_verilog(core), core.module_name, congested=True)
             mean_cycles = sum(map(core.cycles_at, iterations.tolist())) / len(iterations)
-            rates = [scheme.k * placed.fmax_mhz / cycles for cycles in (mean_cycles, core.cycles_at(10))]
+            rates = [
+                scheme.k * placed.fmax_mhz / cycles for cycles in (mean_cycles, core.cycles_at(10))
+            ]
             cells = [
                 f"{decoder.rule}, {decoder.saturation}",
                 f"{demapper.llr_bits}.{demapper.llr_frac}, {decoder.message_bits}, {decoder.posterior_bits}",

@@ -89,7 +89,8 @@ def simulation_netlist(verilog: str, top: str) -> str:
 
     if "DP16KD" in netlist:
         raise InputError("the netlist uses block RAM, for which Yosys has no simulation model")
-    return netlist + expanded("cells_sim.v")
+    # Icarus 11 cannot parse the checks that the models make of their own parameters.
+    return netlist + re.sub(r"(?m)^\s*\$error\(.*\);$", "", expanded("cells_sim.v"))
 
 
 def place(verilog: str, top: str, seed: int = 1, congested: bool = False) -> Placement:
@@ -106,7 +107,14 @@ def place(verilog: str, top: str, seed: int = 1, congested: bool = False) -> Pla
             (folder / "netlist.json").write_bytes((mapped / "netlist.json").read_bytes())
             timing = "--freq", "200", "--timing-allow-fail", "--seed", str(seed)
             files = "--json", "netlist.json", "--report", "report.json"
-            _run("nextpnr-ecp5", folder, *_DEVICE, *timing, *files, *["--placer", "static"] * congested)
+            _run(
+                "nextpnr-ecp5",
+                folder,
+                *_DEVICE,
+                *timing,
+                *files,
+                *["--placer", "static"] * congested,
+            )
             (folder / "netlist.json").unlink()
             (folder / "complete").touch()
     report = json.loads((folder / "report.json").read_text())

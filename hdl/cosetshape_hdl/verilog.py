@@ -51,6 +51,11 @@ def to_verilog(core: Core, name: str | None = None) -> str:
     body = re.sub(r"\A/\*.*?\*/\s*", "", result.stdout)
     # Submodules come out as escaped names with dots, which some tools stumble over.
     body = re.sub(rf"\\({top}(?:\.\w+)+) ", lambda match: match[1].replace(".", "__"), body)
+    # Yosys casts the operands of signed operations but not those of unsigned ones, which signed
+    # declarations would silently turn into signed operations.
+    body = re.sub(r"(?m)^( *(?:reg|wire|input|output)) signed ", r"\1 ", body)
+    # A signal of no width is declared as [-1:0] and never used. Linters object to it.
+    body = re.sub(r"(?m)^ *wire \[-1:0\] \w+;\n", "", body)
     # Without this, Yosys adds a bypass around each block RAM for a collision that never matters.
     body = re.sub(rf"(?m)^( *)(reg .*\w{RAM_SUFFIX} \[)", r"\1(* no_rw_check *) \2", body)
     body = re.sub(rf"( \*\) reg .*\w{BLOCK_RAM_SUFFIX} \[)", r', ram_style = "block"\1', body)

@@ -32,7 +32,7 @@ def test_rtl_keeps_a_users_file(cli):
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
-        ("info M9", "unknown scheme 'M9'; allowed: M1, M2"),
+        ("info M9", "unknown scheme 'M9'; allowed: S1, S2, S3, S4, M1, M2"),
         ("info .", "cannot be read"),
         ("info", "SCHEME"),
         ("infos M3", "infos"),

@@ -8,7 +8,7 @@ import pytest
 from helpers import COMMAND, ROOT
 from mutants import MUTANTS, mutated_environment
 
-QUICK = "tie to the odd lane", "finish not reset", "receiver: asymmetric saturation"
+QUICK = "unsigned comparison", "finish not reset", "receiver: asymmetric saturation"
 
 
 def test_every_mutant_still_applies():

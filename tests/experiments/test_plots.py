@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import numpy as np
@@ -84,3 +85,15 @@ def test_plot_command(cli, suffix, mark):
         )
         assert Path(f"p.{suffix}").read_bytes().startswith(mark)
     assert cli("plot f.csv --out p.txt").status == 2
+
+
+def test_a_ber_crossing_does_not_trust_a_point_that_saw_only_the_floor():
+    def at(snr_db, frames, errors, bits):
+        return cs.FerPoint("x", {}, snr_db, k=1000, tally=Tally(frames, errors, bits))
+
+    above = at(1, 10_000, 100, 10_000)
+    assert crossing([above, at(2, 100_000, 10, 1000)], 1e-4, bits=True).value == pytest.approx(1.5)
+    # Ten one-bit errors say 1e-7, but half a burst of 100 bits, 5e-7, could have gone unseen.
+    doubtful = crossing([above, at(2, 100_000, 10, 10)], 1e-4, bits=True)
+    assert doubtful.value == pytest.approx(1 + 1 / (3 + math.log10(2)))
+    assert doubtful.margin > 0.1

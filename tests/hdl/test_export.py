@@ -17,7 +17,9 @@ TOOLS = Path(sys.executable).parent
 def test_all_cores_live_in_one_design_in_every_tool(cli, icarus):
     lines = [
         *(f"M3 --core {core}" for core in CORES),
-        "M3 --lanes 32",
+        "M3 --lanes 1",
+        "M1 --core transmitter",
+        "S3 --lanes 8",
         "M3 --arch direct --lanes 2",
     ]
     tops = [cli(f"rtl {line} --out . --json").json["module"] for line in lines]

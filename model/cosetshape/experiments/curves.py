@@ -10,6 +10,7 @@ from cosetshape.experiments.point import FerPoint
 from cosetshape.settings import ALLOWED
 
 _Z95 = 1.96
+_UNSEEN_VARIANCE = 4.0
 _RECEIVER_KEYS = ("demapper.", "decoder.")
 
 Points = Sequence[FerPoint]
@@ -51,17 +52,25 @@ def relative_variance(point: FerPoint, bits: bool) -> float:
     return (1 - point.fer + bits) / point.frame_errors
 
 
+def _half_a_burst(above: FerPoint, below: FerPoint) -> float:
+    """The BER that `below` cannot rule out if it saw only a floor's few-bit errors.
+
+    Taking such a point at its word would make the waterfall look steeper and surer than it is.
+    """
+    return above.tally.bit_errors / above.frame_errors / 2 / (below.frames * below.k)
+
+
 def crossing(curve: Points, rate: float, bits: bool = False) -> Decibels | None:
     """Interpolate the log FER, or BER, between the two points around `rate`. Nothing is extrapolated."""
     for above, below in pairwise(point for point in curve if point.frame_errors):
         high, low = error_rate(above, bits), error_rate(below, bits)
+        variances = relative_variance(above, bits), relative_variance(below, bits)
+        if bits and (unseen := _half_a_burst(above, below)) > low:
+            low, variances = min(unseen, max(rate, low)), (variances[0], _UNSEEN_VARIANCE)
         if high >= rate >= low and high > low:
             drop = math.log(high / low)
             share = math.log(high / rate) / drop
-            variance = sum(
-                weight**2 * relative_variance(point, bits)
-                for weight, point in ((1 - share, above), (share, below))
-            )
+            variance = (1 - share) ** 2 * variances[0] + share**2 * variances[1]
             width = below.snr_db - above.snr_db
             return Decibels(above.snr_db + share * width, _Z95 * math.sqrt(variance) * width / drop)
     return None

@@ -112,7 +112,9 @@ def _points(table: Table) -> list[FerPoint]:
     points = []
     for row in table.rows:
         if missing := [
-            name for name in (*_ESSENTIAL, *["format", "checksum"] * ours) if not row.cells.get(name)
+            name
+            for name in (*_ESSENTIAL, *["format", "checksum"] * ours)
+            if not row.cells.get(name)
         ]:
             raise row.error(f"{missing[0]} is empty or cut off")
         point = _own_point(row) if ours else _foreign_point(row)

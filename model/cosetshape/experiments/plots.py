@@ -25,6 +25,7 @@ from cosetshape.files import write_atomically
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_PLOT_INCHES = 6.8
 _MARKERS = "os^DvPX<>*h"
 _DASHES = ("-", "--", ":", "-.")
 
@@ -35,7 +36,7 @@ def plain(text: str) -> str:
 
 
 def new_axes(x_label: str, y_label: str, title: str | None) -> Axes:
-    axes = Figure(figsize=(8.5, 5), layout="constrained").subplots()
+    axes = Figure(figsize=(_PLOT_INCHES, 5), layout="constrained").subplots()
     axes.set(xlabel=x_label, ylabel=y_label, title=plain(title or ""))
     axes.grid(which="major", color="0.82")
     axes.grid(which="minor", color="0.94")
@@ -101,7 +102,8 @@ def waterfall(
 
 
 def add_legend(axes: Axes, note: str) -> None:
-    axes.legend(
+    """The figure grows by the legend's width, so long labels do not squeeze the plot."""
+    legend = axes.legend(
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
         frameon=False,
@@ -112,6 +114,9 @@ def add_legend(axes: Axes, note: str) -> None:
         handlelength=3,
         ncols=1 + len(axes.get_legend_handles_labels()[0]) // 26,
     )
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    figure.set_figwidth(_PLOT_INCHES + legend.get_window_extent().width / figure.dpi)
 
 
 def losses(curves: Sequence[Points], key: str, fer: float) -> dict[str, dict[int, Decibels | None]]:

@@ -100,7 +100,9 @@ def _refuse_broken_rows(heading: list[str], first: Line) -> None:
         cells = _COMMENT.sub("", raw).translate(_SEPARATORS).split()
         words = [cell for cell in cells if not re.fullmatch(r"-|-?[\d.]+", cell)]
         numbers = len(cells) - len(words)
-        if 0 < len(words) < numbers >= max(len(first) - 2, _FEWEST_ROW_CELLS) and numbers <= len(first):
+        if 0 < len(words) < numbers >= max(len(first) - 2, _FEWEST_ROW_CELLS) and numbers <= len(
+            first
+        ):
             raise InputError(
                 f"{first.path}, line {number}: {words[0][:20]!r} is not a whole number; "
                 "if the line is a title, start it with #"

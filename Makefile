@@ -7,10 +7,10 @@ cosim: .venv/.installed
 	$(BIN)/cosetshape cosim M3
 
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 evidence: .venv/.installed-test
-	$(BIN)/python -m pytest -n 2 -m evidence
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m evidence
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .

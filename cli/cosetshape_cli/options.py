@@ -1,6 +1,6 @@
 """Arguments that several commands share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -61,6 +61,16 @@ def split_assignment(option: str, text: str) -> tuple[str, str]:
     if not equals:
         raise InputError(f"{option} {text!r}; allowed: KEY=VALUE, such as decoder.iterations=20")
     return known_key(key), value
+
+
+def parse_names(option: str, text: str, known: Sequence[str]) -> set[str]:
+    """A list such as `a,b`, in any letter case."""
+    from cosetshape import InputError
+
+    names = {name.strip().lower() for name in text.split(",")}
+    if unknown := names.difference(known):
+        raise InputError(f"{option} {min(unknown)!r}; allowed: {', '.join(known)}")
+    return names
 
 
 def parse_overrides(overrides: list[str] | None) -> dict[str, Any]:

@@ -6,17 +6,14 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from cosetshape_cli.options import Json, require_rate
+from cosetshape_cli.options import Json, parse_names, require_rate
 from cosetshape_cli.output import print_json, print_table
 
 
 def _bound_names(text: str) -> list[str]:
-    from cosetshape import InputError
     from cosetshape.theory.bounds import BOUNDS
 
-    names = {name.strip().lower().replace("-", "_") for name in text.split(",")}
-    for name in sorted(names - {"all", *BOUNDS}):
-        raise InputError(f"--bounds {name!r}; allowed: {', '.join(BOUNDS)}, all")
+    names = parse_names("--bounds", text.replace("-", "_"), [*BOUNDS, "all"])
     return [name for name in BOUNDS if names & {name, "all"}]
 
 

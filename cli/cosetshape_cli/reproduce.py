@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from cosetshape_cli.options import BUILD, Json, Scheduler, Seed, WorkerCount, open_workers
+from cosetshape_cli.options import (
+    BUILD,
+    Json,
+    Scheduler,
+    Seed,
+    WorkerCount,
+    open_workers,
+    parse_names,
+)
 from cosetshape_cli.output import INTERRUPTED, note, print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
@@ -17,12 +25,9 @@ _REPORT, _POINTS = "report.md", "fer.csv"
 
 
 def _figures(only: str | None, quick: bool) -> list["Figure"]:
-    from cosetshape import InputError
     from cosetshape.paper.plan import FAMILIES, FIGURES
 
-    families = {name.strip().lower() for name in only.split(",")} if only else set(FAMILIES)
-    for name in sorted(families - set(FAMILIES)):
-        raise InputError(f"--only {name!r}; allowed: {', '.join(FAMILIES)}")
+    families = parse_names("--only", only, FAMILIES) if only else FAMILIES
     return [each.quickly() if quick else each for each in FIGURES if each.family in families]
 
 

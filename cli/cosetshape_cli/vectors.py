@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from cosetshape_cli.options import BUILD, Json, Overrides, SchemeName, Seed, Snr, open_scheme
+from cosetshape_cli.options import (
+    BUILD,
+    Json,
+    Overrides,
+    SchemeName,
+    Seed,
+    Snr,
+    open_scheme,
+    parse_names,
+)
 from cosetshape_cli.output import print_json
 
 if TYPE_CHECKING:
@@ -18,10 +27,7 @@ def _exports(scheme: "Scheme", lists: list[str], kind: str | None) -> list["Expo
     from cosetshape import InputError
     from cosetshape.vectors.exports import EXPORTS
 
-    known = ["bench", *EXPORTS]
-    names = {name.strip().lower() for text in lists for name in text.split(",")}
-    for name in sorted(names - {"all", *known}):
-        raise InputError(f"--emit {name!r}; allowed: {', '.join(known)}, all")
+    names = parse_names("--emit", ",".join(lists), ["bench", *EXPORTS, "all"]) if lists else set()
     exports = [export for name, export in EXPORTS.items() if names & {name, "all"}]
     if names & {"bench", "all"}:
         from cosetshape_cosim.standalone import standalone_bench

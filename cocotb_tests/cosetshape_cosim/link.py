@@ -16,7 +16,7 @@ from cosetshape_cosim.receiver_stimulus import input_beats, receiver_items
 from cosetshape_cosim.runner import Progress, Report, job_for, run_job
 from cosetshape_cosim.stimulus import items_for
 from cosetshape_hdl import Receiver, Transmitter, to_verilog
-from cosetshape_hdl.core import Core, beats
+from cosetshape_hdl.core import Core
 
 LINK_FRAMES = 500
 _WANTED_FER, _SNR_STEP_DB = 0.02, 0.25
@@ -42,9 +42,9 @@ def snr_with_errors(scheme: cs.Scheme, frames: int, seed: int) -> float:
     return snr_db
 
 
-def _data(outcome: Outcome, beat_bytes: int, frames: int, per_frame: int) -> Array:
-    """The bytes of the last `frames` frames that came out."""
-    words = [beat["data"] for beat in outcome.recorded[-frames * per_frame :]]
+def _data(outcome: Outcome, beat_bytes: int, frames: int) -> Array:
+    """The bytes that came out, a row for each frame."""
+    words = [beat["data"] for beat in outcome.recorded]
     return np.array(words, f"<u{beat_bytes}").view(np.uint8).reshape(frames, -1)
 
 
@@ -77,8 +77,7 @@ def run_link(
     if failures:
         return replace(report, failures=failures, mismatches=len(sent.wrong), cycles=sent.cycles)
 
-    per_frame = scheme.symbols // transmitter.per_beat
-    symbols = _data(sent, transmitter.per_beat, frames, per_frame).view(np.int8)
+    symbols = _data(sent, transmitter.per_beat, frames).view(np.int8)
     samples = cs.sample(scheme, cs.add_noise(scheme, symbols, scheme.sigma(snr_db), seed=seed))
     items = receiver_items(receiver, vectors, traced=False)
     items[-frames:] = [
@@ -89,7 +88,7 @@ def run_link(
     report = replace(report, mismatches=len(received.wrong), cycles=sent.cycles + received.cycles)
     if not received.finished:
         return replace(report, failures=failures)
-    rows = _data(received, 1, frames, beats(scheme.k))
+    rows = _data(received, 1, frames)
     lost = wrong([int.from_bytes(row.tobytes(), "little") for row in rows])
     if differing := sorted(set(lost) ^ set(report.model_errors)):
         failures.append(f"frames that fail in only one of the model and the RTL: {differing[:20]}")

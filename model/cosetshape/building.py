@@ -38,9 +38,7 @@ def _shaping_code(setting: str | Generators) -> ShapingCode | None:
         return ShapingCode.from_generators("custom", setting.generators, setting.circulant)
     if names_shaping_file(setting):
         matrix = read_matrix(Path(setting)).checks
-        return ShapingCode.from_rows(
-            "custom", (sum(1 << j for j in row) for row in matrix.rows()), matrix.length
-        )
+        return ShapingCode.from_rows("custom", matrix.words(), matrix.length)
     return None if setting == "none" else ShapingCode.named(setting)
 
 

@@ -1,6 +1,6 @@
 """Where a check's messages wait from one iteration to the next.
 
-Both stores give a circulant's old messages `R_AGE` cycles after its read, and zeros in a frame's
+Both stores give a circulant's old messages three cycles after its read, and zeros in a frame's
 first iteration, so no memory is ever cleared.
 """
 
@@ -11,18 +11,12 @@ from cosetshape_hdl.receiver.schedule import Schedule
 from cosetshape_hdl.receiver.sequencer import Steps
 from cosetshape_hdl.storage import Ram, register, split
 
-R_AGE = 3
-
-
-def _edges(schedule: Schedule) -> int:
-    return sum(map(len, schedule.layers))
-
 
 def store_each(
     m: Module, schedule: Schedule, reads: Steps, step: Value, messages: list[Value]
 ) -> list[Value]:
     """Keep every message whole. `step` is the write that `messages` belong to."""
-    ram = Ram(m, "messages", len(Cat(messages)), _edges(schedule))
+    ram = Ram(m, "messages", len(Cat(messages)), schedule.edges)
     ram.write(step.edge, Cat(messages), step.valid)
     old = register(m, "old_messages", Mux(reads[2].seasoned, ram.read(reads[1].edge), 0))
     return [word.as_signed() for word in split(old, len(messages))]
@@ -35,7 +29,7 @@ def store_compressed(
     word = Cat(Cat(each.to_others, each.to_least, each.place) for each in minima)
     checks = Ram(m, "minima", len(word), len(schedule.layers))
     checks.write(writes[2].layer, word, writes[2].valid)
-    signs = Ram(m, "signs", len(r), _edges(schedule))
+    signs = Ram(m, "signs", len(r), schedule.edges)
     signs.write(writes[3].edge, Cat(message[-1] for message in r), writes[3].valid)
     old_checks = split(register(m, "old_minima", checks.read(reads[0].layer)), len(r))
     old_signs = register(m, "old_signs", signs.read(reads[0].edge))

@@ -49,6 +49,10 @@ class Schedule:
     resting: list[int]
 
     @property
+    def edges(self) -> int:
+        return sum(map(len, self.layers))
+
+    @property
     def last_write(self) -> int:
         return max(visit.write for visit in self.layers[-1])
 

@@ -32,7 +32,7 @@ def step_layout(schedule: Schedule, lifting: int) -> data.StructLayout:
         "column": len(schedule.resting),
         "layer": len(schedule.layers),
         "place": max(map(len, schedule.layers)),
-        "edge": sum(map(len, schedule.layers)),
+        "edge": schedule.edges,
         "rotation": lifting,
     }
     numbers = {name: range(max(count, 2)) for name, count in counts.items()}

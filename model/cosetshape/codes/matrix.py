@@ -90,6 +90,10 @@ class ParityChecks:
         columns = self.columns.tolist()
         return [columns[start:end] for start, end in pairwise(self.starts.tolist())]
 
+    def words(self) -> list[int]:
+        """Each row as an integer, column j in bit j."""
+        return [sum(1 << j for j in row) for row in self.rows()]
+
     @cached_property
     def layers(self) -> tuple[Array, ...]:
         """Runs of checks that can be updated at once, each as (checks, degree) columns.

@@ -1,5 +1,6 @@
 """The decoder's number formats and check rules, apart from its schedule."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -12,6 +13,13 @@ from cosetshape.settings import DecoderSettings, largest_magnitude
 # Floating-point magnitudes stop here, so that e^−a stays a normal number and sums stay finite.
 FLOAT_BP_LIMIT = 80.0
 FLOAT_MIN_SUM_LIMIT = 2.0**60
+
+
+def from_the_others(a: list[Array], combine: Callable[[Array, Array], Array]) -> list[Array]:
+    """For each of two or more edges: those before it folded upward, with those after it folded downward."""
+    left = list(accumulate(a[:-1], combine))
+    right = list(accumulate(a[:0:-1], combine))[::-1]
+    return [right[0], *map(combine, left[:-1], right[1:]), left[-1]]
 
 
 @dataclass(frozen=True)
@@ -76,10 +84,7 @@ class Arithmetic:
         if len(a) == 1:
             return np.full_like(a, self.largest_message)
         combine = self.box if self.settings.rule == "bp" else np.minimum
-        left = list(accumulate(a[:-1], combine))
-        right = list(accumulate(a[:0:-1], combine))[::-1]
-        others = np.array([right[0], *map(combine, left[:-1], right[1:]), left[-1]])
-        return self.corrected(others)
+        return self.corrected(np.array(from_the_others(list(a), combine)))
 
     def corrected(self, least: Array) -> Array:
         """The offset or the scale of min-sum."""

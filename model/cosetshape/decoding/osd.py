@@ -18,9 +18,7 @@ _PATTERNS_AT_ONCE = 1 << 14
 
 @lru_cache(maxsize=16)
 def _independent_checks(checks: ParityChecks) -> Bits:
-    return words_to_bits(
-        row_reduce(sum(1 << j for j in row) for row in checks.rows()), checks.length
-    )
+    return words_to_bits(row_reduce(checks.words()), checks.length)
 
 
 def _try_every_pattern(matrix: Bits, hard: Bits, weights: Array, order: int) -> Bits:

@@ -3,15 +3,12 @@
 Arrays of costs are (values, symbols). Min-sum is the extended min-sum with no value left out.
 """
 
-from collections.abc import Callable
-from itertools import accumulate
-
 import numpy as np
 
 from cosetshape.arrays import Array
 from cosetshape.codes.field import products
 from cosetshape.codes.nonbinary import NonbinaryCode
-from cosetshape.decoding.arithmetic import Arithmetic
+from cosetshape.decoding.arithmetic import Arithmetic, from_the_others
 from cosetshape.decoding.result import Decoding
 
 # The least probabilities of floating-point BP. Below the first, a float32 transform is noise.
@@ -23,11 +20,6 @@ def first_posteriors(code: NonbinaryCode, arithmetic: Arithmetic, costs: Array) 
     return arithmetic.saturate(wide - wide.min(axis=0))
 
 
-def _from_the_others(a: list[Array], combine: Callable[[Array, Array], Array]) -> list[Array]:
-    left, right = list(accumulate(a[:-1], combine)), list(accumulate(a[:0:-1], combine))[::-1]
-    return [right[0], *map(combine, left[:-1], right[1:]), left[-1]]
-
-
 def _check_messages(arithmetic: Arithmetic, a: list[Array]) -> list[Array]:
     """For each edge, the cost that the terms of the other edges add up to each value."""
     values, settings = np.arange(len(a[0])), arithmetic.settings
@@ -35,9 +27,9 @@ def _check_messages(arithmetic: Arithmetic, a: list[Array]) -> list[Array]:
     if settings.rule == "bp":
         odds = [np.exp(-costs.astype(np.float64)) for costs in a]
         chances = [np.maximum(each / each.sum(axis=0), LEAST_BELIEF) for each in odds]
-        sums = _from_the_others(chances, lambda u, v: (u * v[pairs]).sum(axis=1))
+        sums = from_the_others(chances, lambda u, v: (u * v[pairs]).sum(axis=1))
         return [-np.log(np.maximum(each, LEAST_MESSAGE)) for each in sums]
-    least = _from_the_others(a, lambda u, v: (u + v[pairs]).min(axis=1))
+    least = from_the_others(a, lambda u, v: (u + v[pairs]).min(axis=1))
     return [arithmetic.corrected(each) for each in least]
 
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from cosetshape.errors import InputError
 from cosetshape.experiments.curves import Points
+from cosetshape.experiments.plots import plain
 from cosetshape.experiments.point import FerPoint
 from cosetshape.loading import load_scheme
 from cosetshape.presets import PRESETS
@@ -66,9 +67,7 @@ def draw_bounds(
             shift = 10 * math.log10(bits_a_symbol) if ebn0 else 0
             label = BOUNDS[name] if name in LIMITS or name == "rcb_uniform" else name.upper()
             label += " (FER)" * (bits and name not in LIMITS)
-            label += f": {', '.join(schemes)}".replace("$", r"\$") * (
-                len(users) > 1 or name == "mrcb"
-            )
+            label += plain(f": {', '.join(schemes)}") * (len(users) > 1 or name == "mrcb")
             look: dict[str, Any] = {
                 "color": colour,
                 "linestyle": dashes,

@@ -28,7 +28,7 @@ class Statistics:
     """The standard error of their mean energy, as a share of it."""
 
 
-def _random_words(search: CosetSearch, length: int, free: Sequence[int] | Array) -> Slices:
+def _random_words(search: CosetSearch, free: Sequence[int] | Array) -> Slices:
     """Every setting of the `free` bits if they are few, else a random sample."""
     count = min(max(_CANDIDATE_BUDGET >> search.code.k, _FEWEST_BLOCKS), _MOST_BLOCKS)
     if 1 << len(free) <= count:
@@ -36,7 +36,7 @@ def _random_words(search: CosetSearch, length: int, free: Sequence[int] | Array)
         bits = (np.arange(count) >> np.arange(len(free))[:, None] & 1).astype(np.uint8)
     else:
         bits = random_bits(_SEED, Stream.ENERGY, 0, len(free), count)
-    words = np.zeros((length, count // WORD), np.uint64)
+    words = np.zeros((search.code.n, count // WORD), np.uint64)
     words[list(free)] = np.packbits(bits, axis=1, bitorder="little").view(np.uint64)
     return words
 
@@ -45,7 +45,7 @@ def _random_words(search: CosetSearch, length: int, free: Sequence[int] | Array)
 def measure_shaping(search: CosetSearch, code: Code | None = None) -> Statistics:
     """Whole words need their `code`."""
     free = lay_out(code, search).message if code else search.code.message_columns
-    blocks = _random_words(search, search.code.n, free)
+    blocks = _random_words(search, free)
     blocks = code.add_parity(blocks) if code else blocks
     count = search.pam.amplitude_planes
     _, energies, shaped = search.select(blocks)

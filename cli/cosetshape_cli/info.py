@@ -8,7 +8,6 @@ from cosetshape_cli.output import print_facts, print_json
 if TYPE_CHECKING:
     from cosetshape import Scheme
     from cosetshape.codes.code import Code
-    from cosetshape.shaping.code import ShapingCode
 
 
 def _ranges(positions: list[int], most: int = 12) -> str:
@@ -16,18 +15,6 @@ def _ranges(positions: list[int], most: int = 12) -> str:
 
     runs = format_ranges(positions).split(",")
     return ", ".join(runs[:most]) + (" ... (all are in --json)" if len(runs) > most else "")
-
-
-def _given_shaping_code(scheme: "Scheme") -> "ShapingCode | None":
-    """For whole words, the code on the information bits, before it is encoded."""
-    from cosetshape.arrays import bits_to_words
-    from cosetshape.shaping.code import ShapingCode
-
-    shaping, code = scheme.shaping, scheme.code
-    if shaping is None or not scheme.shapes_whole_words:
-        return shaping
-    rows = bits_to_words(shaping.generator[:, code.information_positions])
-    return ShapingCode.from_rows(shaping.name, rows, code.k)
 
 
 def _structure(code: "Code") -> dict[str, Any]:
@@ -46,7 +33,7 @@ def _structure(code: "Code") -> dict[str, Any]:
 
 
 def _content(scheme: "Scheme") -> dict[str, Any]:
-    code, shaping = scheme.code, _given_shaping_code(scheme)
+    code, shaping = scheme.code, scheme.given_shaping
     return {
         "scheme": scheme.name,
         "n": scheme.n,
@@ -80,7 +67,7 @@ def _content(scheme: "Scheme") -> dict[str, Any]:
 
 
 def _facts(scheme: "Scheme") -> dict[str, object]:
-    code, shaping, qam = scheme.code, _given_shaping_code(scheme), scheme.settings.modulation.qam
+    code, shaping, qam = scheme.code, scheme.given_shaping, scheme.settings.modulation.qam
     sizes = _structure(code)
     kind = f"over GF({sizes['field']})" if code.nonbinary else f"of rank {code.n - code.k}"
     circulants = f", circulants of size {sizes['lifting']}" * (sizes["lifting"] > 1)

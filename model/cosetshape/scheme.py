@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cosetshape.arrays import Array, frozen
+from cosetshape.arrays import Array, bits_to_words, frozen
 from cosetshape.codes.code import Code
 from cosetshape.codes.named import stand_in
 from cosetshape.decoding.arithmetic import Arithmetic
@@ -63,6 +63,14 @@ class Scheme:
     @property
     def shapes_whole_words(self) -> bool:
         return bool(self.search and self.search.whole)
+
+    @property
+    def given_shaping(self) -> ShapingCode | None:
+        """The code that the settings name. For whole words, `shaping` is this one encoded."""
+        if self.shaping is None or not self.shapes_whole_words:
+            return self.shaping
+        rows = bits_to_words(self.shaping.generator[:, self.code.information_positions])
+        return ShapingCode.from_rows(self.shaping.name, rows, self.code.k)
 
     @property
     def stand_ins(self) -> dict[str, str]:

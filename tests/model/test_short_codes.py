@@ -152,3 +152,9 @@ def test_pruning_changes_nothing_on_the_presets(name, order, frames, arithmetic)
 def test_what_does_not_fit_is_refused(name, overrides, cause):
     with pytest.raises(cs.InputError, match=cause):
         cs.load_scheme(name, overrides)
+
+
+def test_a_set_reopens_with_its_own_whole_word_shaping_file(tmp_path):
+    np.savetxt(tmp_path / "shaping.txt", ShapingCode.named("SIMPLEX99").generator, "%d")
+    scheme = cs.load_scheme("S3", {"shaping.code": tmp_path / "shaping.txt"})
+    assert cs.write_vectors(scheme, tmp_path / "set", frames=1).scheme.identity == scheme.identity

@@ -87,8 +87,8 @@ def _own_matrices(scheme: Scheme) -> tuple[dict[str, Any], dict[str, bytes]]:
         )
         if len(scheme.code.punctured):
             values["code.punctured"] = scheme.identity["code.punctured"]
-    if scheme.shaping and names_shaping_file(values["shaping.code"]):
-        rows = "".join(" ".join(map(str, row)) + "\n" for row in scheme.shaping.generator)
+    if (shaping := scheme.given_shaping) and names_shaping_file(values["shaping.code"]):
+        rows = "".join(" ".join(map(str, row)) + "\n" for row in shaping.generator)
         values["shaping.code"], files["shaping.txt"] = "shaping.txt", rows.encode()
     return nested(values), files
 

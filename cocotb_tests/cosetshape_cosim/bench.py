@@ -111,8 +111,15 @@ class Bench:
     def _pace(self, source: Pace, sink: Pace) -> None:
         self._harness.source.pace, self._harness.sink.pace = source, sink
 
+    async def _reset(self, brief: bool = False) -> None:
+        """A user's design may need a long reset. Ours must make do with one edge."""
+        if self._timing.exact:
+            await self._harness.reset(1 if brief else 4, grace=1)
+        else:
+            await self._harness.reset()
+
     async def _power_up(self) -> None:
-        await self._harness.reset()
+        await self._reset()
         await self._harness.run(min(self._span, 100))
         self._pace(_chance(self._harness.rng, 0.9), always)
         for number, item in enumerate(self._job.items):
@@ -197,8 +204,7 @@ class Bench:
                 await harness.run(moment)
             if harness.in_flight:
                 self.outcome.saw("reset at", moment or 0)
-            # A user's design may need a long reset. Ours must make do with one edge.
-            await harness.reset(1 if self._timing.exact and turn % 4 else 4)
+            await self._reset(brief=bool(turn % 4))
             self._pace(always, always)
             if turn % 2:
                 await harness.run(self._span)

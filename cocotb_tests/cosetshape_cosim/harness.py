@@ -57,15 +57,15 @@ class Harness:
         if self._trace:
             self._trace_checker.expect(number, item.trace)
 
-    async def reset(self, cycles: int = 4) -> None:
-        """Reset the design, and forget whatever was in flight."""
+    async def reset(self, cycles: int = 4, grace: int = _RESET_GRACE) -> None:
+        """Reset the design, and forget whatever was in flight. Valid must be low after `grace` edges."""
         self._dut[self._ports.reset].value = self._ports.reset_level
         for part in self.source, self.sink, self.scoreboard, self._starts_item, self._trace_checker:
             part.clear()
         self.entered, self.emerged, self.in_flight = [], [], 0
         for done in range(cycles):
             await self._next_edge()
-            if done >= _RESET_GRACE and read_known(self.sink.valid, self._ports.outputs.valid):
+            if done >= grace and read_known(self.sink.valid, self._ports.outputs.valid):
                 raise Violation(f"{self._ports.outputs.valid} is high during reset")
         self._dut[self._ports.reset].value = 1 - self._ports.reset_level
         self._last_transfer, self._quiet = self.cycle, 0

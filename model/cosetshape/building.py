@@ -134,7 +134,7 @@ def _require_decodable(code: Code, decoder: DecoderSettings) -> None:
         )
 
 
-def _assemble(name: str, settings: Settings) -> Scheme:
+def _assemble(name: str, settings: Settings, notes: tuple[str, ...] = ()) -> Scheme:
     modulation = settings.modulation
     pam = Pam(modulation.planes, msb_first=modulation.plane_order == "msb-first")
     shaping, whole = _shaping_code(settings.shaping.code), settings.shaping.scope == "word"
@@ -150,7 +150,7 @@ def _assemble(name: str, settings: Settings) -> Scheme:
             f"{search.code.n} amplitude bits are all information bits, and the frame has "
             f"{len(code.sent_positions) // pam.planes} symbols and {code.k} information bits"
         )
-    return Scheme(name, settings, code, pam, search, layout)
+    return Scheme(name, settings, code, pam, search, layout, notes)
 
 
 class _Clash(InputError):
@@ -168,10 +168,10 @@ def _working(settings: Settings, key: str, values: tuple[object, ...]) -> list[s
     return [f"{key} = {', '.join(working)}"] if working else []
 
 
-def build_scheme(name: str, settings: Settings) -> Scheme:
+def build_scheme(name: str, settings: Settings, notes: tuple[str, ...] = ()) -> Scheme:
     """A clash is reported with the single changes that would resolve it."""
     try:
-        return _assemble(name, settings)
+        return _assemble(name, settings, notes)
     except _Clash as clash:
         family = str(settings.code.name).rpartition("-")[0]
         rates = tuple(other for other in WIFI_NAMES if family and other.startswith(family))

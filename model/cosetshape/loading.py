@@ -13,7 +13,15 @@ from cosetshape.errors import InputError, suggestion
 from cosetshape.files import read_text, write_atomically
 from cosetshape.presets import PRESETS
 from cosetshape.scheme import Scheme
-from cosetshape.settings import dotted, known_key, names_shaping_file, nested, validate
+from cosetshape.settings import (
+    Settings,
+    dotted,
+    format_value,
+    known_key,
+    names_shaping_file,
+    nested,
+    validate,
+)
 
 SCHEME_FORMAT = 1
 _MAX_SCHEME_BYTES = 1 << 20
@@ -25,6 +33,13 @@ def load_scheme(
     source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
 ) -> Scheme:
     """Build a scheme from a preset's name or a TOML file, with some settings overridden."""
+    return build_scheme(*load_settings(source, overrides))
+
+
+def load_settings(
+    source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> tuple[str, Settings, tuple[str, ...]]:
+    """A scheme's name, its settings and notes on reading them. Nothing is built yet."""
     if isinstance(source, str) and source.strip().upper() in PRESETS:
         name = source.strip().upper()
         values = PRESETS[name]
@@ -37,7 +52,7 @@ def load_scheme(
             )
         name, values = path.stem, _read_scheme_file(path)
     changes = relative_to(Path(), _by_known_key(overrides or {}))
-    return build_scheme(name, validate(_overridden(values, changes)))
+    return name, validate(_overridden(values, changes)), _dropped_notes(values, changes)
 
 
 def with_settings(scheme: Scheme, overrides: Mapping[str, Any]) -> Scheme:
@@ -76,6 +91,15 @@ def _overridden(values: Values, changes: Values) -> Values:
     if "code.name" in changes or "code.file" in changes:
         values = {key: value for key, value in values.items() if not key.startswith("code.")}
     return values | changes
+
+
+def _dropped_notes(values: Values, changes: Values) -> tuple[str, ...]:
+    dropped = values.keys() - _overridden(values, changes).keys() - {"code.name", "code.file"}
+    return tuple(
+        f"{key} = {format_value(values[key])} described the code that was replaced, and is dropped; "
+        "set it again to keep it"
+        for key in sorted(dropped)
+    )
 
 
 def _by_known_key(values: Mapping[str, Any]) -> Values:

@@ -35,6 +35,7 @@ class Scheme:
     pam: Pam = field(repr=False)
     search: CosetSearch | None = field(repr=False)
     layout: Layout = field(repr=False)
+    reading_notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def n(self) -> int:
@@ -106,7 +107,7 @@ class Scheme:
     @property
     def notes(self) -> list[str]:
         """What a user should know before trusting results of this scheme."""
-        notes = []
+        notes = list(self.reading_notes)
         if self.code.checks.count > self.n:
             notes.append(
                 f"{self.code.name} has more rows than columns; check that it is not transposed"

@@ -88,3 +88,13 @@ def test_a_bad_scheme_file_is_named_with_its_cause(tmp_path, text, cause):
     (tmp_path / "bad.toml").write_text(text)
     with pytest.raises(cs.InputError, match=f"bad.toml.*{cause}"):
         cs.load_scheme(tmp_path / "bad.toml")
+
+
+def test_naming_another_code_says_which_settings_it_drops(tmp_path):
+    (tmp_path / "mine.toml").write_text('[code]\nname = "wifi-648-1/2"\npunctured = "0-53"\n')
+    other = {"code.name": "wifi-648-2/3"}
+    (note,) = cs.load_scheme(tmp_path / "mine.toml", other).notes
+    assert note.startswith("code.punctured = 0-53 ")
+    kept = cs.load_scheme(tmp_path / "mine.toml", other | {"code.punctured": "0-53"})
+    assert (kept.notes, kept.symbols) == ([], 198)
+    assert cs.load_scheme("M1", other).notes == []

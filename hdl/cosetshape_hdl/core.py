@@ -1,11 +1,11 @@
 """What every core has: one stream in, one stream out, and stated timing."""
 
-import hashlib
 from typing import ClassVar
 
 from amaranth.lib import data, stream, wiring
 
 from cosetshape import InputError, Scheme
+from cosetshape_hdl.naming import code_name, pam_name, shaping_name
 
 BYTE = 8
 
@@ -48,19 +48,15 @@ class Core(wiring.Component):
     @property
     def module_name(self) -> str:
         """A Verilog name that differs whenever the hardware does."""
-        scheme, shaping = self.scheme, self.scheme.shaping
         parts = ["cosetshape", self.kind]
         if self.item == "frame":
-            standard = scheme.code.name.replace("-", "", 1).replace("-", "r").replace("/", "")
-            own = repr((scheme.code.checks.digest, scheme.code.punctured.tolist())).encode()
-            is_standard = scheme.settings.code.name and not len(scheme.code.punctured)
-            parts.append(standard if is_standard else f"h{hashlib.sha256(own).hexdigest()[:8]}")
-        if shaping:
-            custom = f"code{shaping.digest[:8]}"
-            own_rows = shaping.name == "custom" or scheme.shapes_whole_words
-            parts.append(custom if own_rows else shaping.name.lower())
-        parts.append(f"pam{1 << scheme.pam.planes}" + "_msb" * scheme.pam.msb_first)
-        return "_".join([*parts, *self._variant])
+            parts.append(code_name(self.scheme))
+        parts += shaping_name(self.scheme)
+        return "_".join([*parts, self._modulation_name, *self._variant])
+
+    @property
+    def _modulation_name(self) -> str:
+        return pam_name(self.scheme)
 
     @property
     def _variant(self) -> list[str]:

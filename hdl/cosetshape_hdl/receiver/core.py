@@ -79,6 +79,11 @@ class Receiver(Core):
         )
 
     @property
+    def _modulation_name(self) -> str:
+        """BPSK and 4-QAM share their PAM, but not the noise for which the table is built."""
+        return "bpsk" if self.scheme.settings.modulation.qam == 2 else super()._modulation_name
+
+    @property
     def _variant(self) -> list[str]:
         decoder = self.scheme.settings.decoder
         others = repr([item for item in self.scheme.identity.items() if item[0].startswith("de")])

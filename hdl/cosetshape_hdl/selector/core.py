@@ -20,6 +20,11 @@ ARCHITECTURES: dict[str, Callable[[CosetSearch, Node, int], LaneScores]] = {
 }
 
 
+def require_architecture(arch: str) -> None:
+    if not isinstance(arch, str) or arch not in ARCHITECTURES:
+        raise InputError(f"arch = {arch!r}; allowed: {', '.join(ARCHITECTURES)}")
+
+
 def default_lanes(search: CosetSearch) -> int:
     return min(1 << search.code.k, 16 if search.code.k <= 12 else 64)
 
@@ -55,8 +60,7 @@ class Selector(Core):
         candidates = 1 << search.code.k
         self.lanes = lanes = default_lanes(search) if lanes is None else lanes
         self.arch = arch
-        if arch not in ARCHITECTURES:
-            raise InputError(f"arch = {arch!r}; allowed: {', '.join(ARCHITECTURES)}")
+        require_architecture(arch)
         if type(lanes) is not int or not 1 <= lanes <= candidates or lanes & (lanes - 1):
             raise InputError(f"lanes = {lanes!r}; allowed: a power of two from 1 to {candidates}")
         require_buildable(search, lanes, arch)

@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 
 from cosetshape import InputError, Scheme
 from cosetshape_hdl.core import BYTE, Core, require_blocks
-from cosetshape_hdl.selector.core import Selector
+from cosetshape_hdl.selector.core import Selector, require_architecture
 from cosetshape_hdl.transmitter.mapper import Mapper
 from cosetshape_hdl.transmitter.parity import ParityNetwork
 from cosetshape_hdl.transmitter.splitter import Splitter
@@ -38,6 +38,7 @@ class Transmitter(Core):
         symbols: str | None = None,
     ) -> None:
         require_blocks(scheme)
+        require_architecture(arch)
         paired = scheme.settings.modulation.qam > 2 and scheme.symbols % 2 == 0
         allowed = SYMBOL_FORMATS if paired else ("pam",)
         self.symbols = allowed[0] if symbols is None else symbols

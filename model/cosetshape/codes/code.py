@@ -29,7 +29,7 @@ class Code:
         reserved: Sequence[int] = (),
         nonbinary: NonbinaryCode | None = None,
     ) -> None:
-        self.nonbinary = nonbinary
+        self.nonbinary, self.reserves_positions = nonbinary, bool(reserved)
         self.name, self.checks, self.n = name, checks, checks.length
         self.punctured = frozen(np.array(punctured, np.int64))
         self.sent_positions = frozen(np.setdiff1d(np.arange(self.n), self.punctured))

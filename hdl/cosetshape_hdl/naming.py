@@ -1,0 +1,39 @@
+"""The parts of a module's name. Released names are kept wherever they were unambiguous."""
+
+import hashlib
+from dataclasses import replace
+
+from cosetshape import Scheme
+
+
+def short_digest(content: object, digits: int = 8) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:digits]
+
+
+def code_name(scheme: Scheme) -> str:
+    code, checks = scheme.code, scheme.code.checks
+    if scheme.settings.code.name and not len(code.punctured):
+        name = code.name.replace("-", "", 1).replace("-", "r").replace("/", "")
+        return f"{name}_byplane" if code.nonbinary and not code.nonbinary.by_symbol else name
+    content: list[object] = [checks.digest, code.punctured.tolist()]
+    # One matrix can be given with smaller circulants than it has.
+    if checks.lifting != replace(checks, base=None, lifting=1).with_circulants().lifting:
+        content.append(checks.lifting)
+    # A file's information positions move to cover the shaped bits; a punctured standard's stay.
+    if len(code.punctured) and code.reserves_positions:
+        content.append(code.information_positions.tolist())
+    return f"h{short_digest(tuple(content))}"
+
+
+def shaping_name(scheme: Scheme) -> list[str]:
+    shaping = scheme.shaping
+    if shaping is None:
+        return []
+    if scheme.shapes_whole_words:
+        return [f"word{shaping.digest[:8]}"]
+    return [f"code{shaping.digest[:8]}" if shaping.name == "custom" else shaping.name.lower()]
+
+
+def pam_name(scheme: Scheme) -> str:
+    name = f"pam{1 << scheme.pam.planes}"
+    return f"{name}_msb" if scheme.pam.msb_first else name

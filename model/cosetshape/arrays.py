@@ -12,9 +12,16 @@ Array = NDArray[Any]
 Bits = NDArray[np.uint8]
 
 
+def _as_array(values: ArrayLike, what: str) -> Array:
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise InputError(f"{what} is ragged; allowed: rows of equal length") from None
+
+
 def as_batch(values: ArrayLike, length: int, what: str) -> tuple[Array, bool]:
     """Return one frame or a batch as a 2-D array, and whether it was one frame."""
-    array = np.asarray(values)
+    array = _as_array(values, what)
     if array.ndim not in (1, 2) or array.shape[-1] != length:
         raise InputError(
             f"{what} has shape {array.shape}; allowed: ({length},) or (frames, {length})"
@@ -24,7 +31,7 @@ def as_batch(values: ArrayLike, length: int, what: str) -> tuple[Array, bool]:
 
 def as_reals(values: ArrayLike, what: str) -> Array:
     """Return finite real numbers: a NaN would otherwise saturate without a trace."""
-    array = np.asarray(values)
+    array = _as_array(values, what)
     if array.dtype.kind not in "biuf":
         raise InputError(f"{what} has type {array.dtype}; allowed: real numbers")
     if array.dtype.kind == "f" and not np.isfinite(array).all():

@@ -30,7 +30,7 @@ def sample(scheme: Scheme, received: ArrayLike) -> Array:
     """Quantize received values to int16 samples. Floating-point schemes keep them as they are."""
     values = as_reals(received, "received")
     if not scheme.arithmetic.fixed:
-        return values
+        return values.copy()
     settings = scheme.settings.demapper
     return quantize_samples(values, settings.sample_bits, settings.sample_frac)
 

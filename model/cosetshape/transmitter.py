@@ -95,7 +95,7 @@ def transmit(scheme: Scheme, message: ArrayLike) -> Transmission:
     rows = 0 if single else slice(len(bits))
     return Transmission(
         scheme,
-        message=bits[rows],
+        message=bits[rows].copy(),
         selector_index=index.reshape(scheme.blocks, words * WORD).T[rows],
         selector_energy=energy.reshape(scheme.blocks, words * WORD).T[rows],
         codeword=codeword[rows],

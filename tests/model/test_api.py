@@ -45,6 +45,9 @@ def test_the_reference_engine_runs_the_whole_chain():
         (lambda: cs.transmit(M3, ["0"] * 432), "message has type"),
         (lambda: cs.select(cs.load_scheme("M1"), [0] * 72), "no selector"),
         (lambda: cs.select(M3, [0] * 72, engine="quick"), "engine = 'quick'"),
+        (lambda: cs.transmit(M3, [[0] * 432, [0] * 431]), "message is ragged"),
+        (lambda: cs.sample(M3, [[0.5], [0.5, 1]]), "received is ragged"),
+        (lambda: cs.decode(M3, [[0] * 648, []]), "llr is ragged"),
         (lambda: cs.sample(M3, [np.nan]), "NaN"),
         (lambda: cs.sample(M3, [1j]), "complex"),
         (lambda: cs.demap(M3, [128] * 216, 0.7), "samples holds 128"),
@@ -62,6 +65,13 @@ def test_the_reference_engine_runs_the_whole_chain():
 def test_bad_arrays_are_refused(call, cause):
     with pytest.raises(cs.InputError, match=cause):
         call()
+
+
+def test_no_result_shares_the_callers_buffer():
+    message, received = np.zeros((2, 432), np.uint8), np.zeros(216, np.float32)
+    results = cs.transmit(M3, message).message, cs.sample(FLOAT, received)
+    message[:], received[:] = 1, 1
+    assert not any(result.any() for result in results)
 
 
 def test_wide_llrs_are_clamped_and_not_wrapped():

@@ -1,18 +1,18 @@
 # amaranth: UnusedElaboratable=no
 """The transmitter and the deshaper over many schemes, in Amaranth's simulator at full rate."""
 
+from fractions import Fraction
 from itertools import pairwise
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
 from cosetshape.codes.standards import WIFI_NAMES
-from cosetshape_cosim import cosimulate
-from cosetshape_cosim.stimulus import items_for
+from cosetshape_cosim import cosimulate, items_for
 from cosetshape_hdl import Deshaper, Transmitter
-from helpers import run_at_full_rate, small_scheme
+from helpers import rank, run_at_full_rate, small_scheme
 
 
 def assert_matches_model(core, folder, frames=4):
@@ -49,10 +49,17 @@ def test_shaped_schemes(tmp_path_factory, rate, planes, order, circulant, count,
         "modulation": {"qam": 4 ** (planes + 1), "plane_order": order},
         "shaping.code": {"generators": [f"{word:o}" for word in words], "circulant": circulant},
     }
-    try:
-        scheme = cs.load_scheme("M3", overrides)
-    except cs.InputError:
-        assume(False)
+    # Only two things are refused: a code with no message bit, and a block beyond the information.
+    rows = [
+        [word >> (at - row) % circulant & 1 for word in words for at in range(circulant)]
+        for row in range(circulant)
+    ]
+    last_bit = (planes - 1) * (648 // (planes + 1)) + count * circulant
+    if rank(rows) == size * circulant or last_bit > 648 * Fraction(rate):
+        with pytest.raises(cs.InputError, match=r"has rank|fits no block"):
+            cs.load_scheme("M3", overrides)
+        return
+    scheme = cs.load_scheme("M3", overrides)
     lanes = 1 << data.draw(st.integers(max(scheme.shaping.k - 4, 0), min(scheme.shaping.k, 3)))
     folder = tmp_path_factory.mktemp("set")
     assert_matches_model(Transmitter(scheme, lanes=lanes, symbols=symbols), folder)

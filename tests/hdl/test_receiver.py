@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
@@ -24,9 +24,12 @@ def small_links(draw):
     shift = st.one_of(st.integers(0, lifting - 1), st.integers(-1, lifting - 1))
     row = st.lists(shift, min_size=columns, max_size=columns)
     widths = st.one_of(st.integers(2, 8), st.integers(2, 16))
+    punctured = draw(st.sampled_from([0, 0, 1, lifting]))
+    planes = {2: 1, 16: 2, 64: 3, 1024: 5}
+    fitting = [qam for qam in planes if (columns * lifting - punctured) % planes[qam] == 0]
     overrides = {
-        "modulation.qam": draw(st.sampled_from([2, 16, 64, 1024])),
-        "code.punctured": list(range(draw(st.sampled_from([0, 0, 1, lifting])))),
+        "modulation.qam": draw(st.sampled_from(fitting)),
+        "code.punctured": list(range(punctured)),
         "demapper": {
             "sample_bits": draw(st.integers(2, 5)),
             "sample_frac": draw(st.integers(0, 1)),
@@ -44,17 +47,15 @@ def small_links(draw):
             "early_stop": draw(st.booleans()),
         },
     }
-    return draw(st.lists(row, min_size=rows, max_size=rows)), lifting, overrides
+    base = st.lists(row, min_size=rows, max_size=rows).filter(lambda base: np.max(base) >= 0)
+    return draw(base), lifting, overrides
 
 
 @settings(max_examples=60)
 @given(link=small_links(), snr_db=st.sampled_from([0, 10, 20]))
 def test_any_small_code_and_format(tmp_path_factory, link, snr_db):
     folder = tmp_path_factory.mktemp("set")
-    try:
-        core = Receiver(small_qc_scheme(folder, *link))
-    except cs.InputError:
-        assume(False)
+    core = Receiver(small_qc_scheme(folder, *link))
     vectors = cs.write_vectors(core.scheme, folder / "set", frames=5, snr_db=snr_db)
     items = items_for(core, vectors)
     traced = []

@@ -25,17 +25,36 @@ NONBINARY = {
 }
 
 
-@pytest.mark.parametrize(("name", "first"), [("atsc3-64800-10/15", 316), ("dvbs2-64800-2/3", 0)])
-def test_broadcast_codes_encode_as_their_standards_say(name, first):
-    code = cs.load_scheme("L1", {"code.name": name}).code
+# The first and the last line of each standard's table, and a digest of all its lines, each sorted.
+ADDRESSES = {
+    "atsc3-64800-10/15": (
+        "316 1271 3692 9495 12147 12849 14928 16671 16938 17864 19108 20502 21097 21115",
+        "784 5770 21585",
+        "ca7899f59bc57294",
+    ),
+    "dvbs2-64800-2/3": (
+        "0 10491 16043 506 12826 8065 8226 2767 240 18673 9279 10579 20928",
+        "59 3589 14630",
+        "f47de639edbd1341",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ADDRESSES)
+def test_broadcast_codes_encode_as_their_standards_say(name):
+    code, (first, last, digest) = cs.load_scheme("L1", {"code.name": name}).code, ADDRESSES[name]
     assert (code.n, code.k, code.information_positions[-1]) == (64800, 43200, 43199)
-    rows = code.checks.rows()
-    addresses = np.array([number for number, row in enumerate(rows) if row[0] == 0])
-    assert addresses[0] == first
-    information = np.zeros(code.k, np.uint8)
-    information[359] = 1
-    accumulators = np.bincount((addresses + 60 * 359) % 21600, minlength=21600)
-    assert np.array_equal(code.encode(information)[code.k :], accumulators.cumsum() % 2)
+    for line, bit in (first, 0), (first, 359), (last, 43199):
+        information = np.zeros(code.k, np.uint8)
+        information[bit] = 1
+        addresses = (np.array(line.split(), int) + 60 * (bit % 360)) % 21600
+        accumulators = np.bincount(addresses, minlength=21600)
+        assert np.array_equal(code.encode(information)[code.k :], accumulators.cumsum() % 2)
+    first_of_each_group = np.zeros((120, code.k), np.uint8)
+    first_of_each_group[np.arange(120), 360 * np.arange(120)] = 1
+    parities = code.encode(first_of_each_group)[:, code.k :]
+    table = [np.flatnonzero(np.diff(parity, prepend=0)).tolist() for parity in parities]
+    assert hashlib.sha256(repr(table).encode()).hexdigest()[:16] == digest
 
 
 @pytest.mark.parametrize("name", NONBINARY)

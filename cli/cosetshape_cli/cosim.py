@@ -22,9 +22,7 @@ from cosetshape_cli.options import (
 from cosetshape_cli.output import MISMATCH, note, print_json, progress_bar
 
 if TYPE_CHECKING:
-    from cosetshape_cosim.designs import Design
-    from cosetshape_cosim.runner import Report
-    from cosetshape_hdl.core import Core
+    from cosetshape_cosim.run.runner import Report
 
 
 def _print_report(report: "Report", item: str, replay: str) -> None:
@@ -38,30 +36,23 @@ def _print_report(report: "Report", item: str, replay: str) -> None:
         print(f"covered {met:5} of {cases:<6} {situation}")
     if report.latency is not None:
         print(f"latency {report.latency} cycles, a {item} every {report.cycles_per_item:g} cycles")
+    if report.held is not None:
+        print(f"with its output held, it takes {report.held} {item}s")
     counts = f"{report.checked} {item}s compared, {report.mismatches} mismatches"
     print(f"{'PASS' if report.passed else 'FAIL'}: {counts}, {report.cycles} cycles")
 
 
-def _users_design(
-    core: "Core",
-    files: list[Path],
-    top: str,
-    pairs: list[str],
-    port_map: Path | None,
-    simulator: str,
-) -> "Design":
+def _port_map(pairs: list[str], file: Path | None) -> dict[str, object]:
     from cosetshape import InputError
     from cosetshape.loading import read_toml
-    from cosetshape_cosim.port_map import ports_of
-    from cosetshape_cosim.user_design import user_design
 
-    entries = read_toml(port_map) if port_map else {}
+    entries = read_toml(file) if file else {}
     for pair in pairs:
         ours, equals, yours = pair.partition("=")
         if not equals:
             raise InputError(f"--port {pair!r}; allowed: OURS=YOURS, such as aclk=clk")
         entries[ours] = yours
-    return user_design(files, top, ports_of(core, entries), simulator)
+    return entries
 
 
 def cosim(
@@ -109,13 +100,14 @@ def cosim(
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """Prove a core, ours or yours, equal to the model in a Verilog simulator."""
+    """Check a core, ours or yours, against the model in a Verilog simulator."""
     from cosetshape import InputError, read_vectors, write_vectors
     from cosetshape.files import locked
-    from cosetshape_cosim.designs import standard_design
-    from cosetshape_cosim.runner import run_bench
-    from cosetshape_cosim.simulators import require_simulator
-    from cosetshape_cosim.stimulus import default_frames
+    from cosetshape_cosim.benches import bench_of
+    from cosetshape_cosim.run.designs import standard_design
+    from cosetshape_cosim.run.runner import run_bench
+    from cosetshape_cosim.run.simulators import require_simulator
+    from cosetshape_cosim.run.user_design import user_design
     from cosetshape_hdl.catalog import make_core
     from cosetshape_hdl.export import export_core
 
@@ -123,7 +115,7 @@ def cosim(
         open_scheme(scheme, overrides),
         {"lanes": lanes, "arch": arch, "symbols": symbols},
     )
-    require_simulator(sim)
+    simulator = require_simulator(sim)
     if kind.lower() == "link":
         if vectors or waves or netlist or dut or top or port or port_map:
             raise InputError(
@@ -138,16 +130,17 @@ def cosim(
         )
     if (netlist and dut) or (not dut and (top or port or port_map)):
         raise InputError("--top, --port and --port-map go with --dut, and --netlist without it")
-    design = (
-        _users_design(core, dut, top or dut[-1].stem, port or [], port_map, sim) if dut else None
-    )
+    design = None
+    if dut:
+        names = _port_map(port or [], port_map)
+        design = user_design(core, dut, top or dut[-1].stem, names, simulator)
     folder = out / (design.top if design else core.module_name)
     with locked(folder), progress_bar() as bar:
         task = bar.add_task("writing vectors", total=None)
         if vectors:
             golden = read_vectors(vectors)
         else:
-            count = default_frames(core) if frames is None else frames
+            count = bench_of(core).default_frames if frames is None else frames
             golden = write_vectors(
                 core.scheme, folder / "vectors", snr_db=snr, frames=count, seed=seed, directed=True
             )
@@ -156,7 +149,7 @@ def cosim(
         if design is None:
             verilog = export_core(core, folder)[0]
             note(f"verilog  {verilog}")
-            design = standard_design(core, verilog.read_text(), netlist)
+            design = standard_design(core, verilog.read_text("utf-8"), netlist)
 
         def progress(compared: int, items: int) -> None:
             bar.update(task, description=sim, completed=compared, total=items)

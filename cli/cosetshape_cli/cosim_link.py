@@ -24,7 +24,7 @@ def run_link_bench(
     from cosetshape.randomness import require_count
     from cosetshape.ranges import format_ranges
     from cosetshape.vectors.writer import most_frames
-    from cosetshape_cosim.link import LINK_FRAMES, run_link, snr_with_errors
+    from cosetshape_cosim.run.link import LINK_FRAMES, run_link, snr_with_errors
     from cosetshape_hdl.catalog import make_core
 
     transmitter: Any = make_core("transmitter", scheme, **options)

@@ -1,7 +1,10 @@
 """The entry point: the commands, and how errors become one line and an exit status."""
 
+import io
 import os
+import signal
 import sys
+from typing import Annotated
 
 import typer
 
@@ -11,7 +14,7 @@ from cosetshape_cli.cosim import cosim
 from cosetshape_cli.fer import fer
 from cosetshape_cli.info import info
 from cosetshape_cli.matrix import matrix
-from cosetshape_cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note
+from cosetshape_cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note, tolerate_any_terminal
 from cosetshape_cli.plot import plot
 from cosetshape_cli.reproduce import reproduce
 from cosetshape_cli.rtl import rtl
@@ -45,6 +48,23 @@ for command in (
     app.command()(command)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"cosetshape {version('cosetshape')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 def _repeat_dut(arguments: list[str]) -> list[str]:
     """Spell `--dut a.v b.v` as `--dut a.v --dut b.v`, so that a shell's wildcard works."""
     spelled: list[str] = []
@@ -68,10 +88,12 @@ def run(arguments: list[str]) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
+    except MemoryError:
+        message = "out of memory"
     except Exception as error:
-        from cosetshape import InputError, MissingToolError
+        from cosetshape.errors import InputError, ToolError
 
-        if not isinstance(error, InputError | MissingToolError | OSError):
+        if not isinstance(error, InputError | ToolError | OSError):
             raise
         message = str(error)
     else:
@@ -81,4 +103,9 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    # SIGTERM then unwinds as Ctrl-C does: results are saved, and child processes end.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=tolerate_any_terminal())
     sys.exit(run(sys.argv[1:]))

@@ -1,5 +1,6 @@
 """Results go to standard output; notes and progress go to standard error."""
 
+import codecs
 import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,6 +10,21 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 MISMATCH, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+
+
+_PLAIN_SPELLINGS = str.maketrans({"±": "+-", "−": "-", "×": "x", "…": "..."})
+
+
+def _spell_plainly(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_PLAIN_SPELLINGS)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+def tolerate_any_terminal() -> str:
+    """The name of an error handler that spells in ASCII whatever a terminal cannot show."""
+    codecs.register_error("cosetshape", _spell_plainly)
+    return "cosetshape"
 
 
 def note(text: str) -> None:

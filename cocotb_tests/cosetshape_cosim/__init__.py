@@ -3,15 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cosetshape_cosim.harness import Harness
-from cosetshape_cosim.job import Item
-from cosetshape_cosim.scoreboard import Scoreboard
-from cosetshape_cosim.streams import StreamSink, StreamSource
+from cosetshape_cosim.drivers.items import Item
+from cosetshape_cosim.drivers.scoreboard import Scoreboard
+from cosetshape_cosim.drivers.streams import StreamSink, StreamSource
 
 if TYPE_CHECKING:
-    from cosetshape_cosim.port_map import ports_of
-    from cosetshape_cosim.runner import Report, cosimulate
-    from cosetshape_cosim.stimulus import items_for
+    from cosetshape_cosim.benches import items_for
+    from cosetshape_cosim.drivers.harness import Harness
+    from cosetshape_cosim.run.port_map import ports_of
+    from cosetshape_cosim.run.runner import Report, cosimulate
 
 __all__ = [
     "Harness",
@@ -25,12 +25,14 @@ __all__ = [
     "ports_of",
 ]
 
-# These need the model and Amaranth, which the standard bench inside the simulator does not.
+# The bench inside the simulator needs neither the model nor Amaranth, and the standalone bench
+# is written without cocotb, which some platforms lack.
 _LATE = {
-    "Report": "runner",
-    "cosimulate": "runner",
-    "items_for": "stimulus",
-    "ports_of": "port_map",
+    "Harness": "drivers.harness",
+    "Report": "run.runner",
+    "cosimulate": "run.runner",
+    "items_for": "benches",
+    "ports_of": "run.port_map",
 }
 
 

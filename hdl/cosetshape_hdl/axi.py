@@ -76,7 +76,8 @@ class AxiWrapper(wiring.Component):
             domain.clk.eq(self.aclk),
             domain.rst.eq(~self.aresetn),
             core.i.valid.eq(self.s_axis_tvalid),
-            self.s_axis_tready.eq(core.i.ready),
+            # AMD's guides ask for tready low in reset, where a beat would be lost.
+            self.s_axis_tready.eq(core.i.ready & self.aresetn),
             # AXI4-Stream wants tvalid low throughout reset, not just after its first edge.
             self.m_axis_tvalid.eq(core.o.valid & self.aresetn),
             core.o.ready.eq(self.m_axis_tready),

@@ -15,7 +15,8 @@ def _summary(core: Core) -> str:
 def _port_rows(core: Core) -> list[str]:
     rows = [
         f"| `{CLOCK}` | in | 1 | | The clock; everything moves on its rising edge |",
-        f"| `{RESET}` | in | 1 | | Synchronous reset, active low. One edge empties the core |",
+        f"| `{RESET}` | in | 1 | | Synchronous reset, active low. One edge empties the core. "
+        "It holds tvalid and tready low |",
     ]
     streams = [
         (SLAVE, core.i, core.input_fields, "in", "out"),

@@ -3,14 +3,14 @@
 import hashlib
 import json
 import re
-import subprocess
-import sys
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from cosetshape import InputError, MissingToolError
+from cosetshape.errors import InputError, MissingToolError, ToolError
 from cosetshape.files import cache_folder, locked
+from cosetshape.processes import PYTHON, run_process
+from cosetshape_hdl.wasm_tools import cause_of_failure
 
 NETLIST_FILE = "netlist.v"
 _ENTRY_POINTS = {"yosys": "run_yosys", "nextpnr-ecp5": "run_nextpnr_ecp5"}
@@ -49,15 +49,13 @@ def _run(tool: str, folder: Path, *arguments: str) -> None:
     module = f"yowasp_{tool.replace('-', '_')}"
     call = f"import sys, {module}; sys.exit({module}.{_ENTRY_POINTS[tool]}(sys.argv[1:]))"
     # The tools are WebAssembly and see only the working folder, so all paths are relative.
-    command = [sys.executable, "-c", call, "-q", "-l", f"{tool}.log", *arguments]
-    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    command = [*PYTHON, "-c", call, "-q", "-l", f"{tool}.log", *arguments]
+    result = run_process(command, folder)
     if result.returncode:
-        errors = re.findall(r"ERROR: (.*)", result.stderr) or result.stderr.splitlines()[-1:]
-        cause = errors[0] if errors else f"exit status {result.returncode}"
-        fits = "the design does not fit an ECP5-45k: " * bool(
-            re.search("no BELs|legal placement", cause)
-        )
-        raise InputError(f"{fits}{tool}: {cause} (see {folder / tool}.log)")
+        cause = f"{tool}: {cause_of_failure(result)} (see {folder / tool}.log)"
+        if re.search("no BELs|legal placement", cause):
+            raise InputError(f"the design does not fit an ECP5-45k: {cause}")
+        raise ToolError(cause)
 
 
 def synthesize(verilog: str, top: str, congested: bool = False) -> Path:

@@ -8,7 +8,11 @@ class InputError(ValueError):
     """A setting, argument or file is wrong. The message is one line and names the cause."""
 
 
-class MissingToolError(RuntimeError):
+class ToolError(RuntimeError):
+    """An external tool failed. The message is one line."""
+
+
+class MissingToolError(ToolError):
     """An external tool is not installed. The message says how to install it."""
 
 

@@ -71,6 +71,7 @@ def test_rtl_keeps_a_users_file(cli):
             "rtl M5 --lanes 262144",
             "logic cells with arch walsh; allowed: 200,000 cells, so at most 1024",
         ),
+        ("rtl M1 --core transmitter --arch bogus", "arch = 'bogus'; allowed: walsh"),
         ("rtl M3 --core deshaper --lanes 4", "--lanes does not apply to the deshaper"),
         ("rtl M1 --core transmitter --set modulation.qam=2 --symbols iq", "allowed for M1: pam"),
         ("rtl M3 --name a;b", "name = 'a;b'; allowed"),

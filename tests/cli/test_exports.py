@@ -2,15 +2,13 @@
 
 import re
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import cosetshape as cs
-from cosetshape_cosim.simulators import run_tool, verilator_root
-from helpers import folder_bytes, small_qc_scheme
+from helpers import build_with_verilator, folder_bytes, small_qc_scheme
 
 ROW_8 = "fffffffff000fff000"
 
@@ -64,21 +62,7 @@ def test_the_standalone_bench_and_the_package_under_verilator(cli, golden):
         "module uses; import cosetshape_pkg::*; wire [LLR_WIDTH-1:0] w; endmodule"
     )
     sources = ["set/cosetshape_pkg.sv", "uses.sv", "set/selector_tb.sv", "rtl/mine.v"]
-    options = [
-        "--cc",
-        "--exe",
-        "--main",
-        "--timing",
-        "-Wno-fatal",
-        "-DDUT=mine",
-        "--top-module",
-        "selector_tb",
-    ]
-    make = ["make", "-C", "obj_dir", "-f", "Vselector_tb.mk", "OPT_FAST=-O0", "OPT_GLOBAL=-O0"]
-    make += ["CFG_CXXFLAGS_PCH_I=-include", "CFG_CXXFLAGS_COROUTINES=-fcoroutines"]
-    root = str(verilator_root())
-    run_tool([f"{root}/bin/verilator_bin", *options, *sources], Path(), VERILATOR_ROOT=root)
-    run_tool([*make, f"PYTHON3={sys.executable}"], Path(), VERILATOR_ROOT=root)
+    build_with_verilator("selector_tb", "-DDUT=mine", *sources)
     assert "PASS: 18 output beats" in shell("../obj_dir/Vselector_tb").stdout
     assert "FAIL" in shell("obj_dir/Vselector_tb 2>&1", ".").stdout
 

@@ -4,8 +4,9 @@
 import pytest
 
 import cosetshape as cs
-from cosetshape_cosim import cosimulate, launch, runner, simulators
-from cosetshape_cosim.designs import standard_design
+from cosetshape_cosim import cosimulate
+from cosetshape_cosim.run import launch, runner, simulators
+from cosetshape_cosim.run.designs import standard_design
 from cosetshape_hdl import Selector, to_verilog
 from helpers import small_scheme
 
@@ -76,10 +77,15 @@ def test_the_shell_alone_passes(run):
             },
             "changed while",
         ),
-        ({"reset": "cycle > 2", "valid": "valid & aresetn"}, "around a reset"),
+        ({"ready": "ready | !aresetn"}, "s_axis_tready is high during reset"),
+        (
+            {"reset": "cycle > 2", "valid": "valid & aresetn", "ready": "ready & aresetn"},
+            "around a reset",
+        ),
         ({"offered": "s_axis_tvalid & cycle[3]", "ready": "ready & cycle[3]"}, "cycles apart"),
         ({"extra": "always @(posedge aclk) if (cycle == 300) $finish;"}, "ended before the bench"),
-        ({"extra": "always @(posedge aclk) if (cycle == 300) $fatal;"}, "simulator crashed"),
+        ({"extra": "always @(posedge aclk) if (cycle == 300) $fatal;"}, "own check failed"),
+        ({"extra": "always @(posedge aclk) if (cycle == 300) $stop;"}, "simulator crashed"),
         ({"extra": "nonsense"}, "cannot build"),
     ],
 )
@@ -114,9 +120,9 @@ def test_the_users_cocotb_filter_cannot_skip_the_bench(run, monkeypatch):
 def test_builds_are_cached_by_content(core, vectors, tmp_path, icarus, monkeypatch):
     monkeypatch.setenv("COSETSHAPE_CACHE", str(tmp_path / "cache"))
     assert cosimulate(core, vectors, tmp_path / "run", simulator=icarus).passed
-    (first,) = tmp_path.glob("cache/builds/*/sim.vvp")
+    (first,) = tmp_path.glob("cache/builds/*/*/sim.vvp")
     built = first.stat().st_mtime_ns
-    verilog = to_verilog(core)
+    verilog, icarus = to_verilog(core), simulators.SIMULATORS[icarus]
     assert simulators.build(standard_design(core, verilog), icarus, False) == first.parent
     assert first.stat().st_mtime_ns == built
     assert simulators.build(standard_design(core, verilog + "\n"), icarus, False) != first.parent

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import cosetshape as cs
-from cosetshape_cosim import link
-from cosetshape_cosim.designs import standard_design
-from cosetshape_cosim.runner import run_bench
+from cosetshape_cosim.run import link
+from cosetshape_cosim.run.designs import standard_design
+from cosetshape_cosim.run.runner import run_bench
 from cosetshape_hdl import Receiver, to_verilog
 from helpers import small_qc_scheme
 

@@ -99,3 +99,46 @@ def test_the_example_of_a_users_own_cocotb_test(tmp_path, icarus):
     )
     assert result.returncode == 0
     assert b"PASS=1 FAIL=0" in result.stdout
+
+
+@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+def test_a_compile_failure_shows_the_compilers_lines(cli, icarus, simulator):
+    Path("broken.sv").write_text(
+        "module broken(input a);\nabsent u();\nalso_absent v();\nendmodule\n"
+    )
+    result = cli(f"cosim M3 --dut broken.sv --sim {simulator}")
+    assert result.status == 2
+    assert "broken.sv:2" in result.err
+    assert "broken.sv:3" in result.err
+
+
+@pytest.mark.parametrize(
+    ("reset", "hint"),
+    [("areset", "~areset"), ("rst", "~rst"), ("rst_n", "rst_n"), ("nRESET", "nRESET")],
+)
+def test_hints_respect_direction_and_polarity(cli, icarus, reset, hint):
+    Path("mine.sv").write_text(SOURCE.replace("rst", reset))
+    result = cli("cosim M3 --dut mine.sv --top simple_selector --sim icarus")
+    for problem in (
+        f"aresetn (1 bits) is missing (did you mean aresetn={hint}?)",
+        "aclk (1 bits) is missing (did you mean clk?)",
+        "s_axis_tvalid (1 bits) is missing (did you mean in_valid?)",
+        "s_axis_tready (1 bits) is missing (did you mean in_ready?)",
+        "m_axis_tready (1 bits) is missing (did you mean out_ready?)",
+        "m_axis_tdata (72 bits) is missing (did you mean out_block?)",
+    ):
+        assert problem in result.err
+
+
+def test_a_reset_mapped_with_the_wrong_polarity_is_pointed_out(cli, icarus):
+    line = f"cosim M3 {MAPPED} {SMALL_SET} --sim icarus --port aresetn=rst --dut"
+    result = cli(line, EXAMPLES / "simple_selector.sv")
+    assert result.status == 1
+    assert "if it is active high, map aresetn=~rst" in result.out
+
+
+@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+def test_a_bit_outside_the_declared_range_is_refused(cli, icarus, simulator):
+    Path("mine.sv").write_text(SOURCE.replace("[ 8:0] out_index", "[ 9:1] out_index"))
+    result = cli(f"cosim M3 --dut mine.sv {MAPPED} --sim {simulator} --port index=out_index[8:0]")
+    assert (result.status, "has bits 1 to 9, and no bit 0" in result.err) == (2, True)

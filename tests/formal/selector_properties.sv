@@ -73,7 +73,7 @@ module selector_properties (
 
   always @* if (was_reset) begin
 `ifdef STREAM_RULES
-    if (!aresetn) quiet_in_reset : assert (!m_axis_tvalid);
+    if (!aresetn) quiet_in_reset : assert (!m_axis_tvalid && !s_axis_tready);
     if (aresetn && stalled) offer_stands : assert (m_axis_tvalid && offered == {m_axis_tdata, index, energy});
     valid_does_not_wait : assert (silence <= `LATENCY);
     empty_core_is_ready : assert (refusal == 0);

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import cosetshape as cs
 from cosetshape.arrays import bits_to_words
-from cosetshape_cosim.job import Item
+from cosetshape_cosim import Item
 from cosetshape_hdl import Selector, to_verilog
 from cosetshape_hdl.selector.core import ARCHITECTURES
 from helpers import run_at_full_rate

@@ -1,0 +1,51 @@
+"""What the standard bench must know about one kind of core."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable
+from typing import Generic, TypeVar
+
+from cosetshape import VectorSet
+from cosetshape_cosim.drivers.items import Item, Mismatch
+from cosetshape_hdl.core import Core
+
+Coverage = dict[str, tuple[int, int]]
+"""For each kind of situation, how many of its cases were met, and how many there are."""
+
+CoreKind = TypeVar("CoreKind", bound=Core)
+
+MOST_ITEMS = 1200
+_CYCLE_BUDGET = 20_000
+
+
+def share(seen: Iterable[int], cases: Iterable[int]) -> tuple[int, int]:
+    wanted = set(cases)
+    return len(wanted.intersection(seen)), len(wanted)
+
+
+class Bench(ABC, Generic[CoreKind]):
+    """A core's stimulus, its coverage and its diagnosis."""
+
+    def __init__(self, core: CoreKind) -> None:
+        self.core = core
+
+    @abstractmethod
+    def items(self, vectors: VectorSet) -> list[Item]:
+        """The beats that the core takes from a set of its scheme, and those that it must give."""
+
+    @property
+    def default_frames(self) -> int:
+        """Random frames for a run of moderate length, however slow the core is."""
+        return max(min(_CYCLE_BUDGET // self.core.cycles_per_item, MOST_ITEMS), 1)
+
+    def coverage(self, vectors: VectorSet, compared: Collection[int]) -> Coverage:
+        """What the items with these numbers cover."""
+        return {}
+
+    def explain(self, item: Item, mismatch: Mismatch) -> list[str]:
+        """Lines on what differs and, where it can be told, why."""
+        lines = mismatch.fields()
+        for name, value in mismatch.actual.items():
+            width = len(self.core.o.payload[name])
+            if value >> width:
+                lines.append(f"the padding above the {width} bits of {name} must be zero")
+        return lines

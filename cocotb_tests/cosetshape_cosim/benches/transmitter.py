@@ -1,0 +1,34 @@
+"""The transmitter's bench: message bytes in, symbols out."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from cosetshape import VectorSet
+from cosetshape_cosim.benches.beats import byte_beats, frame_label, framed
+from cosetshape_cosim.benches.bench import Bench, Coverage
+from cosetshape_cosim.drivers.items import Item
+from cosetshape_hdl import Transmitter
+
+
+class TransmitterBench(Bench[Transmitter]):
+    def items(self, vectors: VectorSet) -> list[Item]:
+        points = np.array(vectors.words("symbols"), np.int8).reshape(vectors.frames, -1)
+        words = points.view(f"<u{self.core.per_beat}").tolist()
+        return [
+            Item(
+                frame_label(vectors, frame),
+                byte_beats(message, self.core.scheme.k, frame),
+                framed([{"data": word} for word in words[frame]]),
+            )
+            for frame, message in enumerate(vectors.words("message"))
+        ]
+
+    def coverage(self, vectors: VectorSet, compared: Collection[int]) -> Coverage:
+        from cosetshape_cosim.benches import bench_of
+
+        if self.core.selector is None:
+            return {}
+        count = self.core.scheme.blocks
+        blocks = [frame * count + block for frame in compared for block in range(count)]
+        return bench_of(self.core.selector).coverage(vectors, blocks)

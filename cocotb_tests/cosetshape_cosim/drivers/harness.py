@@ -1,0 +1,183 @@
+"""A clock, a reset, a source, a sink and a scoreboard around one design."""
+
+import random
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from cocotb.clock import Clock
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import First, Timer
+
+from cosetshape_cosim.drivers.items import Item, Violation
+from cosetshape_cosim.drivers.ports import PERIOD_NS, Beat, Ports
+from cosetshape_cosim.drivers.scoreboard import Scoreboard
+from cosetshape_cosim.drivers.streams import StreamSink, StreamSource, never, read_known
+from cosetshape_cosim.drivers.trace import TraceChecker
+
+# After this many cycles with both streams blocked, Python sleeps until one of them moves.
+_QUIET_BEFORE_SLEEP = 6
+_LONGEST_SLEEP = 200
+# Edges that a reset may take to reach the outputs, as through a synchronizer.
+_RESET_GRACE = 3
+
+
+class Harness:
+    """Runs items through a design, with a 10 ns clock.
+
+    Args:
+        dut: cocotb's handle of the design.
+        ports: From `ports_of`.
+        seed: Seeds `rng`, which draws idle data and may draw your stalls.
+        patience: How many cycles without a transfer count as a hang.
+
+    Attributes:
+        source: The `StreamSource`.
+        sink: The `StreamSink`.
+        scoreboard: The `Scoreboard`.
+        rng: A `random.Random`.
+
+    Example:
+        >>> async def check(dut, ports, items):
+        ...     harness = Harness(dut, ports)
+        ...     await harness.reset()
+        ...     for number, item in enumerate(items):
+        ...         harness.submit(number, item)
+        ...     await harness.drain()
+        ...     harness.scoreboard.assert_passed()
+    """
+
+    def __init__(self, dut: Any, ports: Ports, *, seed: int = 0, patience: int = 100_000) -> None:
+        self._dut, self._ports, self._patience = dut, ports, patience
+        self.rng = random.Random(seed)
+        self.source = StreamSource(dut, ports.inputs, self.rng)
+        self.sink = StreamSink(dut, ports.outputs)
+        self.scoreboard = Scoreboard()
+        self._trace = StreamSink(dut, ports.trace) if ports.trace else None
+        self._trace_checker = TraceChecker()
+        self.cycle = 0
+        self.entered: list[int] = []
+        """The cycle of each item's first beat in, since the last reset."""
+        self.emerged: list[int] = []
+        """The cycle of each item's first beat out, since the last reset."""
+        self.in_flight = 0
+        self.on_cycle: Callable[[], None] = lambda: None
+        self.on_output: Callable[[Beat], None] = lambda beat: None
+        self.on_reset_edge: Callable[[], None] = lambda: None
+        self._starts_item: deque[bool] = deque()
+        self._last_transfer = self._quiet = 0
+        self._edge = dut[ports.clock].rising_edge
+        dut[ports.reset].value = ports.reset_level
+        for port, value in ports.ties.items():
+            dut[port].value = value
+        Clock(dut[ports.clock], PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+
+    def submit(self, number: int, item: Item) -> None:
+        """Queue an `item`, which failures will call by its `number`."""
+        *others, last = item.inputs
+        self.source.send([*others, {**last, "last": last.get("last", 1)}])
+        # An item that asks for no output, such as a table, is never in flight.
+        self._starts_item.extend([bool(item.outputs)] + [False] * len(others))
+        self.scoreboard.expect(number, item.outputs)
+        if self._trace and item.outputs:
+            self._trace_checker.expect(number, item.trace)
+
+    async def reset(self, cycles: int = 4, grace: int = _RESET_GRACE) -> None:
+        """Reset the design for so many `cycles`, and forget whatever was in flight.
+
+        The design's tvalid must be low after `grace` edges. Both streams' must still be low on the
+        first edge after the reset, which is waited for.
+        """
+        ports = self._ports
+        self._dut[ports.reset].value = ports.reset_level
+        for part in self.source, self.sink, self.scoreboard, self._starts_item, self._trace_checker:
+            part.clear()
+        self.entered, self.emerged, self.in_flight = [], [], 0
+        for done in range(cycles):
+            await self._next_edge()
+            if done >= grace and read_known(self.sink.valid, ports.outputs.valid):
+                raise Violation(f"{ports.outputs.valid} is high during reset")
+            self.on_reset_edge()
+        self._dut[ports.reset].value = 1 - ports.reset_level
+        await self._next_edge()
+        self.source.sample()
+        if read_known(self.sink.valid, ports.outputs.valid):
+            raise Violation(f"{ports.outputs.valid} is high on the first edge after reset")
+        self._last_transfer, self._quiet = self.cycle, 0
+
+    async def run(self, cycles: int) -> None:
+        """Run for so many `cycles`."""
+        end = self.cycle + cycles
+        while self.cycle < end:
+            await self._step(end - self.cycle)
+
+    async def drain(self) -> None:
+        """Run until every submitted item has come out."""
+        self._last_transfer = self.cycle
+        while self.scoreboard.pending or self.source.pending:
+            await self._step(_LONGEST_SLEEP)
+            if self.cycle - self._last_transfer > self._patience:
+                raise Violation(f"the design hangs: {self._what_is_stuck()}")
+
+    async def is_refused(self, cycles: int) -> bool:
+        """With the output held, offer what was submitted. True if tready stays low for `cycles`."""
+        self.sink.pace, self._last_transfer = never, self.cycle
+        while self.source.pending:
+            if self.cycle - self._last_transfer >= cycles:
+                return True
+            await self._step(min(cycles, _LONGEST_SLEEP), sleeps_in_stalls=True)
+        return False
+
+    def _what_is_stuck(self) -> str:
+        waited = f"stayed low for {self._patience} cycles"
+        if not self.in_flight:
+            return f"{self._ports.inputs.ready} {waited}"
+        hint = "" if self.sink.pace() else " (it must not wait for ready)"
+        lost = f"{self.in_flight} items that went in never came out"
+        return f"{self._ports.outputs.valid} {waited}{hint}, and {lost}"
+
+    async def _next_edge(self) -> None:
+        await self._edge
+        self.cycle = int(get_sim_time("ns")) // PERIOD_NS + 1
+
+    async def _sleep(self, most_cycles: int) -> None:
+        watched = [self.sink.valid, *(self.sink.payload.values() if self.sink.stalling else ())]
+        if self.source.ready is not None:
+            watched.append(self.source.ready)
+        if self._trace:
+            watched.append(self._trace.valid)
+        # Waking off the edge keeps clear of a race with the clock.
+        nap = Timer((min(most_cycles, _LONGEST_SLEEP) - 1) * PERIOD_NS + 1, "ns")
+        await First(nap, *(signal.value_change for signal in watched))
+
+    async def _step(self, most_cycles: int, sleeps_in_stalls: bool = False) -> None:
+        source, sink = self.source, self.sink
+        source.drive()
+        sink.drive()
+        may_sleep = self._quiet >= _QUIET_BEFORE_SLEEP and most_cycles > 2
+        may_sleep &= sleeps_in_stalls or not sink.stalling
+        if may_sleep and not (source.pending and source.is_ready()):
+            await self._sleep(most_cycles)
+        await self._next_edge()
+        taken, beat = source.sample(), sink.sample()
+        traced = self._trace.sample() if self._trace else None
+        if traced is not None:
+            self._trace_checker.check(traced, self.cycle)
+        if taken and self._starts_item.popleft():
+            self.entered.append(self.cycle)
+            self.in_flight += 1
+        if (beat is not None or sink.stalling) and not self.in_flight:
+            raise Violation("an output came that no input asked for")
+        if beat is not None:
+            if self.scoreboard.next_place[1] == 0:
+                self.emerged.append(self.cycle)
+                if self._trace:
+                    self._trace_checker.output_begins(self.cycle)
+            self.on_output(beat)
+            self.in_flight -= self.scoreboard.check(beat, self.cycle)
+        if taken or beat is not None:
+            self._last_transfer = self.cycle
+        waiting = source.offering or not source.pending
+        idle = waiting and not taken and beat is None and traced is None
+        self._quiet = self._quiet + 1 if idle else 0
+        self.on_cycle()

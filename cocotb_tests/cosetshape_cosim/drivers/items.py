@@ -1,0 +1,66 @@
+"""What goes through a design, and the ways in which it comes out wrong."""
+
+from dataclasses import dataclass, field
+
+from cosetshape_cosim.drivers.ports import Beat
+
+
+class Violation(AssertionError):
+    """A rule of the interface was broken, as opposed to a value being wrong."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """What a decoder's trace shows in one layer: a word for each block column, in any order."""
+
+    iteration: int
+    layer: int
+    words: dict[int, int]
+
+
+@dataclass(frozen=True)
+class Item:
+    """A block or a frame: the beats that go in, and those that must come out.
+
+    Args:
+        label: Names the item in messages.
+        inputs: A dictionary of field values for each beat. Fields other than `data` default to 0.
+        outputs: Likewise. Only the fields given are compared.
+        trace: A decoder's layers. Without them, the item's trace is not compared.
+        latency: In cycles, for a core whose latency depends on the data.
+        opening: Opening items come first, once and in order, since they change the design's state.
+
+    Example:
+        >>> Item("zeros", [{"data": 0}], [{"index": 3}]).outputs
+        [{'index': 3}]
+    """
+
+    label: str
+    inputs: list[Beat]
+    outputs: list[Beat]
+    trace: list[Layer] = field(default_factory=list)
+    latency: int | None = None
+    opening: bool = False
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """An output beat of item number `item` that is not what the model says."""
+
+    item: int
+    beat: int
+    cycle: int
+    actual: Beat
+    expected: Beat = field(default_factory=dict)
+    in_trace: bool = False
+    """If so, `beat` counts the item's layers, and `actual` is empty where the trace ended early."""
+
+    def fields(self) -> list[str]:
+        """A line for each compared field, with the expected value beside the actual one."""
+        lines = []
+        for name, expected in self.expected.items():
+            shown = hex if name == "data" else str
+            actual = self.actual[name]
+            verdict = "ok" if actual == expected else f"actual {shown(actual)}"
+            lines.append(f"{name:8} expected {shown(expected)}, {verdict}")
+        return lines

@@ -1,0 +1,81 @@
+"""Matches output beats, in order, with what the model expects."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from cosetshape_cosim.drivers.items import Mismatch, Violation
+from cosetshape_cosim.drivers.ports import Beat
+from cosetshape_cosim.drivers.streams import SampledBeat
+
+
+class Scoreboard:
+    """Compares the expected fields. The design must have each, unless its port map drops it.
+
+    Example:
+        >>> board = Scoreboard()
+        >>> board.expect(0, [{"data": 5, "index": 1}])
+        >>> board.check({"data": 5, "index": 2})
+        True
+        >>> board.assert_passed()
+        Traceback (most recent call last):
+        AssertionError: 1 beats differ, first in item 0, beat 0, cycle 0:
+          data     expected 0x5, ok
+          index    expected 1, actual 2
+    """
+
+    def __init__(self) -> None:
+        self._expected: deque[tuple[int, int, Beat, bool]] = deque()
+        self.compared: set[int] = set()
+        self.mismatches: list[Mismatch] = []
+
+    @property
+    def pending(self) -> int:
+        return len(self._expected)
+
+    @property
+    def next_place(self) -> tuple[int, int]:
+        """The item and the beat that must come out next."""
+        return self._expected[0][:2]
+
+    def expect(self, item: int, beats: Iterable[Beat]) -> None:
+        """Queue the output `beats` of one `item`, a number of the caller's choice."""
+        listed = list(beats)
+        for number, beat in enumerate(listed):
+            self._expected.append((item, number, beat, number == len(listed) - 1))
+
+    def clear(self) -> None:
+        """Forget the items in flight, as a reset does."""
+        self._expected.clear()
+
+    def check(self, actual: Beat, cycle: int = 0) -> bool:
+        """Compare the next output beat, `actual`, seen in `cycle`. Return whether it ended an item."""
+        if not self._expected:
+            raise Violation("an output came that no input asked for")
+        item, number, given, ends = self._expected.popleft()
+        dropped = actual.dropped if isinstance(actual, SampledBeat) else ()
+        expected = {name: value for name, value in given.items() if name not in dropped}
+        if not expected or not expected.keys() <= actual.keys():
+            lacking = [repr(name) for name in expected if name not in actual]
+            raise Violation(
+                f"item {item} expects {', '.join(lacking) or 'no field'} in beat {number}, "
+                f"and the design's fields are {', '.join(actual)}"
+            )
+        if any(actual[name] != value for name, value in expected.items()):
+            self.mismatches.append(Mismatch(item, number, cycle, dict(actual), expected))
+        if ends:
+            self.compared.add(item)
+        return ends
+
+    def assert_passed(self) -> None:
+        """Fail unless something was compared, all of it matched and nothing is missing."""
+        if self.mismatches:
+            first = self.mismatches[0]
+            heading = (
+                f"{len(self.mismatches)} beats differ, "
+                f"first in item {first.item}, beat {first.beat}, cycle {first.cycle}:"
+            )
+            raise AssertionError("\n  ".join([heading, *first.fields()]))
+        if self._expected or not self.compared:
+            raise AssertionError(
+                f"{len(self.compared)} items compared, {self.pending} beats missing"
+            )

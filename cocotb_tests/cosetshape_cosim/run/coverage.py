@@ -1,0 +1,25 @@
+"""Functional coverage of the streams: which stalls and resets a run really met."""
+
+from cosetshape_cosim.benches.bench import Coverage, share
+from cosetshape_cosim.run.job import Job, Outcome, reset_moments
+
+_MOST_PHASES = 32
+
+
+def stream_coverage(job: Job, outcome: Outcome) -> Coverage:
+    timing, seen = outcome.measured or job.timing, outcome.events
+    latency = min(timing.latency, timing.span // 2) if timing.usual_span else timing.latency
+    phases = min(latency, _MOST_PHASES)
+    ages = (age * phases // latency for age in seen.get("stalled at", ()))
+    coverage = {}
+    if timing.exact:
+        counts = range(1, timing.capacity + 1)
+        coverage["stalls, by items held"] = share(seen.get("stalled holding", ()), counts)
+    else:
+        coverage["full, with tready low"] = int(outcome.held is not None), 1
+    coverage["stalls, by stage of the newest item"] = share(ages, range(phases))
+    coverage["resets while busy"] = share(seen.get("reset at", ()), [0, *reset_moments(timing)])
+    if len(job.items[0].outputs) > 1:
+        beats = range(len(job.items[0].outputs))
+        coverage["stalls, by output beat"] = share(seen.get("stalled beat", ()), beats)
+    return coverage

@@ -1,0 +1,33 @@
+"""The test module that the simulator loads. Importing it moves to the user's folder."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import cocotb
+
+from cosetshape_cosim.run.job import (
+    JOB_FILE,
+    OUTCOME_FILE,
+    USERS_FOLDER_VARIABLE,
+    Job,
+    load,
+    save,
+)
+from cosetshape_cosim.run.phases import Phases
+
+# A design's $readmemh looks in the user's folder, but cocotb would also import from there.
+_RUN_FOLDER = Path.cwd()
+sys.path[:] = [entry for entry in sys.path if entry]
+os.chdir(os.environ[USERS_FOLDER_VARIABLE])
+
+
+@cocotb.test()
+async def standard_bench(dut: Any) -> None:
+    phases = Phases(dut, load(Job, _RUN_FOLDER / JOB_FILE), _RUN_FOLDER)
+    await phases.run()
+    outcome = phases.outcome
+    save(outcome, _RUN_FOLDER / OUTCOME_FILE)
+    assert not outcome.wrong, f"{len(outcome.wrong)} items differ from the model"
+    assert outcome.finished, outcome.violation

@@ -1,0 +1,86 @@
+"""What the runner hands to the bench inside the simulator, and what it gets back."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import TypeAdapter
+
+from cosetshape_cosim.drivers.items import Item, Mismatch
+from cosetshape_cosim.drivers.ports import Beat, Ports
+from cosetshape_cosim.run.limits import Limits
+
+USERS_FOLDER_VARIABLE = "COSETSHAPE_USERS_FOLDER"
+JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE = "job.json", "outcome.json", "heartbeat"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Clock cycles. With `exact` they are asserted; otherwise they only pace the bench."""
+
+    latency: int
+    cycles_per_item: int
+    capacity: int
+    exact: bool
+    usual_span: int | None = None
+    """For a core that is usually far quicker than its promise."""
+
+    @property
+    def span(self) -> int:
+        """The cycles for which one item keeps the design busy."""
+        return self.usual_span or self.latency + self.cycles_per_item
+
+
+def reset_moments(timing: Timing) -> list[int]:
+    """Cycles into a burst at which to reset: every one, or an even spread for a slow core."""
+    span = timing.span
+    most = min(max(15_000 // span, 24 if timing.usual_span else 4), 96)
+    return sorted({1 + (span - 1) * step // (most - 1) for step in range(most)})
+
+
+@dataclass(frozen=True)
+class Job:
+    ports: Ports
+    items: list[Item]
+    timing: Timing
+    seed: int
+    stop_at_mismatch: bool
+    limits: Limits
+    record: bool = False
+    """Pass each item once and keep what comes out, for the next stage of a link."""
+
+
+@dataclass
+class Outcome:
+    compared: set[int] = field(default_factory=set)
+    wrong: set[int] = field(default_factory=set)
+    first_mismatches: list[Mismatch] = field(default_factory=list)
+    violation: str | None = None
+    phase: str = ""
+    finished: bool = False
+    cycles: int = 0
+    latency: int | None = None
+    cycles_per_item: float | None = None
+    held: int | None = None
+    """The items that the design had taken when it was full."""
+    measured: Timing | None = None
+    """What paced the bench, for a design that promises no timing."""
+    events: dict[str, set[int]] = field(default_factory=dict)
+    """For each kind of event, the states in which it was seen."""
+
+    recorded: list[Beat] = field(default_factory=list)
+
+    def saw(self, event: str, state: int) -> None:
+        self.events.setdefault(event, set()).add(state)
+
+
+Message = TypeVar("Message", Job, Outcome)
+
+
+def save(message: Job | Outcome, path: Path) -> None:
+    path.write_text(json.dumps(asdict(message), default=sorted), encoding="utf-8")
+
+
+def load(kind: type[Message], path: Path) -> Message:
+    return TypeAdapter(kind).validate_python(json.loads(path.read_bytes()))

@@ -1,0 +1,96 @@
+"""The link bench: transmitter RTL → the model's channel → receiver RTL.
+
+Nothing flows backward, so the two cores run in turn, each in the build that its own bench uses.
+"""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+import cosetshape as cs
+from cosetshape.arrays import Array
+from cosetshape_cosim.benches import items_for
+from cosetshape_cosim.benches.receiver import input_beats, receiver_items
+from cosetshape_cosim.drivers.items import Item
+from cosetshape_cosim.run.designs import standard_design
+from cosetshape_cosim.run.job import Outcome
+from cosetshape_cosim.run.runner import Progress, Report, job_for, run_job
+from cosetshape_hdl import Receiver, Transmitter, to_verilog
+from cosetshape_hdl.core import Core
+
+LINK_FRAMES = 500
+_WANTED_FER, _SNR_STEP_DB = 0.02, 0.25
+
+
+@dataclass(frozen=True)
+class LinkReport(Report):
+    """The numbers of the frames whose message came out wrong, in the model and in the RTL."""
+
+    snr_db: float = 0.0
+    model_errors: tuple[int, ...] = ()
+    rtl_errors: tuple[int, ...] = ()
+
+
+def snr_with_errors(scheme: cs.Scheme, frames: int, seed: int) -> float:
+    """Step down from the design SNR until the model loses one frame in fifty."""
+    snr_db, errors = scheme.design_snr_db, max(round(_WANTED_FER * frames), 1)
+    while (
+        cs.measure_fer(scheme, snr_db, errors=errors, max_frames=frames, seed=seed).frame_errors
+        < errors
+    ):
+        snr_db -= _SNR_STEP_DB
+    return snr_db
+
+
+def _data(outcome: Outcome, beat_bytes: int, frames: int) -> Array:
+    """The bytes that came out, a row for each frame."""
+    words = [beat["data"] for beat in outcome.recorded]
+    return np.array(words, f"<u{beat_bytes}").view(np.uint8).reshape(frames, -1)
+
+
+def run_link(
+    transmitter: Transmitter,
+    receiver: Receiver,
+    folder: Path,
+    simulator: str,
+    snr_db: float,
+    frames: int,
+    seed: int,
+    progress: Progress,
+) -> LinkReport:
+    scheme = receiver.scheme
+    vectors = cs.write_vectors(scheme, folder / "vectors", snr_db=snr_db, frames=frames, seed=seed)
+    messages = vectors.words("message")
+
+    def wrong(decoded: list[int]) -> tuple[int, ...]:
+        return tuple(frame for frame in range(frames) if decoded[frame] != messages[frame])
+
+    def run(core: Core, items: list[Item]) -> tuple[Outcome, list[str]]:
+        design = standard_design(core, to_verilog(core))
+        job = job_for(core, design, items, seed, waves=False)
+        job = replace(job, ports=replace(job.ports, trace=None), record=True)
+        outcome, failures = run_job(core, design, job, folder / core.kind, simulator, progress)
+        return outcome, [f"{core.kind}: {failure}" for failure in failures]
+
+    report = LinkReport([], snr_db=snr_db, model_errors=wrong(vectors.words("decoded")))
+    sent, failures = run(transmitter, items_for(transmitter, vectors))
+    if failures:
+        return replace(report, failures=failures, mismatches=len(sent.wrong), cycles=sent.cycles)
+
+    symbols = _data(sent, transmitter.per_beat, frames).view(np.int8)
+    samples = cs.sample(scheme, cs.add_noise(scheme, symbols, scheme.sigma(snr_db), seed=seed))
+    items = receiver_items(receiver, vectors, traced=False)
+    items[-frames:] = [
+        replace(item, inputs=input_beats(row, len(receiver.i.payload.data)))
+        for item, row in zip(items[-frames:], samples, strict=True)
+    ]
+    received, failures = run(receiver, items)
+    report = replace(report, mismatches=len(received.wrong), cycles=sent.cycles + received.cycles)
+    if not received.finished:
+        return replace(report, failures=failures)
+    rows = _data(received, 1, frames)
+    lost = wrong([int.from_bytes(row.tobytes(), "little") for row in rows])
+    if differing := sorted(set(lost) ^ set(report.model_errors)):
+        failures.append(f"frames that fail in only one of the model and the RTL: {differing[:20]}")
+    return replace(report, failures=failures, checked=frames, rtl_errors=lost)

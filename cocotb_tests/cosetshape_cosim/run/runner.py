@@ -1,0 +1,171 @@
+"""Build a design, run the bench on it, and judge what comes back."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cosetshape import InputError, VectorSet
+from cosetshape_cosim.benches import bench_of, items_for
+from cosetshape_cosim.benches.bench import Coverage
+from cosetshape_cosim.drivers.items import Item
+from cosetshape_cosim.run import limits
+from cosetshape_cosim.run.coverage import stream_coverage
+from cosetshape_cosim.run.designs import Design, standard_design
+from cosetshape_cosim.run.job import (
+    HEARTBEAT_FILE,
+    JOB_FILE,
+    OUTCOME_FILE,
+    Job,
+    Outcome,
+    Timing,
+    save,
+)
+from cosetshape_cosim.run.launch import LOG_FILE, RESULTS_FILE, launch
+from cosetshape_cosim.run.simulators import SIMULATORS, build, require_simulator
+from cosetshape_cosim.run.simulators.simulator import BuildError
+from cosetshape_cosim.run.verdict import judge
+from cosetshape_hdl import to_verilog
+from cosetshape_hdl.core import Core
+
+_RUN_FILES = (
+    *(JOB_FILE, OUTCOME_FILE, HEARTBEAT_FILE, LOG_FILE, RESULTS_FILE),
+    *(simulator.waves_file for simulator in SIMULATORS.values()),
+)
+
+Progress = Callable[[int, int], None]
+"""Told how many items have been compared, and how many there are."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """The result of a co-simulation.
+
+    Attributes:
+        passed: Whether there are no failures.
+        failures: Each in words.
+        checked: The distinct blocks or frames compared.
+        mismatches: Those of them that differ.
+        cycles: Clock cycles simulated.
+        coverage: For each kind of situation, the cases met and the cases that there are.
+
+    Example:
+        >>> Report(failures=["the design hangs"]).passed
+        False
+    """
+
+    failures: list[str]
+    checked: int = 0
+    mismatches: int = 0
+    cycles: int = 0
+    latency: int | None = None
+    cycles_per_item: float | None = None
+    waves: Path | None = None
+    coverage: Coverage = field(default_factory=dict)
+    held: int | None = None
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+
+def job_for(core: Core, design: Design, items: list[Item], seed: int, waves: bool) -> Job:
+    if "table" not in design.ports.inputs.fields:
+        items = [item for item in items if not item.opening]
+    latencies = sorted(item.latency for item in items if item.latency)
+    usual = 2 * latencies[len(latencies) // 2] if latencies else None
+    timing = Timing(core.latency, core.cycles_per_item, core.capacity, design.timed, usual)
+    bounds = limits.limits_for(core.latency + core.cycles_per_item, design.timed)
+    return Job(design.ports, items, timing, seed, waves, bounds)
+
+
+def run_job(
+    core: Core, design: Design, job: Job, folder: Path, simulator: str, progress: Progress
+) -> tuple[Outcome, list[str]]:
+    """Return what the bench saw, and each failure in words. The run's files go to `folder`."""
+    if not job.items:
+        return Outcome(), [f"no {core.item} to compare"]
+    tool, waves = require_simulator(simulator), job.stop_at_mismatch
+    try:
+        built = build(design, tool, waves)
+    except BuildError as error:
+        lines = design.in_users_terms(error.excerpt())
+        return Outcome(), [f"{simulator} cannot build the design:\n{lines}"]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in _RUN_FILES:
+            (folder / name).unlink(missing_ok=True)
+        save(job, folder / JOB_FILE)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    trouble = launch(
+        tool,
+        built,
+        design.top,
+        folder.resolve(),
+        waves,
+        lambda done: progress(done, len(job.items)),
+    )
+    return judge(core, design, job, tool, folder, trouble)
+
+
+def run_bench(
+    core: Core,
+    design: Design,
+    vectors: VectorSet,
+    folder: Path,
+    simulator: str,
+    *,
+    waves: bool = False,
+    seed: int = 0,
+    progress: Progress = lambda compared, items: None,
+) -> Report:
+    """Drive any design that stands for `core` through the standard bench."""
+    job = job_for(core, design, items_for(core, vectors), seed, waves)
+    outcome, failures = run_job(core, design, job, folder, simulator, progress)
+    of_the_set = {number for number in outcome.compared if not job.items[number].opening}
+    picture = folder / require_simulator(simulator).waves_file
+    coverage = {}
+    if outcome.finished:
+        met = bench_of(core).coverage(vectors, outcome.compared) | stream_coverage(job, outcome)
+        coverage = {situation: counts for situation, counts in met.items() if counts[1]}
+    return Report(
+        failures,
+        checked=len(of_the_set | outcome.wrong),
+        mismatches=len(outcome.wrong),
+        cycles=outcome.cycles,
+        latency=outcome.latency,
+        cycles_per_item=outcome.cycles_per_item,
+        waves=picture if waves and picture.exists() else None,
+        coverage=coverage,
+        held=outcome.held,
+    )
+
+
+def cosimulate(
+    core: Core,
+    vectors: VectorSet,
+    folder: str | os.PathLike[str],
+    *,
+    simulator: str = "verilator",
+    waves: bool = False,
+    seed: int = 0,
+) -> Report:
+    """Drive a core's Verilog from a vector set, through the standard bench.
+
+    Args:
+        core: One of the cores of `cosetshape_hdl`.
+        vectors: A set of the core's scheme.
+        folder: Gets the run's log and waves.
+        simulator: "verilator" or "icarus".
+        waves: Record waves, and stop at the first mismatch.
+        seed: Decides the stalls.
+
+    Example:
+        >>> scheme = cs.load_scheme("M3")
+        >>> report = cosimulate(Selector(scheme), cs.write_vectors(scheme, "golden"), "run")
+        >>> report.passed, report.checked
+        (True, 48)
+    """
+    design = standard_design(core, to_verilog(core))
+    return run_bench(core, design, vectors, Path(folder), simulator, waves=waves, seed=seed)

@@ -1,0 +1,69 @@
+"""The simulators by name, and their builds, cached by content."""
+
+import hashlib
+import os
+import shutil
+import sys
+from importlib import metadata, util
+from pathlib import Path
+
+from cosetshape import InputError, MissingToolError
+from cosetshape.files import cache_folder, locked
+from cosetshape_cosim.run.designs import Design
+from cosetshape_cosim.run.simulators.icarus import Icarus
+from cosetshape_cosim.run.simulators.simulator import Simulator, write_sources
+from cosetshape_cosim.run.simulators.verilator import Verilator
+
+SIMULATORS: dict[str, Simulator] = {"verilator": Verilator(), "icarus": Icarus()}
+
+
+def _require_cocotb() -> None:
+    if util.find_spec("cocotb") is None:
+        raise MissingToolError(
+            "co-simulation needs cocotb; install the cosim extra, or: pip install cocotb "
+            "(where it has no wheel, that needs a C++ compiler and Python's headers)"
+        )
+    from find_libpython import find_libpython
+
+    stated = os.environ.get("LIBPYTHON_LOC")
+    if stated and not Path(stated).is_file():
+        raise MissingToolError(f"LIBPYTHON_LOC = {stated}, and there is no libpython there")
+    if not (stated or "GPI_USERS" in os.environ or find_libpython()):
+        version = f"{sys.version_info.major}.{sys.version_info.minor}"
+        raise MissingToolError(
+            f"cocotb needs libpython{version}, Python as a shared library, and finds none; install "
+            f"it, for example with: apt-get install libpython{version}, or set LIBPYTHON_LOC"
+        )
+
+
+def require_simulator(name: str) -> Simulator:
+    """The simulator of that name, once all that it needs is found to be installed."""
+    if name not in SIMULATORS:
+        raise InputError(f"sim = {name!r}; allowed: {', '.join(SIMULATORS)}")
+    SIMULATORS[name].tools()
+    _require_cocotb()
+    return SIMULATORS[name]
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+def build(design: Design, simulator: Simulator, waves: bool) -> Path:
+    """Return the folder that holds the design's simulation, building it if need be."""
+    toolchain = _digest(
+        [(tool.resolve(), tool.stat().st_mtime) for tool in simulator.tools()],
+        metadata.version("cocotb"),
+        metadata.distribution("cocotb").locate_file(""),
+        [source.read_bytes() for source in sorted(Path(__file__).parent.glob("*.py"))],
+        waves,
+    )
+    folder = cache_folder() / "builds" / f"{simulator.name}-{toolchain}" / _digest(design)
+    with locked(folder):
+        if not (folder / "complete").exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            write_sources(design, folder)
+            simulator.build(design, folder, waves)
+            (folder / "complete").touch()
+    return folder

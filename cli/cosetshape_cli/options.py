@@ -55,12 +55,12 @@ BUILD = Path("build")
 
 def split_assignment(option: str, text: str) -> tuple[str, str]:
     from cosetshape import InputError
-    from cosetshape.settings import known_key
+    from cosetshape.shorthands import known_key_or_shorthand
 
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"{option} {text!r}; allowed: KEY=VALUE, such as decoder.iterations=20")
-    return known_key(key), value
+    return known_key_or_shorthand(key), value
 
 
 def parse_names(option: str, text: str, known: Sequence[str]) -> set[str]:

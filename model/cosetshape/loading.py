@@ -11,22 +11,20 @@ import tomli_w
 from cosetshape.building import build_scheme
 from cosetshape.errors import InputError, suggestion
 from cosetshape.files import read_text, write_atomically
+from cosetshape.names import plain_name
 from cosetshape.presets import PRESETS
 from cosetshape.scheme import Scheme
 from cosetshape.settings import (
     Settings,
     dotted,
     format_value,
-    known_key,
     names_shaping_file,
     nested,
-    validate,
 )
+from cosetshape.shorthands import Values, expand, known_key_or_shorthand, superseded_keys
 
 SCHEME_FORMAT = 1
 _MAX_SCHEME_BYTES = 1 << 20
-
-Values = dict[str, Any]
 
 
 def load_scheme(
@@ -42,7 +40,7 @@ def load_settings(
     """A scheme's name, its settings and notes on reading them. Nothing is built yet."""
     if isinstance(source, str) and source.strip().upper() in PRESETS:
         name = source.strip().upper()
-        values = PRESETS[name]
+        base, given = PRESETS[name], Values()
     else:
         path = Path(source)
         if not path.exists():
@@ -50,51 +48,77 @@ def load_settings(
                 f"unknown scheme {str(source)!r}{suggestion(str(source), PRESETS)}; "
                 f"allowed: {', '.join(PRESETS)}, or the path of a scheme file"
             )
-        name, values = path.stem, _read_scheme_file(path)
+        name = plain_name(path.stem)
+        base, given = _read_scheme_file(path)
     changes = relative_to(Path(), _by_known_key(overrides or {}))
-    return name, validate(_overridden(values, changes)), _dropped_notes(values, changes)
+    notes = _dropped_notes(_kept(base, given) | given, changes)
+    return name, _settings(base, _overridden(given, changes)), notes
 
 
 def with_settings(scheme: Scheme, overrides: Mapping[str, Any]) -> Scheme:
     """A scheme that differs only in the given settings."""
-    return build_scheme(
-        scheme.name, validate(_overridden(scheme.settings.by_key(), dotted(overrides)))
-    )
+    given = _overridden(scheme.settings.by_key(), dotted(overrides))
+    return build_scheme(scheme.name, _settings({}, given))
 
 
 def save_scheme(scheme: Scheme, path: str | os.PathLike[str]) -> None:
     """Write every setting of a scheme as a file that `load_scheme` reads."""
     folder = Path(path).resolve().parent
-    values = _with_paths(scheme.settings.by_key(), lambda file: Path(os.path.relpath(file, folder)))
-    write_atomically(
-        Path(path), tomli_w.dumps({"format": SCHEME_FORMAT, **nested(values)}).encode()
-    )
+    values = _with_paths(scheme.settings.by_key(), lambda file: _path_from(folder, file))
+    text = tomli_w.dumps({"format": SCHEME_FORMAT, **nested(values)})
+    try:
+        # Reading takes a bare no-break space for a blank.
+        data = text.replace("\xa0", r"\u00a0").encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{path}: cannot be written: a matrix file's path is not UTF-8") from None
+    write_atomically(Path(path), data)
 
 
-def _with_paths(values: Values, change: Callable[[Path], Path]) -> Values:
+def _path_from(folder: Path, file: str) -> str:
+    """A leading ./ keeps a path from being trimmed, expanded or taken for a name when it is read."""
+    text = Path(os.path.relpath(file, folder)).as_posix()
+    is_plain = names_shaping_file(text) and not text[0].isspace() and text[0] != "~"
+    return text if is_plain else f"./{text}"
+
+
+def _with_paths(values: Values, change: Callable[[str], str]) -> Values:
     changed = dict(values)
     for key, value in values.items():
         file = os.fspath(value) if isinstance(value, os.PathLike) else value
         is_path = key == "code.file" or (key == "shaping.code" and names_shaping_file(file))
         if is_path and isinstance(file, str) and "\0" not in file:
-            changed[key] = change(Path(file.strip().replace("\\", "/"))).as_posix()
+            changed[key] = change(file.strip().replace("\\", "/"))
     return changed
 
 
 def relative_to(folder: Path, values: Values) -> Values:
     """Make the paths among settings absolute, taking them to start in `folder`."""
-    return _with_paths(values, lambda file: (folder / os.path.expanduser(file)).resolve())  # noqa: PTH111
+
+    def absolute(file: str) -> str:
+        return (folder / os.path.expanduser(file)).resolve().as_posix()  # noqa: PTH111
+
+    return _with_paths(values, absolute)
 
 
-def _overridden(values: Values, changes: Values) -> Values:
+def _kept(values: Values, changes: Values) -> Values:
     """Naming another code drops whatever described the old one."""
     if "code.name" in changes or "code.file" in changes:
-        values = {key: value for key, value in values.items() if not key.startswith("code.")}
-    return values | changes
+        return {key: value for key, value in values.items() if not key.startswith("code.")}
+    return values
+
+
+def _overridden(given: Values, changes: Values) -> Values:
+    superseded = superseded_keys(changes)
+    kept = {key: value for key, value in _kept(given, changes).items() if key not in superseded}
+    return kept | changes
+
+
+def _settings(base: Values, given: Values) -> Settings:
+    return expand(_kept(base, given), given)
 
 
 def _dropped_notes(values: Values, changes: Values) -> tuple[str, ...]:
-    dropped = values.keys() - _overridden(values, changes).keys() - {"code.name", "code.file"}
+    dropped = values.keys() - (_kept(values, changes) | changes).keys() - {"code.name", "code.file"}
     return tuple(
         f"{key} = {format_value(values[key])} described the code that was replaced, and is dropped; "
         "set it again to keep it"
@@ -105,8 +129,9 @@ def _dropped_notes(values: Values, changes: Values) -> tuple[str, ...]:
 def _by_known_key(values: Mapping[str, Any]) -> Values:
     known: Values = {}
     for key, value in dotted(values).items():
-        if known.setdefault(known_key(key), value) is not value:
-            raise InputError(f"{known_key(key)} is given twice")
+        usual = known_key_or_shorthand(key)
+        if known.setdefault(usual, value) is not value:
+            raise InputError(f"{usual} is given twice")
     return known
 
 
@@ -118,7 +143,16 @@ def read_toml(path: Path) -> Values:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 
 
-def _read_scheme_file(path: Path) -> Values:
+def _require_format(value: object) -> None:
+    if value != SCHEME_FORMAT and str(value).strip().removesuffix(".0") != str(SCHEME_FORMAT):
+        hint = " (did you mean formats?)" if str(value).isalpha() else ""
+        raise InputError(
+            f"format = {value!r}{hint}; this release reads scheme format {SCHEME_FORMAT}"
+        )
+
+
+def _read_scheme_file(path: Path) -> tuple[Values, Values]:
+    """The base preset's values, and the file's own."""
     document = read_toml(path)
     header = {
         key.lower(): document.pop(key)
@@ -126,17 +160,12 @@ def _read_scheme_file(path: Path) -> Values:
         if key.lower() in ("format", "base")
     }
     try:
-        if header.get("format", SCHEME_FORMAT) != SCHEME_FORMAT:
-            raise InputError(
-                f"format = {header['format']!r}; this release reads scheme format {SCHEME_FORMAT}"
-            )
-        base = str(header.get("base", "")).strip().upper()
-        if "base" in header and base not in PRESETS:
+        _require_format(header.get("format", SCHEME_FORMAT))
+        name = str(header.get("base", "")).strip().upper()
+        if "base" in header and name not in PRESETS:
             raise InputError(f"base = {header['base']!r}; allowed: {', '.join(PRESETS)}")
-        values = _overridden(
-            PRESETS.get(base, {}), relative_to(path.parent, _by_known_key(document))
-        )
-        validate(values)
+        base, given = PRESETS.get(name, {}), relative_to(path.parent, _by_known_key(document))
+        _settings(base, given)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return values
+    return base, given

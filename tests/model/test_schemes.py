@@ -1,8 +1,10 @@
+import shutil
+
 import numpy as np
 import pytest
 
 import cosetshape as cs
-from helpers import small_scheme
+from helpers import DATA, small_scheme
 
 TEXT = '# café\nbase = "M3"\n\n[decoder]\nrule = "offset-min-sum"\nmessage_bits = 5\n'
 
@@ -79,6 +81,7 @@ def test_a_saved_scheme_loads_again(tmp_path):
         ('base = "M3"\n[decoder\n', "line 2"),
         ('base = "M9"', "base = 'M9'; allowed: .*M1"),
         ('format = 2\nbase = "M3"', "format = 2"),
+        ('format = "2"\nbase = "M3"', "format = '2'"),
         ("", "code.name is missing"),
         ('base = "M3"\n[decodr]\nrule = "bp"', "did you mean decoder.rule"),
         ('base = "M3"\n[decoder]\nrule = "bp"\nRULE = "offset-min-sum"', "given twice"),
@@ -98,3 +101,17 @@ def test_naming_another_code_says_which_settings_it_drops(tmp_path):
     kept = cs.load_scheme(tmp_path / "mine.toml", other | {"code.punctured": "0-53"})
     assert (kept.notes, kept.symbols) == ([], 198)
     assert cs.load_scheme("M1", other).notes == []
+
+
+def test_a_quoted_format_number_is_accepted(cli):
+    file = DATA / "faults/other/format-quoted.toml"
+    assert cli("info", file).status == 0
+    assert cs.load_scheme(file).settings == cs.load_scheme("M3").settings
+
+
+@pytest.mark.parametrize("name", ["a\xa0b.qc", " a.qc", "~", "it's.qc"])
+def test_a_saved_scheme_finds_a_matrix_file_of_any_name(tmp_path, name):
+    shutil.copy(DATA / "format1/code.qc", tmp_path / name)
+    scheme = cs.load_scheme("M1", {"code.file": tmp_path / name, "modulation.qam": 4})
+    cs.save_scheme(scheme, tmp_path / "saved.toml")
+    assert cs.load_scheme(tmp_path / "saved.toml").settings == scheme.settings

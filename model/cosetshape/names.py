@@ -1,0 +1,26 @@
+"""A scheme's name, which comes from a file's name and so may hold anything."""
+
+import re
+import unicodedata
+
+_UNDECODED_BYTES = re.compile("[\udc80-\udcff]+")
+_ODD_BLANKS = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029]")
+
+
+def _decoded(escaped: re.Match[str]) -> str:
+    data = escaped[0].encode(errors="surrogateescape")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def plain_name(name: str) -> str:
+    """One line of valid text with no blanks around it, which any file can hold."""
+    text = _UNDECODED_BYTES.sub(_decoded, name).encode(errors="replace").decode()
+    return _ODD_BLANKS.sub(" ", text).strip() or "unnamed"
+
+
+def name_key(name: str) -> str:
+    """The same for names that differ only in case, blanks or how accents are encoded."""
+    return " ".join(unicodedata.normalize("NFC", plain_name(name)).casefold().split())

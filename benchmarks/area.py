@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 import cosetshape as cs
-from cosetshape.experiments.plots import add_legend, new_axes, save_plot, style
+from cosetshape.experiments.canvas import add_legend, new_axes, save_plot, style
 from cosetshape_hdl import Selector, to_verilog
 from cosetshape_hdl.synthesis import place
 

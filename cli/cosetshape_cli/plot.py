@@ -2,12 +2,16 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from cosetshape_cli.options import Json, parse_names, require_rate
-from cosetshape_cli.output import print_json, print_table
+from cosetshape_cli.output import note, print_json, print_table
+
+if TYPE_CHECKING:
+    from cosetshape import FerPoint
+    from cosetshape.experiments.curves import Decibels, Points
 
 
 def _bound_names(text: str) -> list[str]:
@@ -17,8 +21,34 @@ def _bound_names(text: str) -> list[str]:
     return [name for name in BOUNDS if names & {name, "all"}]
 
 
+def _needs_ebn0(points: list["FerPoint"]) -> bool:
+    """Whether Eb/N0 is the only axis that all the points have."""
+    from cosetshape import InputError
+    from cosetshape.experiments.curves import has_level
+
+    no_snr = [point.scheme for point in points if not has_level(point, ebn0=False)]
+    no_ebn0 = [point.scheme for point in points if not has_level(point, ebn0=True)]
+    if no_snr and no_ebn0:
+        raise InputError(
+            f"{no_snr[0]} has no snr_db and {no_ebn0[0]} has no ebn0_db, so they share no axis"
+        )
+    if no_snr:
+        note(f"note: {no_snr[0]} has no Es/N0, so the plot is against Eb/N0")
+    return bool(no_snr)
+
+
+def _crossings(curve: "Points", rate: float, bits: bool) -> dict[str, "Decibels | None"]:
+    from cosetshape.experiments.curves import crossing, has_level
+
+    def on_axis(ebn0: bool) -> "Decibels | None":
+        known = all(has_level(point, ebn0) for point in curve)
+        return crossing(curve, rate, bits, ebn0) if known else None
+
+    return {"snr_db": on_axis(ebn0=False), "ebn0_db": on_axis(ebn0=True)}
+
+
 def plot(
-    files: Annotated[list[Path], Argument(metavar="FILE.csv...", help="FER files.")],
+    files: Annotated[list[Path], Argument(metavar="FILE.csv...", help="FER files, or AFF3CT's.")],
     out: Annotated[
         Path | None, Option(metavar="FILE", help="PNG, SVG or PDF.", show_default="FILE.png")
     ] = None,
@@ -39,42 +69,52 @@ def plot(
     json: Json = False,
 ) -> None:
     """Draw FER curves, or loss against word length, and print the figures."""
-    from cosetshape import InputError, read_fer
-    from cosetshape.experiments import plots
-    from cosetshape.experiments.curves import crossing, group_curves, labels
+    from cosetshape import InputError
+    from cosetshape.experiments import canvas, plots
+    from cosetshape.experiments.curves import group_curves, labels
+    from cosetshape.experiments.results import read_results
     from cosetshape.settings import known_key
 
     require_rate("--fer", fer)
     rate, what = (fer, "FER") if ber is None else (require_rate("--ber", ber), "BER")
     if loss and (bounds or ber):
         raise InputError("--bounds and --ber go with a waterfall; leave them or --loss out")
-    curves = group_curves(point for file in files for point in read_fer(file))
-    if not curves:
+    points = read_results(files)
+    if not points:
         raise InputError(f"{', '.join(map(str, files))}: there is no point to plot")
+    # A loss is the same on either axis.
+    ebn0 = (ebn0 and not loss) or _needs_ebn0(points)
+    curves = group_curves(points, ebn0)
     picture = out or files[0].with_suffix(".png")
-    rows: list[tuple[dict[str, Any], Any]]
+    rows: list[tuple[dict[str, Any], dict[str, Decibels | None]]]
     if loss:
         key, figure = known_key(loss), "loss_db"
-        families = plots.losses(curves, key, fer)
+        families = plots.losses(curves, key, fer, ebn0)
         axes = plots.loss_plot(families, key, fer, title)
         rows = [
-            ({"curve": label, key: value}, level)
+            ({"curve": label, key: value}, {figure: level})
             for label, family in families.items()
             for value, level in family.items()
         ]
     else:
         overlays = _bound_names(bounds) if bounds else []
         axes = plots.waterfall(curves, ebn0=ebn0, bits=bool(ber), bounds=overlays, title=title)
-        figure = "snr_db"
+        figure = "ebn0_db" if ebn0 else "snr_db"
         named = zip(labels(curves), curves, strict=True)
-        rows = [({"curve": label}, crossing(curve, rate, bool(ber))) for label, curve in named]
-    plots.save_plot(axes, picture)
+        rows = [({"curve": label}, _crossings(curve, rate, bool(ber))) for label, curve in named]
+    canvas.save_plot(axes, picture)
     if json:
-        figures = [{**names, figure: level and asdict(level)} for names, level in rows]
+        figures = [
+            names | {name: level and asdict(level) for name, level in levels.items()}
+            for names, levels in rows
+        ]
         print_json({"out": picture, what.lower(): rate, "curves": figures})
         return
     print_table(
         [*rows[0][0], f"{figure} at {what} {rate:g}"],
-        [[*map(str, names.values()), str(level or "no crossing")] for names, level in rows],
+        [
+            [*map(str, names.values()), str(levels[figure] or "no crossing")]
+            for names, levels in rows
+        ],
     )
     print(picture)

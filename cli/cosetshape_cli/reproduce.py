@@ -60,7 +60,7 @@ def reproduce(
     json: Json = False,
 ) -> None:
     """Measure the paper's tables and figures again."""
-    from cosetshape.experiments import plots
+    from cosetshape.experiments import canvas, plots
     from cosetshape.experiments.campaign import run_curves
     from cosetshape.experiments.curves import group_curves
     from cosetshape.experiments.fer_file import FerFile
@@ -100,7 +100,7 @@ def reproduce(
     for figure, curves in measured:
         title = figure.title + " (quick run)" * quick
         axes = plots.waterfall(curves, bits=figure.bits, bounds=list(BOUNDS), title=title)
-        plots.save_plot(axes, out / f"{figure.name}.png")
+        canvas.save_plot(axes, out / f"{figure.name}.png")
     if json:
         print_json({"out": out, "quick": quick, "rows": list(map(asdict, rows))})
         return

@@ -15,10 +15,14 @@ def _decoded(escaped: re.Match[str]) -> str:
         return data.decode("cp1252", errors="replace")
 
 
+def valid_text(text: str) -> str:
+    """Decode the bytes that Python could not, in a file's name or an argument."""
+    return _UNDECODED_BYTES.sub(_decoded, text).encode(errors="replace").decode()
+
+
 def plain_name(name: str) -> str:
     """One line of valid text with no blanks around it, which any file can hold."""
-    text = _UNDECODED_BYTES.sub(_decoded, name).encode(errors="replace").decode()
-    return _ODD_BLANKS.sub(" ", text).strip() or "unnamed"
+    return _ODD_BLANKS.sub(" ", valid_text(name)).strip() or "unnamed"
 
 
 def name_key(name: str) -> str:

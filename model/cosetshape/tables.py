@@ -28,6 +28,11 @@ class Row:
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.line}: {problem}")
 
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            if not self.cells.get(column):
+                raise self.error(f"{column} is empty or cut off")
+
     def real(self, column: str) -> float:
         text = self.cells.get(column, "")
         try:
@@ -78,8 +83,12 @@ def _find_header(lines: list[str], required: Collection[str]) -> tuple[int, str]
 
 
 def read_table(path: Path, required: Collection[str], what: str) -> Table:
+    return parse_table(read_text(path), path, required, what)
+
+
+def parse_table(content: str, path: Path, required: Collection[str], what: str) -> Table:
     """Read the table whose header has the required columns. An empty file has no rows."""
-    lines = read_text(path).split("\n")
+    lines = content.split("\n")
     if not any(line.strip() for line in lines):
         return Table([], [], [])
     found = _find_header(lines, required)

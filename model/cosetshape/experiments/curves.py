@@ -31,14 +31,27 @@ class Decibels:
         return f"{self.value:.3f} ± {self.margin:.3f}"
 
 
-def group_curves(points: Iterable[FerPoint]) -> list[list[FerPoint]]:
-    """Curves in order of appearance, each by rising SNR. Of two counts of a point, the longer."""
+def has_level(point: FerPoint, ebn0: bool) -> bool:
+    """Another simulator's file may give only one of Es/N0 and Eb/N0."""
+    return point.ebn0_db is not None if ebn0 else not math.isnan(point.snr_db)
+
+
+def level_db(point: FerPoint, ebn0: bool) -> float:
+    if not has_level(point, ebn0):
+        missing, other = ("ebn0_db", "the SNR") if ebn0 else ("snr_db", "Eb/N0")
+        raise InputError(f"{point.scheme} has no {missing}; plot it against {other}")
+    return (point.ebn0_db or 0.0) if ebn0 else point.snr_db
+
+
+def group_curves(points: Iterable[FerPoint], ebn0: bool = False) -> list[list[FerPoint]]:
+    """Curves in order of appearance, each by rising level. Of two counts of a point, the longer."""
     curves: dict[Hashable, dict[float, FerPoint]] = {}
     for point in points:
         curve = curves.setdefault(point.curve_key, {})
-        if point.frames >= curve.get(point.snr_db, point).frames:
-            curve[point.snr_db] = point
-    return [[curve[snr_db] for snr_db in sorted(curve)] for curve in curves.values()]
+        level = level_db(point, ebn0)
+        if point.frames >= curve.get(level, point).frames:
+            curve[level] = point
+    return [[curve[level] for level in sorted(curve)] for curve in curves.values()]
 
 
 def error_rate(point: FerPoint, bits: bool) -> float:
@@ -60,7 +73,7 @@ def _half_a_burst(above: FerPoint, below: FerPoint) -> float:
     return above.tally.bit_errors / above.frame_errors / 2 / (below.frames * below.k)
 
 
-def crossing(curve: Points, rate: float, bits: bool = False) -> Decibels | None:
+def crossing(curve: Points, rate: float, bits: bool = False, ebn0: bool = False) -> Decibels | None:
     """Interpolate the log FER, or BER, between the two points around `rate`. Nothing is extrapolated."""
     for above, below in pairwise(point for point in curve if point.frame_errors):
         high, low = error_rate(above, bits), error_rate(below, bits)
@@ -71,8 +84,9 @@ def crossing(curve: Points, rate: float, bits: bool = False) -> Decibels | None:
             drop = math.log(high / low)
             share = math.log(high / rate) / drop
             variance = (1 - share) ** 2 * variances[0] + share**2 * variances[1]
-            width = below.snr_db - above.snr_db
-            return Decibels(above.snr_db + share * width, _Z95 * math.sqrt(variance) * width / drop)
+            start = level_db(above, ebn0)
+            width = level_db(below, ebn0) - start
+            return Decibels(start + share * width, _Z95 * math.sqrt(variance) * width / drop)
     return None
 
 

@@ -7,22 +7,35 @@ from pathlib import Path
 from typing import Any
 
 from cosetshape.errors import InputError
+from cosetshape.experiments.foreign import foreign_point, measured
 from cosetshape.experiments.point import SNR_DECIMALS, FerPoint
 from cosetshape.experiments.tally import Tally
 from cosetshape.files import locked, write_atomically
-from cosetshape.settings import ALLOWED, default_value, format_value
+from cosetshape.settings import ALLOWED
 from cosetshape.tables import Row, Table, column_key, format_table, read_table
 
 FORMAT = 1
 _ESSENTIAL = ("scheme", "snr_db", "frames", "frame_errors")
 _SIZES = ("seed", "n", "k", "symbols", "code_k")
-_SETTING_OF_COLUMN = {key: key for key in ALLOWED} | {
-    key.split(".")[1]: key for key in ALLOWED if key.startswith(("decoder.", "demapper."))
-}
+# The checksum covers these in this order, whatever else a `Tally` comes to count.
+_COUNTS = (
+    "frames",
+    "frame_errors",
+    "bit_errors",
+    "undetected_errors",
+    "iterations",
+    "saturated_samples",
+    "saturated_llrs",
+    "saturated_posteriors",
+)
+
+
+def _counts(point: FerPoint) -> dict[str, int]:
+    return {name: getattr(point.tally, name) for name in _COUNTS}
 
 
 def _checksum(point: FerPoint) -> str:
-    counted = sorted(point.settings.items()), point.snr_db, point.seed, *point.tally
+    counted = sorted(point.settings.items()), point.snr_db, point.seed, *_counts(point).values()
     # The letter keeps a spreadsheet from reading the digits as a number.
     return "x" + hashlib.sha256(repr((*counted, point.failing_frames)).encode()).hexdigest()[:8]
 
@@ -50,7 +63,7 @@ def summary(point: FerPoint, swept: Sequence[str] = ()) -> dict[str, Any]:
         "settings": " ".join(f"{key}={value}" for key, value in point.settings.items()),
         **{name: getattr(point, name) for name in _SIZES},
         "energy_gain_db": point.energy_gain_db,
-        **point.tally._asdict(),
+        **_counts(point),
         "failing_frames": " ".join(f"f{frame}" for frame in point.failing_frames),
         "format": FORMAT,
         "checksum": _checksum(point),
@@ -65,6 +78,7 @@ def _cells(point: FerPoint, swept: Sequence[str]) -> dict[str, str]:
 
 
 def _own_point(row: Row) -> FerPoint:
+    row.require(*_ESSENTIAL, "format", "checksum")
     if row.count("format") != FORMAT:
         raise row.error(
             f"format = {row.cells['format']}, and this release reads FER format {FORMAT}; "
@@ -79,7 +93,7 @@ def _own_point(row: Row) -> FerPoint:
         row.real("ebn0_db"),
         **{name: row.count(name) for name in _SIZES},
         energy_gain_db=row.real("energy_gain_db"),
-        tally=Tally(*(row.count(name) for name in Tally._fields)),
+        tally=Tally(**{name: row.count(name) for name in _COUNTS}),
         seconds=row.real("seconds"),
         failing_frames=tuple(
             int(frame) for frame in failing if frame.isdecimal() and len(frame) < 20
@@ -90,45 +104,25 @@ def _own_point(row: Row) -> FerPoint:
             "the settings, SNR, seed or counts were changed, rounded or cut off: the checksum does "
             "not match; restore or delete this row"
         )
-    return point
+    return measured(point, row)
 
 
-def _foreign_point(row: Row) -> FerPoint:
-    """A row from another simulator has only the essential columns, and perhaps some settings."""
-    settings = {
-        _SETTING_OF_COLUMN[column]: cell
-        for column, cell in row.cells.items()
-        if column in _SETTING_OF_COLUMN
-        and cell not in ("", format_value(default_value(_SETTING_OF_COLUMN[column], 64)))
-    }
-    ebn0_db = row.real("ebn0_db") if row.cells.get("ebn0_db") else None
-    tally = Tally(row.count("frames"), row.count("frame_errors"))
-    return FerPoint(row.cells["scheme"], settings, row.real("snr_db"), ebn0_db, tally=tally)
-
-
-def _points(table: Table) -> list[FerPoint]:
+def points_of(table: Table) -> list[FerPoint]:
     # With one of these columns deleted the rows are still ours, and must not lose their settings.
     ours = not {"checksum", "failing_frames"}.isdisjoint(map(column_key, table.header))
-    points = []
+    return [_own_point(row) if ours else foreign_point(row) for row in table.rows]
+
+
+def _fer_table(path: Path) -> Table:
+    table = read_table(path, _ESSENTIAL, "a FER file")
     for row in table.rows:
-        if missing := [
-            name
-            for name in (*_ESSENTIAL, *["format", "checksum"] * ours)
-            if not row.cells.get(name)
-        ]:
-            raise row.error(f"{missing[0]} is empty or cut off")
-        point = _own_point(row) if ours else _foreign_point(row)
-        if point.frame_errors > point.frames or not point.frames:
-            raise row.error(
-                f"{point.frame_errors} errors in {point.frames} frames is no measurement"
-            )
-        points.append(point)
-    return points
+        row.require(*_ESSENTIAL)
+    return table
 
 
 def read_fer(path: str | os.PathLike[str]) -> list[FerPoint]:
     """Read the points of a FER file, even one that a spreadsheet has saved again."""
-    return _points(read_table(Path(path), _ESSENTIAL, "a FER file"))
+    return points_of(_fer_table(Path(path)))
 
 
 class FerFile:
@@ -145,13 +139,13 @@ class FerFile:
     def _read(self) -> tuple[Table, list[FerPoint]]:
         if not self._path.exists():
             return Table([], [], []), []
-        table = read_table(self._path, _ESSENTIAL, "a FER file")
+        table = _fer_table(self._path)
         if table.rows and "checksum" not in map(column_key, table.header):
             raise InputError(
                 f"{self._path} has no checksum column, so cosetshape cannot add to it; "
                 "choose another --out"
             )
-        return table, _points(table)
+        return table, points_of(table)
 
     def resume(self, point: FerPoint) -> FerPoint:
         """The stored progress of a point, if it has any."""

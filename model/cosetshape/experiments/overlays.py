@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from cosetshape.errors import InputError
+from cosetshape.experiments.canvas import plain
 from cosetshape.experiments.curves import Points
-from cosetshape.experiments.plots import plain
 from cosetshape.experiments.point import FerPoint
 from cosetshape.loading import load_scheme
 from cosetshape.presets import PRESETS
 from cosetshape.theory.bounds import BOUNDS, LIMITS, Link, bound_snr_db
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LOOKS = {
     "limit": ("0", "-"),
@@ -27,15 +29,15 @@ _LOOKS = {
 _POINTS = 9
 
 
-def link_of(point: FerPoint) -> Link:
+def _has_link(point: FerPoint) -> bool:
     """Another simulator's rows have no sizes, so they must name a preset."""
-    if point.k:
+    return bool(point.symbols) or point.scheme.upper() in PRESETS
+
+
+def link_of(point: FerPoint) -> Link:
+    if point.symbols:
         sizes = point.symbols, point.k, point.code_k
         return Link(int(point.setting("modulation.qam")), *sizes, point.energy_gain_db)
-    if point.scheme.upper() not in PRESETS:
-        raise InputError(
-            f"{point.scheme} is no preset and its rows have no sizes, so it has no bounds"
-        )
     return Link.of(load_scheme(point.scheme))
 
 
@@ -56,18 +58,24 @@ def _users(curves: Sequence[Points], name: str) -> dict[Link, list[str]]:
 
 
 def draw_bounds(
-    axes: Axes, curves: Sequence[Points], names: Sequence[str], ebn0: bool, bits: bool
+    axes: "Axes", curves: Sequence[Points], names: Sequence[str], ebn0: bool, bits: bool
 ) -> None:
+    linked = [curve for curve in curves if _has_link(curve[0])]
+    if not linked:
+        raise InputError(
+            f"{curves[0][0].scheme} is no preset and its rows have no sizes, so it has no bounds"
+        )
     low, high = axes.get_ylim()
     rates = np.geomspace(low, min(high, 0.5), _POINTS)
     for name in names:
-        users, (colour, dashes) = _users(curves, name), _LOOKS[name]
+        users, (colour, dashes) = _users(linked, name), _LOOKS[name]
         for number, (link, schemes) in enumerate(users.items()):
             bits_a_symbol = link.k / link.symbols * (1 if link.qam == 2 else 2)
             shift = 10 * math.log10(bits_a_symbol) if ebn0 else 0
             label = BOUNDS[name] if name in LIMITS or name == "rcb_uniform" else name.upper()
             label += " (FER)" * (bits and name not in LIMITS)
-            label += plain(f": {', '.join(schemes)}") * (len(users) > 1 or name == "mrcb")
+            if len(users) > 1 or name == "mrcb" or len(linked) < len(curves):
+                label += plain(f": {', '.join(schemes)}")
             look: dict[str, Any] = {
                 "color": colour,
                 "linestyle": dashes,

@@ -1,16 +1,18 @@
 """Waterfall and word-length plots."""
 
-import io
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
-
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from typing import TYPE_CHECKING, Any
 
 from cosetshape.errors import InputError
+from cosetshape.experiments.canvas import (
+    COLOURS,
+    DASHES,
+    add_legend,
+    default_style,
+    new_axes,
+    plain,
+    style,
+)
 from cosetshape.experiments.curves import (
     Decibels,
     Points,
@@ -19,53 +21,26 @@ from cosetshape.experiments.curves import (
     floating_reference,
     interval,
     labels,
+    level_db,
 )
-from cosetshape.files import write_atomically
+from cosetshape.experiments.overlays import draw_bounds
 
-FORMATS = ("png", "svg", "pdf")
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-_PLOT_INCHES = 6.8
-_MARKERS = "os^DvPX<>*h"
-_DASHES = ("-", "--", ":", "-.")
-
-
-def plain(text: str) -> str:
-    """Keep matplotlib from reading a user's text as mathematics, or from hiding it."""
-    return "\u200b" * text.startswith("_") + text.replace("$", r"\$")
-
-
-def new_axes(x_label: str, y_label: str, title: str | None) -> Axes:
-    axes = Figure(figsize=(_PLOT_INCHES, 5), layout="constrained").subplots()
-    axes.set(xlabel=x_label, ylabel=y_label, title=plain(title or ""))
-    axes.grid(which="major", color="0.82")
-    axes.grid(which="minor", color="0.94")
-    axes.set_axisbelow(True)
-    return axes
-
-
-def style(colour: int, dash: int = 0) -> dict[str, Any]:
-    return {
-        "color": _COLOURS[colour % len(_COLOURS)],
-        "marker": _MARKERS[colour % len(_MARKERS)],
-        "linestyle": _DASHES[dash % len(_DASHES)],
-        "markersize": 4.5,
-        "linewidth": 1.3,
-        "markerfacecolor": "white" if dash else None,
-    }
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def _styles(curves: Sequence[Points]) -> list[dict[str, Any]]:
     """A colour for each scheme and a dash for each variant, while there are dashes enough."""
     schemes = [curve[0].scheme for curve in curves]
     distinct = list(dict.fromkeys(schemes))
-    if len(distinct) == 1 or max(map(schemes.count, distinct)) > len(_DASHES):
-        return [style(number, number // len(_COLOURS)) for number in range(len(curves))]
+    if len(distinct) == 1 or max(map(schemes.count, distinct)) > len(DASHES):
+        return [style(number, number // len(COLOURS)) for number in range(len(curves))]
     return [
         style(distinct.index(name), schemes[:at].count(name)) for at, name in enumerate(schemes)
     ]
 
 
+@default_style()
 def waterfall(
     curves: Sequence[Points],
     *,
@@ -73,16 +48,13 @@ def waterfall(
     bits: bool = False,
     bounds: Sequence[str] = (),
     title: str | None = None,
-) -> Axes:
+) -> "Axes":
     """FER, or BER, with 95% intervals. A point without errors is drawn as its upper bound."""
     x_label = "$E_b/N_0$ (dB)" if ebn0 else "SNR, $E_s/N_0$ (dB)"
     axes = new_axes(x_label, f"{'Bit' if bits else 'Frame'} error rate", title)
     axes.set_yscale("log")
     for curve, label, look in zip(curves, labels(curves), _styles(curves), strict=True):
-        levels = [point.ebn0_db if ebn0 else point.snr_db for point in curve]
-        placed = [(x, point) for x, point in zip(levels, curve, strict=True) if x is not None]
-        if len(placed) < len(curve):
-            raise InputError(f"{label} has no ebn0_db; plot it against the SNR")
+        placed = [(level_db(point, ebn0), point) for point in curve]
         counted = [(x, error_rate(point, bits)) for x, point in placed if point.frame_errors]
         axes.plot([x for x, _ in counted], [y for _, y in counted], label=plain(label), **look)
         for x, point in placed:
@@ -93,33 +65,15 @@ def waterfall(
             )
     axes.set_ylim(top=min(axes.get_ylim()[1], 1.1))
     if bounds:
-        from cosetshape.experiments.overlays import draw_bounds
-
         draw_bounds(axes, curves, bounds, ebn0, bits)
     bounded = any(not point.frame_errors for curve in curves for point in curve)
     add_legend(axes, "Bars: 95% intervals" + "\nArrows: no errors, upper bound" * bounded)
     return axes
 
 
-def add_legend(axes: Axes, note: str) -> None:
-    """The figure grows by the legend's width, so long labels do not squeeze the plot."""
-    legend = axes.legend(
-        loc="upper left",
-        bbox_to_anchor=(1.01, 1),
-        frameon=False,
-        fontsize="small",
-        title=note,
-        title_fontsize="small",
-        alignment="left",
-        handlelength=3,
-        ncols=1 + len(axes.get_legend_handles_labels()[0]) // 26,
-    )
-    figure = axes.get_figure(root=True)
-    assert figure is not None
-    figure.set_figwidth(_PLOT_INCHES + legend.get_window_extent().width / figure.dpi)
-
-
-def losses(curves: Sequence[Points], key: str, fer: float) -> dict[str, dict[int, Decibels | None]]:
+def losses(
+    curves: Sequence[Points], key: str, fer: float, ebn0: bool = False
+) -> dict[str, dict[int, Decibels | None]]:
     """For each family of fixed-point curves, the loss to floating-point BP at each value of `key`."""
     fixed = [curve for curve in curves if curve[0].setting("decoder.arithmetic") == "fixed"]
     if not fixed or not all(curve[0].setting(key).isdecimal() for curve in fixed):
@@ -127,20 +81,23 @@ def losses(curves: Sequence[Points], key: str, fer: float) -> dict[str, dict[int
     families: dict[str, dict[int, Decibels | None]] = {}
     for curve, label in zip(fixed, labels(fixed, ignoring=key), strict=True):
         reference = floating_reference(curves, curve)
-        ideal = reference and crossing(reference, fer)
+        ideal = reference and crossing(reference, fer, ebn0=ebn0)
         if not ideal:
             raise InputError(
                 f"no floating-point BP curve of {curve[0].scheme} has points on both sides of FER "
                 f"{fer:g}; add one with: fer --set decoder.arithmetic=float --target-fer {fer:g}"
             )
-        reached = crossing(curve, fer)
+        reached = crossing(curve, fer, ebn0=ebn0)
         families.setdefault(label, {})[int(curve[0].setting(key))] = reached and reached - ideal
     return {label: dict(sorted(family.items())) for label, family in families.items()}
 
 
+@default_style()
 def loss_plot(
     families: dict[str, dict[int, Decibels | None]], key: str, fer: float, title: str | None = None
-) -> Axes:
+) -> "Axes":
+    from matplotlib.ticker import MaxNLocator
+
     axes = new_axes(key, f"Loss to floating-point BP at FER {fer:g} (dB)", title)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.axhline(0, color="0.4", linewidth=0.8)
@@ -153,25 +110,7 @@ def loss_plot(
             [loss.margin for loss in known.values()],
             capsize=2,
             label=plain(label) + f"\n(no crossing at {missing})" * bool(missing),
-            **style(number, number // len(_COLOURS)),
+            **style(number, number // len(COLOURS)),
         )
     add_legend(axes, "Bars: 95% intervals")
     return axes
-
-
-def picture_format(path: Path) -> str:
-    suffix = path.suffix.lower().lstrip(".")
-    if suffix not in FORMATS:
-        raise InputError(f"--out {path}; allowed: a name ending in .{', .'.join(FORMATS)}")
-    return suffix
-
-
-def save_plot(axes: Axes, path: Path) -> None:
-    """The same plot gives the same bytes: no date and no random names go in."""
-    kind, picture = picture_format(path), io.BytesIO()
-    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-    figure = axes.get_figure(root=True)
-    assert figure is not None
-    with matplotlib.rc_context({"svg.hashsalt": "cosetshape"}):
-        figure.savefig(picture, format=kind, dpi=130, metadata=undated)
-    write_atomically(path, picture.getvalue())

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from cosetshape.experiments.tally import Tally
+from cosetshape.names import name_key, plain_name
 from cosetshape.scheme import Scheme
 from cosetshape.settings import default_value, format_value
 
@@ -30,7 +31,7 @@ class FerPoint:
 
     `settings` holds, as text, those that differ from their defaults. `n`, `k`, `symbols`,
     `code_k` and `energy_gain_db` are the scheme's. `failing_frames` lists the numbers of the first
-    frames in error.
+    frames in error. `snr_db` is NaN in a plotted file that gives Eb/N0 alone.
     """
 
     scheme: str
@@ -52,11 +53,11 @@ class FerPoint:
         snr_db = round(snr_db, SNR_DECIMALS) + 0.0
         ebn0_db = round(scheme.ebn0_db(snr_db), SNR_DECIMALS - 1) + 0.0
         sizes = scheme.n, scheme.k, scheme.symbols, scheme.code.k, round(scheme.energy_gain_db, 5)
-        return cls(scheme.name, scheme.identity, snr_db, ebn0_db, seed, *sizes)
+        return cls(plain_name(scheme.name), scheme.identity, snr_db, ebn0_db, seed, *sizes)
 
     @property
     def curve_key(self) -> Hashable:
-        return self.scheme.casefold(), tuple(sorted(self.settings.items())), self.seed
+        return name_key(self.scheme), tuple(sorted(self.settings.items())), self.seed
 
     @property
     def key(self) -> Hashable:

@@ -3,8 +3,9 @@
 import math
 import re
 import signal
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import closing
+from dataclasses import asdict
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -27,6 +28,7 @@ from cosetshape_cli.output import INTERRUPTED, note, print_json, print_table, pr
 if TYPE_CHECKING:
     from cosetshape import FerPoint, Scheme
     from cosetshape.experiments.campaign import Curve
+    from cosetshape.experiments.floors import FormatFloor
 
 
 def _curves(
@@ -60,7 +62,20 @@ def _curves(
         for snr_db in snrs:
             scheme.sigma(snr_db)
         curves[scheme.name, str(scheme.identity)] = Curve(scheme, snrs)
-    return list(curves.values()), list(swept)
+    return list(curves.values()), _ordinary_keys(list(swept), list(curves.values()))
+
+
+def _ordinary_keys(swept: list[str], curves: Sequence["Curve"]) -> list[str]:
+    """A swept shorthand shows as those of its settings that differ between the curves."""
+    from cosetshape.shorthands import SHORTHANDS
+
+    def varies(key: str) -> bool:
+        return len({curve.scheme.identity.get(key) for curve in curves}) > 1
+
+    keys: list[str] = []
+    for name in swept:
+        keys += filter(varies, SHORTHANDS[name].keys) if name in SHORTHANDS else [name]
+    return list(dict.fromkeys(keys))
 
 
 def _failure_folders(
@@ -113,6 +128,35 @@ def _print_points(points: Sequence["FerPoint"], swept: list[str]) -> None:
     print_table(header, map(row, points))
 
 
+def _format_floors(
+    results: Iterable[tuple["Scheme", "FerPoint"]],
+) -> list[tuple["FerPoint", "FormatFloor"]]:
+    """Each floor, with a point of its curve."""
+    from cosetshape.experiments.floors import find_format_floor
+
+    curves: dict[Scheme, list[FerPoint]] = {}
+    for scheme, point in results:
+        curves.setdefault(scheme, []).append(point)
+    found = [(points[0], find_format_floor(scheme, points)) for scheme, points in curves.items()]
+    return [(point, floor) for point, floor in found if floor]
+
+
+def _floor_note(point: "FerPoint", floor: "FormatFloor", swept: list[str]) -> str:
+    curve = ", ".join([point.scheme, *(f"{key}={point.setting(key)}" for key in swept)])
+    snrs = ", ".join(f"{snr_db:.2f}" for snr_db in floor.snrs_db)
+    options = " ".join(f"--set {key}={value}" for key, value in floor.advice.items())
+    advice = (
+        f"Try {options}, which decodes {floor.decoded_with_advice} of them."
+        if floor.advice
+        else "Try more bits, whole and fractional, for samples, LLRs, messages and posteriors."
+    )
+    return (
+        f"note: {curve}: the fixed-point formats cause the errors at SNR {snrs} dB: floating point "
+        f"decodes {floor.decoded_in_float} of {floor.frames} failing frames, even with more noise. "
+        f"{advice}"
+    )
+
+
 def fer(
     schemes: Annotated[list[str], Argument(metavar="SCHEME...", help="Presets or scheme files.")],
     snr: Annotated[
@@ -157,6 +201,7 @@ def fer(
     file = FerFile(out, swept) if out else None
 
     results: dict[Hashable, tuple[Scheme, FerPoint]] = {}
+    floors: list[tuple[FerPoint, FormatFloor]] = []
     interrupted = False
     usual_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -174,6 +219,8 @@ def fer(
                         completed=share,
                         description=f"{label} at {point.snr_db:g} dB: {counts}",
                     )
+            bar.update(task, description="decoding failing frames again in floating point")
+            floors = _format_floors(results.values())
     except KeyboardInterrupt:
         interrupted = True
     finally:
@@ -182,10 +229,19 @@ def fer(
     points = [point for _, point in results.values()]
     if json:
         print_json(
-            {"interrupted": interrupted, "points": [summary(each, swept) for each in points]}
+            {
+                "interrupted": interrupted,
+                "points": [summary(each, swept) for each in points],
+                "format_floors": [
+                    {"scheme": point.scheme, "settings": point.settings, **asdict(floor)}
+                    for point, floor in floors
+                ],
+            }
         )
     else:
         _print_points(points, swept)
+    for point, floor in floors:
+        note(_floor_note(point, floor, swept))
     for scheme, point in results.values() if folders else ():
         if point.failing_frames:
             saved = failures.save_failures(scheme, point, folders[point.key])

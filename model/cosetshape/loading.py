@@ -57,8 +57,11 @@ def load_settings(
 
 def with_settings(scheme: Scheme, overrides: Mapping[str, Any]) -> Scheme:
     """A scheme that differs only in the given settings."""
-    given = _overridden(scheme.settings.by_key(), dotted(overrides))
-    return build_scheme(scheme.name, _settings({}, given))
+    return build_scheme(scheme.name, changed_settings(scheme.settings, overrides))
+
+
+def changed_settings(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
+    return expand({}, _overridden(settings.by_key(), dotted(overrides)))
 
 
 def save_scheme(scheme: Scheme, path: str | os.PathLike[str]) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from cosetshape_cli.options import BUILD, Json, Overrides, SchemeName, open_scheme
+from cosetshape_cli.options import BUILD, Json, Overrides, SchemeName, parse_overrides
 from cosetshape_cli.output import note, print_json
 
 
@@ -20,25 +20,29 @@ def matrix(
 ) -> None:
     """Write a scheme's parity-check matrix as alist or as AFF3CT's .qc."""
     from cosetshape import InputError
+    from cosetshape.building import code_matrix
     from cosetshape.codes.formats.alist import format_alist
-    from cosetshape.codes.formats.grids import format_qc
+    from cosetshape.codes.formats.qc import format_qc
     from cosetshape.files import write_atomically
+    from cosetshape.loading import load_settings
+    from cosetshape.ranges import format_ranges
 
-    loaded = open_scheme(scheme, overrides)
-    code, path = loaded.code, out or BUILD / f"{loaded.name}.alist"
+    name, settings, notes = load_settings(scheme, parse_overrides(overrides))
+    code, path = code_matrix(settings), out or BUILD / f"{name}.alist"
+    for text in (*notes, *code.notes):
+        note(f"note: {text}")
     if path.suffix.lower() not in (".alist", ".qc"):
         raise InputError(f"--out {path}; allowed: a name ending in .alist or .qc")
-    if str(path.resolve()) == loaded.settings.code.file:
+    if path.resolve().as_posix() in (settings.code.file, settings.shaping.code):
         raise InputError(f"--out {path} is the code's own file; name another")
     as_qc = path.suffix.lower() == ".qc"
     write_atomically(
         path,
         (format_qc(code.checks, code.punctured) if as_qc else format_alist(code.checks)).encode(),
     )
-    if len(code.punctured) and not as_qc:
-        note(
-            f"note: alist has no puncturing; keep code.punctured = {loaded.identity['code.punctured']!r}"
-        )
+    if code.punctured and not as_qc:
+        ranges = format_ranges(list(code.punctured))
+        note(f"note: alist has no puncturing; keep code.punctured = {ranges!r}")
     if json:
         print_json({"out": path})
     else:

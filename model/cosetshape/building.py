@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,35 +34,68 @@ _QAMS = (2, 4, 16, 64, 256, 1024)
 _COVERING_ROUNDS = 4
 
 
-def _shaping_code(setting: str | Generators) -> ShapingCode | None:
+class CodeMatrix(NamedTuple):
+    """A code's checks and punctured columns, with notes on reading them."""
+
+    name: str
+    checks: ParityChecks
+    punctured: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def _shaping_code(setting: str | Generators) -> tuple[ShapingCode | None, tuple[str, ...]]:
+    """The code, and notes on reading it."""
     if isinstance(setting, Generators):
-        return ShapingCode.from_generators("custom", setting.generators, setting.circulant)
+        return ShapingCode.from_generators("custom", setting.generators, setting.circulant), ()
     if names_shaping_file(setting):
-        matrix = read_matrix(Path(setting)).checks
-        return ShapingCode.from_rows("custom", matrix.words(), matrix.length)
-    return None if setting == "none" else ShapingCode.named(setting)
+        found = read_matrix(Path(setting), symbol="G")
+        rows, length = found.checks.words(), found.checks.length
+        return ShapingCode.from_rows("custom", rows, length), found.notes
+    return None if setting == "none" else ShapingCode.named(setting), ()
 
 
-def _matrix(settings: CodeSettings) -> tuple[str, ParityChecks, tuple[int, ...]]:
-    """The code's name, its checks and its punctured columns."""
+def _own_matrix(path: Path, settings: CodeSettings) -> CodeMatrix:
+    found = read_matrix(path, settings.lifting, bool(settings.transpose))
+    notes = found.notes
+    if found.checks.count > found.checks.length:
+        advice = "is transposed, set code.transpose = true"
+        if settings.transpose:
+            advice = "was not transposed, leave code.transpose out"
+        notes += (f"{path.name} has more rows than columns; if it {advice}",)
+    return CodeMatrix(path.name, found.checks, tuple(found.punctured.tolist()), notes)
+
+
+def _binary_matrix(settings: CodeSettings) -> CodeMatrix:
     if settings.file is None:
-        name, checks, punctured = str(settings.name), binary_checks(str(settings.name)), set[int]()
+        matrix = CodeMatrix(str(settings.name), binary_checks(str(settings.name)))
     else:
-        found = read_matrix(Path(settings.file), settings.lifting)
-        name, checks, punctured = (
-            Path(settings.file).name,
-            found.checks,
-            set(found.punctured.tolist()),
-        )
-    for columns in parse_ranges(settings.punctured) if settings.punctured else ():
-        if columns.stop > checks.length:
-            raise InputError(
-                f"code.punctured = {settings.punctured!r}; allowed: 0 to {checks.length - 1}"
-            )
-        punctured.update(columns)
-    if len(punctured) == checks.length:
-        raise InputError(f"every column of {name} is punctured")
-    return name, checks, tuple(sorted(punctured))
+        matrix = _own_matrix(Path(settings.file), settings)
+    punctured, length = set(matrix.punctured), matrix.checks.length
+    if settings.punctured:
+        for columns in parse_ranges(settings.punctured):
+            if columns.stop > length:
+                raise InputError(
+                    f"code.punctured = {settings.punctured!r}; allowed: 0 to {length - 1}"
+                )
+            punctured.update(columns)
+    if len(punctured) == length:
+        raise InputError(f"every column of {matrix.name} is punctured")
+    return matrix._replace(punctured=tuple(sorted(punctured)))
+
+
+def _nonbinary_code(settings: Settings) -> Code:
+    name, modulation = str(settings.code.name), settings.modulation
+    if settings.code.punctured:
+        raise InputError(f"code.punctured is set; allowed with {name}: no puncturing")
+    return nonbinary_code(name, modulation.planes, modulation.symbol_map == "by-symbol")
+
+
+def code_matrix(settings: Settings) -> CodeMatrix:
+    """The matrix alone, which need not fit the modulation, the shaping or the decoder."""
+    if settings.code.name in NONBINARY_DESIGNS:
+        code = _nonbinary_code(settings)
+        return CodeMatrix(code.name, code.checks)
+    return _binary_matrix(settings.code)
 
 
 @lru_cache(maxsize=16)
@@ -86,25 +120,27 @@ def _code(
     return code
 
 
-def _require_whole_bits(settings: Settings, name: str, sent: int) -> None:
+def _require_whole_bits(settings: Settings, name: str, sent: int, notes: tuple[str, ...]) -> None:
     modulation = settings.modulation
     if sent % modulation.planes:
+        # How the file was read may be the real cause.
+        reading = "".join(f" ({note})" for note in notes)
         raise _Clash(
             f"modulation.qam = {modulation.qam} has {modulation.planes} bits a PAM symbol, which "
-            f"does not divide the {sent} bits that {name} sends"
+            f"does not divide the {sent} bits that {name} sends{reading}"
         )
 
 
-def _error_correcting_code(settings: Settings, search: CosetSearch | None) -> Code:
-    if (name := settings.code.name) in NONBINARY_DESIGNS:
-        if settings.code.punctured:
-            raise InputError(f"code.punctured is set; allowed with {name}: no puncturing")
-        modulation = settings.modulation
-        return nonbinary_code(name, modulation.planes, modulation.symbol_map == "by-symbol")
-    name, checks, punctured = _matrix(settings.code)
-    _require_whole_bits(settings, name, checks.length - len(punctured))
+def _error_correcting_code(
+    settings: Settings, search: CosetSearch | None
+) -> tuple[Code, tuple[str, ...]]:
+    """The code, and notes on reading it."""
+    if settings.code.name in NONBINARY_DESIGNS:
+        return _nonbinary_code(settings), ()
+    name, checks, punctured, notes = _binary_matrix(settings.code)
+    _require_whole_bits(settings, name, checks.length - len(punctured), notes)
     # A built-in code keeps its own information positions.
-    return _code(name, checks, punctured, search if settings.code.file else None)
+    return _code(name, checks, punctured, search if settings.code.file else None), notes
 
 
 def _whole_word_search(shaping: ShapingCode, code: Code, pam: Pam) -> CosetSearch:
@@ -137,9 +173,10 @@ def _require_decodable(code: Code, decoder: DecoderSettings) -> None:
 def _assemble(name: str, settings: Settings, notes: tuple[str, ...] = ()) -> Scheme:
     modulation = settings.modulation
     pam = Pam(modulation.planes, msb_first=modulation.plane_order == "msb-first")
-    shaping, whole = _shaping_code(settings.shaping.code), settings.shaping.scope == "word"
+    shaping, shaping_notes = _shaping_code(settings.shaping.code)
+    whole = settings.shaping.scope == "word"
     search = CosetSearch(shaping, pam) if shaping and not whole else None
-    code = _error_correcting_code(settings, search)
+    code, code_notes = _error_correcting_code(settings, search)
     _require_decodable(code, settings.decoder)
     if shaping and whole:
         search = _whole_word_search(shaping, code, pam)
@@ -150,7 +187,7 @@ def _assemble(name: str, settings: Settings, notes: tuple[str, ...] = ()) -> Sch
             f"{search.code.n} amplitude bits are all information bits, and the frame has "
             f"{len(code.sent_positions) // pam.planes} symbols and {code.k} information bits"
         )
-    return Scheme(name, settings, code, pam, search, layout, notes)
+    return Scheme(name, settings, code, pam, search, layout, notes + code_notes + shaping_notes)
 
 
 class _Clash(InputError):

@@ -93,7 +93,8 @@ class Scheme:
         values = self.settings.by_key()
         # A file counts by what it holds, not by where it is or how it is written.
         if "code.file" in values:
-            values |= {"code.file": f"sha256:{self.code.checks.digest[:16]}", "code.lifting": None}
+            values["code.file"] = f"sha256:{self.code.checks.digest[:16]}"
+            values |= {"code.lifting": None, "code.transpose": None}
         values["code.punctured"] = format_ranges(self.code.punctured.tolist()) or None
         if self.shaping and names_shaping_file(values["shaping.code"]):
             values["shaping.code"] = f"sha256:{self.shaping.digest[:16]}"
@@ -108,10 +109,6 @@ class Scheme:
     def notes(self) -> list[str]:
         """What a user should know before trusting results of this scheme."""
         notes = list(self.reading_notes)
-        if self.code.checks.count > self.n:
-            notes.append(
-                f"{self.code.name} has more rows than columns; check that it is not transposed"
-            )
         if self.search and self.shaped_symbols < self.symbols:
             notes.append(
                 f"{self.name} shapes {self.shaped_symbols} of its {self.symbols} symbols: "

@@ -49,6 +49,13 @@ class CodeSettings(_Section):
     file: str | None = Field(None, pattern=r"^[^\x00]+$", description="the path of a matrix file")
     lifting: int | None = _whole(None, 1, MAX_LENGTH)
     punctured: str | None = Field(None, description='columns from 0, such as "0-53,60"')
+    transpose: bool | None = Field(None, strict=True, description="true, false")
+
+    @field_validator("transpose")
+    @classmethod
+    def _unset_if_false(cls, transpose: bool | None) -> bool | None:
+        """Files that leave it out stay as they are, and readable by every release."""
+        return transpose or None
 
     @field_validator("punctured", mode="before")
     @classmethod
@@ -234,6 +241,8 @@ def validate(values: Mapping[str, Any]) -> Settings:
         raise InputError(f"code.name {problem}; allowed: one of code.name and code.file")
     if "lifting" in by_section["code"] and "name" in by_section["code"]:
         raise InputError("code.lifting is set with code.name; allowed: only with code.file")
+    if by_section["code"].get("transpose") and "name" in by_section["code"]:
+        raise InputError("code.transpose is set with code.name; allowed: only with code.file")
     sections: dict[str, Any] = {}
     for section, model in _SECTIONS.items():
         given = by_section[section]

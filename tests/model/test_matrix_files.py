@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import cosetshape as cs
 from cosetshape.codes.formats.alist import format_alist
 from cosetshape.codes.formats.detect import parse_matrix
-from cosetshape.codes.formats.grids import format_qc
+from cosetshape.codes.formats.qc import format_qc
 from cosetshape.codes.matrix import ParityChecks
 
 BASE = np.array([[1, 4, -1, 0, 0, -1], [2, -1, 3, 1, 0, 0], [-1, 0, 2, 0, -1, 0]])
@@ -36,7 +36,7 @@ ALIST = format_alist(CHECKS)
 TEXTS = {
     "alist": ALIST,
     "unpadded alist": ALIST.replace(" 0", ""),
-    "qc": format_qc(CHECKS, np.empty(0)),
+    "qc": format_qc(CHECKS, ()),
     "base under its lifting size": "5\n" + rows_text(BASE),
     "base with dashes": "# Z = 5\n" + rows_text(BASE).replace("-1", "-"),
     "dense": rows_text(H),
@@ -98,8 +98,9 @@ def test_a_bare_base_matrix_needs_its_lifting_size(data):
     assert parsed(data, 5).checks.digest == CHECKS.digest
     with pytest.raises(cs.InputError, match=r"set code\.lifting"):
         parsed(data)
-    with pytest.raises(cs.InputError, match="entry 2 is 4; allowed: -1 to 3"):
-        parsed(data, 4)
+    reduced = parsed(data, 4)
+    assert reduced.checks.base.tolist() == np.where(BASE == 4, 0, BASE).tolist()
+    assert reduced.notes == ("h.dat: shifts of up to 4 are reduced modulo the lifting size 4",)
 
 
 def replace_line(text, number, new):
@@ -124,7 +125,7 @@ def replace_line(text, number, new):
         ("6 2 5\n" + rows_text(BASE), "line 4: after the 2 rows only a puncturing row"),
         (rows_text(H)[:-9], "line 15: the row has 26 entries, and 30"),
         ("1,0,,1\n0,1,,1\n", "line 1: a cell is empty"),
-        ("[1 1 0; 0 1 1]", "line 1: semicolons are mixed"),
+        ("1 1 0; 0 1 1", "line 1: semicolons are mixed"),
         ("1 0.5 1 1\n", "'0.5' is not a whole number"),
         (TEXTS["market"].rsplit("\n", 2)[0], "has 64 entries, and its header announces 65"),
         (

@@ -40,7 +40,7 @@ class Code:
         if not self.k:
             raise InputError(
                 f"{name} leaves no information bit: its rank equals its {self.n} columns. "
-                "Is the matrix transposed?"
+                "If the matrix is transposed, change code.transpose"
             )
 
     def encode(self, information: ArrayLike) -> Bits:

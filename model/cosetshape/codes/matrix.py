@@ -42,7 +42,7 @@ class ParityChecks:
     @classmethod
     def from_base(cls, base: Sequence[Sequence[int]] | Array, lifting: int) -> "ParityChecks":
         """Lift a base matrix: shift s ≥ 0 puts row r's 1 in column (r + s) mod `lifting`."""
-        shifts = np.array(base, np.int64)
+        shifts = np.array(base, np.int64, order="C")
         row = np.arange(lifting)[:, None]
         layers = []
         for block_row in shifts:
@@ -57,6 +57,13 @@ class ParityChecks:
     @property
     def count(self) -> int:
         return len(self.starts) - 1
+
+    def with_rows_as_columns(self) -> "ParityChecks":
+        """The transpose. Of a base matrix only the table is transposed: its shifts are kept."""
+        if self.base is not None:
+            return ParityChecks.from_base(self.base.T, self.lifting)
+        rows = np.repeat(np.arange(self.count), np.diff(self.starts))
+        return ParityChecks.from_ones(self.columns, rows, self.length, self.count)
 
     def with_circulants(self) -> "ParityChecks":
         """The same matrix with its base, if it is made of single circulants of size 2 or more."""

@@ -4,9 +4,15 @@ import numpy as np
 
 from cosetshape.arrays import Array
 from cosetshape.codes.formats.limits import require_size
-from cosetshape.codes.formats.lines import Line
+from cosetshape.codes.formats.lines import Line, require_numbers
+from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.matrix import ParityChecks
 from cosetshape.errors import InputError
+
+_NONBINARY = (
+    "this is a nonbinary alist, which lacks its field's primitive polynomial and is not read; "
+    "give the code's binary image"
+)
 
 
 class _Numbers:
@@ -49,8 +55,9 @@ def _ones(
     return owners, named
 
 
-def parse_alist(lines: list[Line]) -> ParityChecks:
+def _parse(lines: list[Line]) -> ParityChecks:
     """Zero padding is optional. The column lists and the row lists must agree."""
+    require_numbers(lines)
     numbers = _Numbers(lines)
     length, count, widest_column, widest_row = numbers.values[:4].tolist()
     require_size(lines[0], count, length)
@@ -70,6 +77,8 @@ def parse_alist(lines: list[Line]) -> ParityChecks:
         problem = f"the rows' weights add up to {by_row.sum()}, and the columns' to {edges}"
         raise numbers.error(4 + length, problem)
     places = lists_start + np.flatnonzero(numbers.values[lists_start:])
+    if len(places) == 4 * edges:
+        raise lines[0].error(_NONBINARY)
     columns, their_rows = _ones(numbers, places[:edges], by_column, count, "column")
     rows, their_columns = _ones(numbers, places[edges : 2 * edges], by_row, length, "row")
     for at in np.flatnonzero(
@@ -82,6 +91,33 @@ def parse_alist(lines: list[Line]) -> ParityChecks:
     if len(places) > 2 * edges:
         raise numbers.error(places[2 * edges], "there are more entries than the weights announce")
     return ParityChecks.from_ones(rows, their_columns, count, length)
+
+
+def _is_nonbinary(lines: list[Line]) -> bool:
+    """Columns, rows and the field's order; perhaps the largest weights; then all weights."""
+    if len(lines[0]) != 3 or len(lines) < 4:
+        return False
+    length, count, order = lines[0].values.tolist()
+    widths = [len(line) for line in lines[1:4]]
+    has_weights = widths[:2] == [length, count] or (widths[0] == 2 and widths[1] > 2)
+    return order > 2 and order.bit_count() == 1 and length != count and has_weights
+
+
+def read_alist(source: Source) -> MatrixFile | None:
+    lines = source.lines
+    if _is_nonbinary(lines):
+        raise lines[0].error(f"over GF({lines[0].values[2]}), {_NONBINARY}")
+    if len(lines[0]) != 2 or lines[0].values.max() <= 1:
+        return None
+    widths = {len(line) for line in lines[1:]}
+    if widths <= {2} and source.lifting is not None:
+        return None
+    if len(lines) > 1 and len(lines[1]) == 2:
+        return MatrixFile(_parse(lines))
+    # Too few lines for a list of each column and row: the first is a size line.
+    if len(lines) > 1 and len(lines) <= lines[0].values.sum():
+        return None
+    raise lines[:2][-1].error("an alist's second line must hold the largest column and row weights")
 
 
 def _line(numbers: list[int], width: int = 0) -> str:

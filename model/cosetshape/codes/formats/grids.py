@@ -1,68 +1,95 @@
-"""Matrices written out in full: dense ones, bare base matrices and AFF3CT's .qc."""
+"""From a table of numbers, however it was stored, to a dense or a base matrix."""
 
 from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from cosetshape.arrays import Array
+from cosetshape.arrays import Array, as_integers
 from cosetshape.codes.formats.limits import require_size
-from cosetshape.codes.formats.lines import Line, as_grid
+from cosetshape.codes.formats.lines import NOT_A_NUMBER
+from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.matrix import ParityChecks
 from cosetshape.errors import InputError
 
+# Names where a row came from.
+Places = Callable[[int], object]
 
-def from_grid(grid: Array, lifting: int | None, place_of: Callable[[int], object]) -> ParityChecks:
-    """A base matrix if there is a lifting size, else H itself. `place_of` names a row's source."""
-    low, high = (0, 1) if lifting is None else (-1, lifting - 1)
-    for row, column in np.argwhere((grid < low) | (grid > high))[:1]:
-        allowed = f"-1 to {high} with lifting size {lifting}"
-        if lifting is None:
-            allowed = "0 and 1, or set code.lifting if this is a base matrix"
+
+def is_binary(grid: Array) -> bool:
+    return bool(((grid == 0) | (grid == 1)).all())
+
+
+def _require(good: Array, grid: Array, place_of: Places, allowed: str) -> None:
+    if good.all():
+        return
+    row, column = np.unravel_index(np.argmin(good), good.shape)
+    value = grid[row, column]
+    shown = "NaN, which is not a whole number" if value == NOT_A_NUMBER else value
+    raise InputError(f"{place_of(int(row))}: entry {column + 1} is {shown}; allowed: {allowed}")
+
+
+def from_dense(grid: Array, place_of: Places) -> MatrixFile:
+    allowed = "0 and 1, or set code.lifting if this is a base matrix"
+    _require((grid == 0) | (grid == 1), grid, place_of, allowed)
+    count, length = grid.shape
+    require_size(place_of(0), count, length, int(np.count_nonzero(grid)))
+    rows, columns = np.nonzero(grid)
+    return MatrixFile(ParityChecks.from_ones(rows, columns, count, length))
+
+
+def from_base(grid: Array, lifting: int, place_of: Places) -> MatrixFile:
+    shifts = grid.astype(np.int64)
+    shifts[shifts == NOT_A_NUMBER] = -1
+    _require(shifts >= -1, shifts, place_of, "a shift, or -1 for an empty block")
+    ones = int(np.count_nonzero(shifts >= 0)) * lifting
+    require_size(place_of(0), shifts.shape[0] * lifting, shifts.shape[1] * lifting, ones)
+    found = MatrixFile(ParityChecks.from_base(np.where(shifts < 0, -1, shifts % lifting), lifting))
+    if is_binary(shifts):
+        found = found.noting("it holds only 0 and 1, and both are read as shifts of a base matrix")
+    if shifts.max() < lifting:
+        return found
+    return found.noting(
+        f"shifts of up to {shifts.max()} are reduced modulo the lifting size {lifting}"
+    )
+
+
+def from_grid(grid: Array, lifting: int | None, stated: int | None, place_of: Places) -> MatrixFile:
+    """A base matrix if `lifting` is given, or if the file has `stated` one and holds shifts."""
+    if lifting is None and (stated is None or is_binary(grid)):
+        return from_dense(grid, place_of)
+    size = lifting if lifting is not None else stated or 0
+    found = from_base(grid, size, place_of)
+    if grid.min() == 0 and grid.max() == size:
         raise InputError(
-            f"{place_of(row)}: entry {column + 1} is {grid[row, column]}; allowed: {allowed}"
+            f"{place_of(0)}: the entries run from 0 to the lifting size {size}, so either may mark "
+            f"an empty block; write those as -1, and shifts as 0 to {size - 1}"
         )
-    size = lifting or 1
-    ones = np.count_nonzero(grid > low) * size
-    require_size(place_of(0), grid.shape[0] * size, grid.shape[1] * size, int(ones))
-    if lifting is None:
-        rows, columns = np.nonzero(grid)
-        return ParityChecks.from_ones(rows, columns, *grid.shape)
-    return ParityChecks.from_base(grid, lifting)
+    if stated not in (None, size):
+        found = found.noting(f"it states the lifting size {stated}, and {size} is used")
+    return found
 
 
-def parse_qc(lines: list[Line]) -> tuple[ParityChecks, Array]:
-    """Columns, rows and lifting size; the base matrix; perhaps a row with 0 for punctured blocks."""
-    width, height, lifting = lines[0].values.tolist()
-    if min(width, height, lifting) < 1:
-        raise lines[0].error("a .qc file's columns, rows and lifting size must be 1 or more")
-    require_size(lines[0], height * lifting, width * lifting)
-    body = lines[1:]
-    if len(body) > height + 1:
-        raise body[height + 1].error(
-            f"there are more rows than the {height} that the header announces"
-        )
-    grid = as_grid(body, width)
-    if len(body) < height:
-        raise lines[-1].error(f"the file ends after {len(body)} of its {height} rows")
-    sent = grid[height] if len(body) > height else np.ones(width, int)
-    if not np.isin(sent, (0, 1)).all():
-        raise body[height].error(
-            f"after the {height} rows only a puncturing row of 0 and 1 may follow"
-        )
-    # AFF3CT takes shifts modulo the lifting size.
-    base = np.where(grid[:height] < 0, grid[:height], grid[:height].astype(np.int64) % lifting)
-    return from_grid(base, lifting, body.__getitem__), np.flatnonzero(np.repeat(sent, lifting) == 0)
+def from_array(array: Array, source: Source, stated: int | None) -> MatrixFile:
+    path = source.path
+    require_size(path, *array.shape)
+    empty = np.isnan(array) if array.dtype.kind == "f" else np.False_
+    if empty.any():
+        numbers = as_integers(np.where(empty, 0, array), -(2**31), 2**31, str(path))
+        grid = np.where(empty, NOT_A_NUMBER, numbers.astype(np.int64))
+    else:
+        grid = as_integers(array, -(2**31), 2**31, str(path))
+    return from_grid(grid, source.lifting, stated, lambda row: f"{path}, row {row + 1}")
 
 
-def format_qc(checks: ParityChecks, punctured: Array) -> str:
-    if checks.base is None:
-        raise InputError(
-            "the matrix is not made of single circulants, so it has no .qc form; use alist"
-        )
-    height, width = checks.base.shape
-    sent = ~np.isin(np.arange(checks.length), punctured).reshape(width, checks.lifting)
-    if (sent.any(axis=1) != sent.all(axis=1)).any():
-        raise InputError("a .qc file can only puncture whole blocks of columns; use alist")
-    parts = [[[width, height, checks.lifting]], checks.base.tolist()]
-    parts += [[sent[:, 0].astype(int).tolist()]] * bool(len(punctured))
-    return "\n".join("".join(" ".join(map(str, row)) + "\n" for row in part) for part in parts)
+def from_sparse(matrix: Any, path: Path) -> MatrixFile:
+    """Any of SciPy's sparse matrices."""
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    entries = matrix.tocoo()
+    entries.sum_duplicates()
+    ones = as_integers(entries.data, 0, 1, str(path)) == 1
+    count, length = matrix.shape
+    require_size(path, count, length, int(ones.sum()))
+    return MatrixFile(ParityChecks.from_ones(entries.row[ones], entries.col[ones], count, length))

@@ -3,6 +3,7 @@
 from cosetshape.errors import InputError
 
 MAX_MATRIX_BYTES = 64 << 20
+MAX_UNPACKED_BYTES = 4 * MAX_MATRIX_BYTES
 MAX_LENGTH = 1 << 18
 MAX_EDGES = 1 << 21
 

@@ -9,19 +9,40 @@ import numpy as np
 from cosetshape.arrays import Array
 from cosetshape.errors import InputError
 
+# Stands for NaN, None or null among whole numbers. No number that is read can equal it.
+NOT_A_NUMBER = np.iinfo(np.int64).min
+ELIDED = "'...' stands for entries that were not printed; save the whole matrix"
+
 # A spreadsheet's error value is a broken cell, not a comment.
-_COMMENT = re.compile(r"(#(?!N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL)!)|%|//).*")
-_FEWEST_ROW_CELLS = 4
+_COMMENT = re.compile(r"(#(?!N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL)!)|%|//|^\s*>>+\s*$).*")
+_ANY_COMMENT = re.compile(
+    r'(?P<block>/\*(?s:.*?)\*/|%\{[ \t]*\n(?s:.*?)%\}|"""(?![^\n]*,)(?s:.*?)""")|"[^"\n]*"|(#|%|//).*'
+)
 _SEPARATORS = str.maketrans(dict.fromkeys(',;|"[]()', " ") | {"−": "-", "–": "-"})
 _WORD = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
+_RATE_DATE_OR_STANDARD = re.compile(r"\d/\d|\d{4}-\d\d-\d\d|802\.1\d")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),0+\b")
+_SIZE = re.compile(r"\s*(\d+)\s*[x×]\s*([1-9]\d*)[\s,;]*")
+# A lone dash is a zero block in printed base matrices.
+_SPELLED = {"-": -1, "true": 1, "false": 0} | dict.fromkeys(
+    ("nan", "np.nan", "numpy.nan", "none", "null"), NOT_A_NUMBER
+)
+_SPELLED_WORD = re.compile(r"(?<![#\w])(true|false|((np|numpy)\.)?nan|none|null)\b", re.IGNORECASE)
+_ROW_LABELS = (
+    re.compile(r'[\s,;|"]*([^\W\d_][^,;\t:|]*|\d+(?=\s*:))\s*[,;\t:|]'),
+    re.compile(r'[\s"]*([^\W\d_]\S*)\s'),
+    re.compile(r'[\s"]*([^\W\d_]+ \d+)\s'),
+)
 
 
 @dataclass(frozen=True)
 class Line:
+    """`text` is the line as written, less its comment."""
+
     path: Path
     number: int
     values: Array
+    text: str = ""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -33,85 +54,159 @@ class Line:
         return InputError(f"{self}: {problem}")
 
 
-def _whole(token: str) -> int:
-    # A lone dash is a zero block in printed base matrices.
-    if token == "-":
-        return -1
-    value = float(token)
-    if not value.is_integer() or abs(value) > 2**53:
-        raise ValueError
-    return int(value)
+@dataclass(frozen=True)
+class Page:
+    """Lines of numbers. Above them is `heading`, whose `titles` are the lines that are no comment."""
+
+    lines: list[Line]
+    heading: str
+    titles: list[Line]
 
 
-def _values(tokens: list[str], where: str) -> Array:
+def blanked(text: str) -> str:
+    """Nothing but the line ends, so that line numbers still hold."""
+    return " " + "\n" * text.count("\n")
+
+
+def without_block_comments(text: str) -> str:
+    """Turn them into line comments where they end a line, since one may state the lifting size."""
+
+    def replacement(match: re.Match[str]) -> str:
+        if not match["block"]:
+            return match[0]
+        if text[match.end() : match.end() + 1] not in ("\n", ""):
+            return blanked(match[0])
+        return "// " + match[0].replace("\n", "\n// ")
+
+    return _ANY_COMMENT.sub(replacement, text)
+
+
+def cells_of(text: str) -> list[str]:
+    return text.translate(_SEPARATORS).split()
+
+
+def whole_number(cell: str) -> int | None:
+    if cell.lower() in _SPELLED:
+        return _SPELLED[cell.lower()]
     try:
-        return np.array(tokens, np.int64)
+        value = float(cell)
+    except ValueError:
+        return None
+    return int(value) if value.is_integer() and abs(value) <= 2**53 else None
+
+
+def holds_only_numbers(text: str) -> bool:
+    cells = cells_of(text)
+    return any(cell != "-" for cell in cells) and all(
+        whole_number(cell) is not None for cell in cells
+    )
+
+
+def _values(cells: list[str], where: str) -> Array:
+    try:
+        return np.array(cells, np.int64)
     except (ValueError, OverflowError):
-        values = []
-        for token in tokens:
-            try:
-                values.append(_whole(token))
-            except ValueError:
-                raise InputError(
-                    f"{where}: {token[:20]!r} is not a whole number in range"
-                ) from None
+        values = list(map(whole_number, cells))
+    if None not in values:
         return np.array(values, np.int64)
+    cell = cells[values.index(None)]
+    if cell in ("...", "..", "…", "⋯", "⋮"):
+        raise InputError(f"{where}: {ELIDED}")
+    raise InputError(f"{where}: {cell[:20]!r} is not a whole number in range")
 
 
-def _tokens(content: str, where: str) -> list[str]:
+def _cells(content: str, where: str) -> list[str]:
     if ";" in content.strip("; \t]"):
         content = _DECIMAL_COMMA.sub("", content) if "[" not in content else content
-        if any(len(cell.translate(_SEPARATORS).split()) > 1 for cell in content.split(";")):
+        if any(len(cells_of(cell)) > 1 for cell in content.split(";")):
             raise InputError(
                 f"{where}: semicolons are mixed with other separators; put one row on a line"
             )
     if re.search(r"\d\s*([,;])\s*\1[\s,;]*-?\d", content):
-        raise InputError(f"{where}: a cell is empty")
-    return content.translate(_SEPARATORS).split()
-
-
-def number_lines(text: str, path: Path) -> tuple[list[Line], str]:
-    """Return the lines of numbers, and the titles and comments above them."""
-    lines: list[Line] = []
-    heading = []
-    for number, raw in enumerate(text.split("\n"), 1):
-        content, where = _COMMENT.sub("", raw), f"{path}, line {number}"
-        if not lines and (_WORD.search(content) or not re.search(r"\d", content)):
-            heading.append(raw)
-        elif tokens := _tokens(content, where):
-            if (
-                len(tokens) == 1
-                and re.fullmatch("[01]{2,}", tokens[0])
-                and _is_bit_row(tokens[0], lines)
-            ):
-                values = np.frombuffer(tokens[0].encode(), np.int8) - ord("0")
-            else:
-                values = _values(tokens, where)
-            lines.append(Line(path, number, values))
-    if not lines:
-        raise InputError(f"{path}: it holds no matrix")
-    _refuse_broken_rows(heading, lines[0])
-    return lines, "\n".join(heading)
-
-
-def _refuse_broken_rows(heading: list[str], first: Line) -> None:
-    """A first row with a word in one cell must not pass for a title: a check would be lost."""
-    for number, raw in enumerate(heading, 1):
-        cells = _COMMENT.sub("", raw).translate(_SEPARATORS).split()
-        words = [cell for cell in cells if not re.fullmatch(r"-|-?[\d.]+", cell)]
-        numbers = len(cells) - len(words)
-        if 0 < len(words) < numbers >= max(len(first) - 2, _FEWEST_ROW_CELLS) and numbers <= len(
-            first
-        ):
-            raise InputError(
-                f"{first.path}, line {number}: {words[0][:20]!r} is not a whole number; "
-                "if the line is a title, start it with #"
-            )
+        raise InputError(f"{where}: a cell is empty; write 0, or -1 in a base matrix")
+    if re.search(r"\d\s*[])]\s*,\s*[(\[]\s*-?\d", content):
+        raise InputError(f"{where}: several lists share the line; put one row on a line")
+    return cells_of(content)
 
 
 def _is_bit_row(digits: str, before: list[Line]) -> bool:
     """Tell a row written without spaces, 0110, from a number alone on its line."""
+    if not re.fullmatch("[01]{2,}", digits):
+        return False
     return before[0].values.dtype == np.int8 if before else len(digits) > 3 or digits[0] == "0"
+
+
+def read_line(content: str, path: Path, number: int, before: list[Line]) -> Line:
+    cells = _cells(content, f"{path}, line {number}")
+    if len(cells) == 1 and _is_bit_row(cells[0], before):
+        return Line(path, number, np.frombuffer(cells[0].encode(), np.int8) - ord("0"), content)
+    return Line(path, number, _values(cells, f"{path}, line {number}"), content)
+
+
+def label_stem(label: str) -> str:
+    """What the labels of a series share: `c` of c0, c1, ..., and nothing of a, b, ..."""
+    label = label.strip(' "')
+    return "" if len(label) == 1 else re.sub(r"\d+", "", label)
+
+
+def _labelled_rows(contents: list[str], pattern: re.Pattern[str]) -> dict[int, str]:
+    """The rows that end the file, by their place and less their labels, if each has its own."""
+    rows, labels, widths = {}, [], set()
+    for at in reversed(range(len(contents))):
+        if not cells_of(contents[at]):
+            continue
+        label = pattern.match(contents[at])
+        if not label or _SPELLED_WORD.match(label[1]):
+            break
+        row = contents[at][label.end() :]
+        widths.add(len(cells_of(row)))
+        # A label that is a name and a number, `r0 1`, may have swallowed an entry.
+        if not holds_only_numbers(row) or len(widths) > 1 or re.search(r"\d\s+-?\d", label[1]):
+            break
+        rows[at] = row
+        labels.append(label[1])
+    stems = list(map(label_stem, labels))
+    if len(stems) > 2 and len(set(stems[:-1])) == 1 and stems[-1] != stems[0]:
+        rows.popitem()
+    is_table = len(set(labels)) == len(labels) > 1 and min(widths) > 1
+    return rows if is_table else {}
+
+
+def _is_title(content: str) -> bool:
+    content = _SPELLED_WORD.sub("0", content)
+    return bool(
+        _WORD.search(content)
+        or _RATE_DATE_OR_STANDARD.search(content)
+        or not re.search(r"\d", content)
+    )
+
+
+def read_page(text: str, path: Path) -> Page:
+    raw_lines = text.split("\n")
+    contents = [_COMMENT.sub("", raw) for raw in raw_lines]
+    labelled = next(filter(None, (_labelled_rows(contents, each) for each in _ROW_LABELS)), {})
+    lines: list[Line] = []
+    heading, titles = [], []
+    for at, written in enumerate(contents):
+        content = labelled.get(at, written)
+        if not lines and (size := _SIZE.fullmatch(content)):
+            content = f"{size[1]} {size[2]}"
+        if not lines and _is_title(content):
+            heading.append(raw_lines[at])
+            if cells_of(content):
+                titles.append(Line(path, at + 1, np.empty(0, np.int64), content))
+        elif len(line := read_line(content, path, at + 1, lines)):
+            lines.append(line)
+    if not lines:
+        raise InputError(f"{path}: it holds no matrix: no line has only numbers")
+    return Page(lines, "\n".join(heading), titles)
+
+
+def require_numbers(lines: list[Line]) -> None:
+    """For the formats in which NaN has no meaning."""
+    for line in lines:
+        if _SPELLED_WORD.search(line.text):
+            raise line.error(f"{line.text.strip()[:20]!r} is not a list of whole numbers")
 
 
 def as_grid(lines: list[Line], width: int) -> Array:

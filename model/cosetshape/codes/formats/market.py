@@ -1,14 +1,17 @@
 """MatrixMarket, in coordinate or array form."""
 
+import re
+
 import numpy as np
 
-from cosetshape.codes.formats.grids import from_grid
+from cosetshape.codes.formats.grids import from_dense
 from cosetshape.codes.formats.limits import require_size
-from cosetshape.codes.formats.lines import Line, as_grid
+from cosetshape.codes.formats.lines import Line, as_grid, require_numbers
+from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.matrix import ParityChecks
 
 
-def parse_market(banner: str, lines: list[Line]) -> ParityChecks:
+def _parse(banner: str, lines: list[Line]) -> ParityChecks:
     """scipy's reader would add repeated entries up in silence, and allocate by the header."""
     words, (header, *body) = banner.lower().split(), lines
     listed = "array" not in words
@@ -26,7 +29,7 @@ def parse_market(banner: str, lines: list[Line]) -> ParityChecks:
             f"the file has {len(body)} entries, and its header announces {entries}"
         )
     if not listed:
-        return from_grid(as_grid(body, 1).reshape(length, count).T, None, lambda row: header.path)
+        return from_dense(as_grid(body, 1).reshape(length, count).T, lambda row: header.path).checks
     grid = as_grid(body, 2 if "pattern" in words else 3)
     bounds = np.array([(1, count), (1, length), (0, 1)][: grid.shape[1]])
     for at, field in np.argwhere((grid < bounds[:, 0]) | (grid > bounds[:, 1]))[:1]:
@@ -39,3 +42,11 @@ def parse_market(banner: str, lines: list[Line]) -> ParityChecks:
     ones = grid[grid[:, 2:].all(axis=1)]
     require_size(header, count, length, len(ones))
     return ParityChecks.from_ones(ones[:, 0] - 1, ones[:, 1] - 1, count, length)
+
+
+def read_market(source: Source) -> MatrixFile | None:
+    banner = re.search(r"%%MatrixMarket.*", source.page.heading, re.IGNORECASE)
+    if not banner:
+        return None
+    require_numbers(source.lines)
+    return MatrixFile(_parse(banner[0].replace(",", " ").replace(";", " "), source.lines))

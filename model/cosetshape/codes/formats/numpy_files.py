@@ -10,14 +10,14 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
-from cosetshape.arrays import Array, as_integers
-from cosetshape.codes.formats.grids import from_grid
-from cosetshape.codes.formats.limits import MAX_MATRIX_BYTES, require_size
-from cosetshape.codes.matrix import ParityChecks
+from cosetshape.arrays import Array
+from cosetshape.codes.formats.grids import from_array, from_sparse
+from cosetshape.codes.formats.limits import MAX_UNPACKED_BYTES, require_size
+from cosetshape.codes.formats.source import MatrixFile, Source
+from cosetshape.codes.formats.variables import choose_matrix, scalars_of, stated_lifting
 from cosetshape.errors import InputError
 
-NPY_MAGIC, ZIP_MAGIC = npy.MAGIC_PREFIX, b"PK\x03\x04"
-_MAX_UNPACKED_BYTES = 4 * MAX_MATRIX_BYTES
+_NPY_MAGIC, _ZIP_MAGIC = npy.MAGIC_PREFIX, b"PK\x03\x04"
 _DAMAGE = (
     *(ValueError, TypeError, KeyError, IndexError, EOFError, OSError, SyntaxError, OverflowError),
     *(RuntimeError, TokenError, zipfile.BadZipFile, zlib.error),
@@ -44,46 +44,36 @@ def _members(data: bytes, path: Path) -> dict[str, Array]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if not all(name.endswith(".npy") for name in archive.namelist()):
             raise InputError(f"{path}: this archive is no .npz file; save a spreadsheet as CSV")
-        if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(
-                f"{path}: it unpacks to over {_MAX_UNPACKED_BYTES >> 20} MiB; save it sparse"
+                f"{path}: it unpacks to over {MAX_UNPACKED_BYTES >> 20} MiB; save it sparse"
             )
-        return {name[:-4].lower(): _array(archive.read(name), path) for name in archive.namelist()}
+        return {name[:-4]: _array(archive.read(name), path) for name in archive.namelist()}
 
 
-def _sparse(members: dict[str, Array], data: bytes, path: Path) -> ParityChecks:
+def _sparse(members: dict[str, Array], source: Source) -> MatrixFile:
     from scipy.sparse import load_npz
 
     count, length = members["shape"].tolist()
-    require_size(path, count, length, members["data"].size)
-    matrix = load_npz(io.BytesIO(data))
-    if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)
-    entries = matrix.tocoo()
-    entries.sum_duplicates()
-    ones = as_integers(entries.data, 0, 1, str(path)) == 1
-    require_size(path, count, length, int(ones.sum()))
-    return ParityChecks.from_ones(entries.row[ones], entries.col[ones], count, length)
+    require_size(source.path, count, length, members["data"].size)
+    return from_sparse(load_npz(io.BytesIO(source.data)), source.path)
 
 
-def parse_numpy(data: bytes, path: Path, lifting: int | None) -> ParityChecks:
+def read_numpy(source: Source) -> MatrixFile | None:
+    data, path = source.data, source.path
+    if not data.startswith((_NPY_MAGIC, _ZIP_MAGIC)):
+        return None
     try:
-        members = {"h": _array(data, path)} if data.startswith(NPY_MAGIC) else _members(data, path)
+        members = {"H": _array(data, path)} if data.startswith(_NPY_MAGIC) else _members(data, path)
         if {"format", "shape", "data"} <= members.keys():
-            return _sparse(members, data, path)
+            return _sparse(members, source)
     except InputError:
         raise
     except _DAMAGE as error:
-        raise InputError(
-            f"{path}: the numpy file is damaged: {' '.join(str(error).split())[:80]}"
-        ) from None
-    matrices = {name: array for name, array in members.items() if array.ndim == 2}
-    if "h" not in matrices and len(matrices) != 1:
-        found = ", ".join(f"{name} {array.shape}" for name, array in members.items())
-        raise InputError(
-            f"{path}: it holds {found or 'nothing'}; allowed: one 2-D array, or one named H"
-        )
-    grid = matrices.get("h", next(iter(matrices.values())))
-    require_size(path, *grid.shape)
-    as_integers(grid, -(2**31), 2**31, str(path))
-    return from_grid(grid, lifting, lambda row: f"{path}, row {row + 1}")
+        raise source.damaged("numpy", error) from None
+    # Stored schemes rely on H being taken from an archive, for a shaping code too.
+    has_h = any(name.upper() == "H" and array.ndim == 2 for name, array in members.items())
+    shapes = {name: array.shape for name, array in members.items()}
+    name, notes = choose_matrix(shapes, "H" if has_h else source.symbol, path)
+    stated = stated_lifting(scalars_of(members))
+    return from_array(members[name], source, stated).noting(*notes)

@@ -1,0 +1,53 @@
+"""What every reader is given, and what it returns."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from cosetshape.arrays import Array
+from cosetshape.codes.formats.lines import Line, Page, read_page, without_block_comments
+from cosetshape.codes.matrix import ParityChecks
+from cosetshape.errors import InputError
+from cosetshape.files import decode_text
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file's content. `lifting` is the user's, and `symbol` names the matrix among several."""
+
+    data: bytes
+    path: Path
+    lifting: int | None
+    symbol: str
+
+    @cached_property
+    def text(self) -> str:
+        return without_block_comments(decode_text(self.data, self.path))
+
+    @cached_property
+    def page(self) -> Page:
+        return read_page(self.text, self.path)
+
+    @property
+    def lines(self) -> list[Line]:
+        return self.page.lines
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.path}: {problem}")
+
+    def damaged(self, kind: str, error: Exception) -> InputError:
+        return self.error(f"the {kind} file is damaged: {' '.join(str(error).split())[:80]}")
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixFile:
+    """`notes` say what was decided in reading it."""
+
+    checks: ParityChecks
+    punctured: Array = field(default_factory=lambda: np.empty(0, np.int64))
+    notes: tuple[str, ...] = ()
+
+    def noting(self, *notes: str) -> "MatrixFile":
+        return replace(self, notes=(*notes, *self.notes))

@@ -120,13 +120,14 @@ FORMS = {
     ),
     "Python": lambda g: f"import numpy as np\n\nH: list[list[int]] = {g.tolist()}  # [3, 6]\n",
     "Python tuples": lambda g: f"H = {tuple(map(tuple, g.tolist()))}",
-    "Python dict": lambda g: str({"name": "mine", "H": g.tolist(), "n": 6}),
+    "Python dict": lambda g: f"{{'n': 6, 'G': [[1, 0], [0, 1]], 'k': 3, 'H': {g.tolist()},}}",
     "Python call": lambda g: f"H = np.array(\n    {g.tolist()},\n    dtype=np.int8,\n)\nprint(H)",
     "Python reshaped": lambda g: f"H = np.array({g.ravel().tolist()}).reshape(3, -1)",
     "NumPy repr": lambda g: repr(g.astype(np.int8)),
     "NumPy floats": lambda g: str(g.astype(float)),
     "IPython": lambda g: f"In [1]: H\nOut[1]: \n{g!r}",
     "rows in brackets": lambda g: rows(g, ", ", ",\n", "[{}]"),
+    "Markdown": lambda g: f"```text\n{rows(g)}\n```",
     "Sage": lambda g: "H =\n" + rows(g, form="[{}]"),
     "semicolons in brackets": lambda g: f"[{rows(g, ';')}]",
     "JSON": lambda g: json.dumps(g.tolist()),
@@ -141,6 +142,9 @@ FORMS = {
     "C with comments": lambda g: (
         f"#ifndef H_H\nint h[3][N] = {{ /* {{9}} */\n{rows(g, ', /*1*/ ', C_REMARK, '{{{}}}')}}};\n#endif"
     ),
+    "C rows alone": braces,
+    "C++": lambda g: f"std::vector<std::vector<int>> H = {{{braces(g)}}};",
+    "C++ without equals": lambda g: f"int h[3][{g.shape[1]}]{{{braces(g)}}};",
     "C flat": lambda g: f"int h[3][{g.shape[1]}] = {{{rows(g.reshape(2, -1), ',', COMMA)}}};",
     "C flat with macros": lambda g: (
         f"#define R 3\n#define C {g.shape[1]}\nint h[R * C] = {{{rows(g, ',', ',')}}};"
@@ -237,6 +241,8 @@ def test_a_file_may_state_its_lifting_size(data):
         (f"H = {rows(H)}", "line 1: 'H' is not a whole number"),
         (f"H = {rows(H, '')}", "line 1: 'H' is not a whole number"),
         ("x 1 0 1\n0 1 1 0\n1 1 0 0", "line 1: 'x' is not a whole number"),
+        ("Z = 5\n3,(1),0,2\n(1),4,0,0", "parentheses may be negative"),
+        ("Z = 5\n,0,1,2,3\n0,4,1,0,\n1,3,2,0,", "a cell is empty"),
         (",1,0,1\n1,1,0,\n", "a cell is empty"),
         ("1\t\t1\t0\n1\t1\t\t0\n", "a cell is empty"),
         (f"4 6\n{rows(H)}", "size line says 4 6, and 3 rows of 6"),
@@ -264,6 +270,23 @@ def test_what_might_be_misread_is_refused_by_name(data, cause):
 
 def test_a_qc_header_is_no_row_of_a_matrix_with_three_columns():
     assert parsed("3 1 5\n0 2 4", 5).checks.digest == digest([[0, 2, 4]], 5)
+
+
+@pytest.mark.parametrize("matrix", [H, scipy.sparse.csc_matrix(H.astype(float))], ids=["H", "S"])
+def test_no_damaged_byte_of_a_mat_file_crashes_scipy(matrix):
+    whole, errors = mat(H=matrix, Z=3), []
+    for at in range(128, len(whole)):
+        for byte in 0, 8, 255:
+            try:
+                parsed(whole[:at] + bytes([byte]) + whole[at + 1 :])
+            except cs.InputError as error:
+                errors.append(str(error))
+    assert any("parts do not match its header" in error for error in errors)
+
+
+def test_a_table_of_0_and_1_with_a_lifting_size_says_how_it_was_read():
+    assert "read as the matrix itself" in parsed(f"Z = 5\n{rows(H)}").notes[0]
+    assert "read as shifts" in parsed(rows(H), 5).notes[0]
 
 
 def test_gzip_unpacks_no_further_than_the_limit():

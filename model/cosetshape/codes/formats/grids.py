@@ -58,7 +58,13 @@ def from_base(grid: Array, lifting: int, place_of: Places) -> MatrixFile:
 def from_grid(grid: Array, lifting: int | None, stated: int | None, place_of: Places) -> MatrixFile:
     """A base matrix if `lifting` is given, or if the file has `stated` one and holds shifts."""
     if lifting is None and (stated is None or is_binary(grid)):
-        return from_dense(grid, place_of)
+        found = from_dense(grid, place_of)
+        if stated and (grid.shape[0] % stated or grid.shape[1] % stated):
+            return found.noting(
+                "its 0 and 1 are read as the matrix itself; "
+                f"if they are shifts, set code.lifting = {stated}"
+            )
+        return found
     size = lifting if lifting is not None else stated or 0
     found = from_base(grid, size, place_of)
     if grid.min() == 0 and grid.max() == size:
@@ -87,6 +93,9 @@ def from_sparse(matrix: Any, path: Path) -> MatrixFile:
     """Any of SciPy's sparse matrices."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
+        # SciPy skips this check when the last pointer is 0, and then writes out of bounds.
+        if (matrix.indptr[1:] < matrix.indptr[:-1]).any() or matrix.indptr.min() < 0:
+            raise ValueError("its index pointers do not ascend")
     entries = matrix.tocoo()
     entries.sum_duplicates()
     ones = as_integers(entries.data, 0, 1, str(path)) == 1

@@ -34,7 +34,9 @@ def _tables(
     source: Source, members: list[tuple[str, Any]], scalars: dict[str, int]
 ) -> dict[str, Array]:
     lists = [(name, value) for name, value in members if isinstance(value, list) and value]
-    tables = [(name, value) for name, value in lists if all(map(_is_row, value))]
+    tables: list[tuple[str, Any]] = [
+        (name, value) for name, value in lists if all(map(_is_row, value))
+    ]
     for name, rows in tables:
         if len(set(map(len, rows))) > 1:
             widths = [len(row) for row in rows]

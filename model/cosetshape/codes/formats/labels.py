@@ -66,7 +66,7 @@ def named_margins(header: Line, grid: Array) -> Margins | None:
         names.pop()
     if width < 3 or abs(len(names) - width) > 1:
         return None
-    if len(names) >= width and _is_series(names[-width:]):
+    if len(names) == width and _is_series(names):
         return NO_MARGINS
     corner, columns = "".join(names[: 1 - width]), names[1 - width :]
     if len(names) > width or not all(columns) or len(set(grid[:, 0])) < len(grid):
@@ -143,7 +143,7 @@ def decide_margins(grid: Array, lifting: int | None, first: Line) -> tuple[Margi
         return NO_MARGINS, []
     chosen, *others = in_range or possible
     is_delimited = bool(DELIMITER.search(first.text.strip()))
-    notes = [] if chosen == NO_MARGINS else [f"the numbering in {chosen} is skipped"]
+    notes = [] if chosen == NO_MARGINS else [f"labels are skipped: {chosen}"]
     for other in others:
         if lifting and _needs_margin(grid, other):
             continue

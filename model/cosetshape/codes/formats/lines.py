@@ -14,11 +14,12 @@ NOT_A_NUMBER = np.iinfo(np.int64).min
 ELIDED = "'...' stands for entries that were not printed; save the whole matrix"
 
 # A spreadsheet's error value is a broken cell, not a comment.
-_COMMENT = re.compile(r"(#(?!N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL)!)|%|//|^\s*>>+\s*$).*")
+_COMMENT = re.compile(r"(#(?!N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL)!)|%|//).*")
+_PROMPT_OR_FENCE = re.compile(r"\s*(>>+|```\w*)\s*")
 _ANY_COMMENT = re.compile(
     r'(?P<block>/\*(?s:.*?)\*/|%\{[ \t]*\n(?s:.*?)%\}|"""(?![^\n]*,)(?s:.*?)""")|"[^"\n]*"|(#|%|//).*'
 )
-_SEPARATORS = str.maketrans(dict.fromkeys(',;|"[]()', " ") | {"−": "-", "–": "-"})
+_SEPARATORS = str.maketrans(dict.fromkeys(',;|"[](){}', " ") | {"−": "-", "–": "-"})
 _WORD = re.compile(r"[^\W\d_]{2}|^\W*[^\W\d_]")
 _RATE_DATE_OR_STANDARD = re.compile(r"\d/\d|\d{4}-\d\d-\d\d|802\.1\d")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),0+\b")
@@ -124,7 +125,9 @@ def _cells(content: str, where: str) -> list[str]:
             )
     if re.search(r"\d\s*([,;])\s*\1[\s,;]*-?\d", content):
         raise InputError(f"{where}: a cell is empty; write 0, or -1 in a base matrix")
-    if re.search(r"\d\s*[])]\s*,\s*[(\[]\s*-?\d", content):
+    if "(" in content and re.search(r"\(\d+\)", content) and len(cells_of(content)) > 1:
+        raise InputError(f"{where}: a number in parentheses may be negative; write its sign")
+    if re.search(r"[])}]\s*,\s*[({\[]\s*-?\d", content):
         raise InputError(f"{where}: several lists share the line; put one row on a line")
     return cells_of(content)
 
@@ -183,7 +186,9 @@ def _is_title(content: str) -> bool:
 
 def read_page(text: str, path: Path) -> Page:
     raw_lines = text.split("\n")
-    contents = [_COMMENT.sub("", raw) for raw in raw_lines]
+    contents = [
+        "" if _PROMPT_OR_FENCE.fullmatch(raw) else _COMMENT.sub("", raw) for raw in raw_lines
+    ]
     labelled = next(filter(None, (_labelled_rows(contents, each) for each in _ROW_LABELS)), {})
     lines: list[Line] = []
     heading, titles = [], []

@@ -19,7 +19,7 @@ _SPARSE = re.compile(
     r"^[ \t]*\(\d+, ?\d+\)[ \t]+(-> )?-?\w[\w.]*[ \t]*$|^# type: sparse", re.MULTILINE
 )
 # Prompts, comments, lines such as "3×8 logical array", and Octave's scalars.
-_NO_ROW = re.compile(r"\s*(>>|[#%]|//|\d+[x×]\d+ \w|\w+ = \d+\s*$|$)")
+_NO_ROW = re.compile(r"\s*(>>|```|[#%]|//|\d+[x×]\d+ \w|\w+ = \d+\s*$|$)")
 
 # The first and last column that a heading announces, and the rows under it.
 _Block = tuple[tuple[int, int] | None, list[Line]]

@@ -27,7 +27,9 @@ def _is_corner_header(lines: list[Line]) -> bool:
     if len(lines) < 2 or len(lines[0]) < 2 or not counts_up(lines[0].values):
         return False
     if has_empty_corner(lines[0]) and not any(map(has_empty_corner, lines[1:])):
-        return len(lines[1]) - len(lines[0]) in (0, 1)
+        # A row's label is either its first number, or a word that is already gone.
+        header_cells, row_cells = (len(DELIMITER.split(line.text)) for line in lines[:2])
+        return len(lines[1]) == len(lines[0]) + (1 if row_cells >= header_cells else 0)
     if any(len(line) != len(lines[0]) + 1 for line in lines[1:]):
         return False
     return counts_up(as_grid(lines[1:], len(lines[1]))[:, 0])
@@ -115,6 +117,6 @@ def read_plain(source: Source) -> MatrixFile:
         as_base = lifting or (None if is_binary(grid) else stated)
         margins, notes = decide_margins(grid, as_base, rows[0])
     elif margins != NO_MARGINS:
-        notes = [f"the numbering in {Margins(1, 1)} is skipped"]
+        notes = [f"labels are skipped: {Margins(1, 1)}"]
     found = from_grid(margins.inside(grid), lifting, stated, rows[margins.top :].__getitem__)
     return found.noting(*notes)

@@ -13,9 +13,11 @@ from cosetshape.codes.formats.variables import choose_matrix, stated_lifting, st
 from cosetshape.errors import InputError
 
 _STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|(#(?!define\b|if(n?def)?\b|el(se|if)\b)|%|//).*')
-_OPENING = re.compile(r"(?:[-+*~=:(']|^[ \t>]*)\s{0,200}?([\[{]|\((?=\s*\())", re.MULTILINE)
+_OPENING = re.compile(
+    r"(?:[-+*~=:(']|\](?=\s*\{)|^[ \t>]*)\s{0,200}?([\[{]|\((?=\s*\())", re.MULTILINE
+)
 _TARGET = re.compile(
-    r"""(?P<name>\w+)["']?\s*(?P<sizes>(\[[^][]*\]\s*)*)(\w+\s*)??(:[^=\n]*)?[=:]\s*"""
+    r"""(?P<name>\w+)["']?\s*(?P<sizes>((\[[^][]*\]\s*)+\w*\s*)?)((:[^:=\n]*)?=|:)\s*"""
     r"(?P<before>[^=:]*)$"
 )
 _CONVERSION = re.compile(
@@ -50,7 +52,8 @@ def _literal(code: str, brackets: Brackets, previous_end: int) -> _Literal:
     lines = re.sub(r"(\.\.\.|\\)\n", " ", lead).rstrip().split("\n")
     is_open = "\n" not in lead[len(lead.rstrip()) :] or lines[-1].endswith(("=", "(", '":', "':"))
     statement = lines[-1].rpartition(";")[2] if is_open else ""
-    target = _TARGET.search(statement)
+    # C++ needs no equals sign.
+    target = _TARGET.search(f"{statement}=" if statement.endswith("]") else statement)
     if not target:
         return _Literal(_UNNAMED, [], statement, brackets)
     sizes = re.findall(r"\[([^]]*)\]", target["sizes"])
@@ -142,7 +145,7 @@ def _require_as_written(code: str, outside: str, literal: _Literal, first: Line)
     at = _ending(code, literal.brackets.end)
     if reshape := _RESHAPE.match(code, at):
         at = _ending(code, reshape.end())
-    after = re.split(r"[;\n}]|,\s*(?:[\"']|\n|$|\w+\s*=(?!\s*['\"]F))", code[at : at + 80])[0]
+    after = re.split(r"[;\n}]|,\s*(?:[\"'}]|\n|$|\w+\s*=(?!\s*['\"]F))", code[at : at + 80])[0]
     if operation := _CONVERSION.sub("", literal.before) or after.strip():
         transposes = re.match(r"\.?'|\.T\b|.*transpose", operation)
         advice = "remove it and set code.transpose = true" if transposes else "save its result"

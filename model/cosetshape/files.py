@@ -7,6 +7,7 @@ import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 from filelock import FileLock
@@ -15,6 +16,8 @@ from platformdirs import user_cache_path
 from cosetshape.errors import InputError
 
 MAX_FILE_BYTES = 256 << 20
+BLOCK_BYTES = 1 << 20
+_LONGEST_WORD = 1 << 24
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -41,22 +44,66 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def decode_text(data: bytes, path: Path) -> str:
-    """Decode UTF-8, -16, -32 or a legacy code page, and make every line end a line feed."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:200]
+def _decoded(blocks: Iterator[bytes], path: Path) -> Iterator[str]:
+    first = next(blocks, b"")
+    encoding = next((name for mark, name in _MARKS if first.startswith(mark)), None)
+    head = first[:200]
     if encoding is None and 4 * head.count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"{path}: not a text file, or cut inside a character") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+    block = first.removeprefix(codecs.BOM_UTF8)
+    for following in chain(blocks, [b""]):
+        try:
+            yield decoder.decode(block, final=not following)
+        except UnicodeDecodeError as error:
+            if encoding:
+                raise InputError(f"{path}: not a text file, or cut inside a character") from None
+            decoder = codecs.getincrementaldecoder("cp1252")("replace")
+            yield decoder.decode(error.object)
+        block = following
+
+
+def _cleaned(text: str, path: Path) -> str:
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode_text(data: bytes, path: Path) -> str:
+    """Decode UTF-8, -16, -32 or a legacy code page, and make every line end a line feed."""
+    return _cleaned("".join(_decoded(iter([data]), path)), path)
+
+
+def _last_break(text: str) -> int:
+    """After the last line; in a line that fills the text, after the last word."""
+    # A carriage return at the very end may have its line feed still to come.
+    text = text.rstrip("\r")
+    for marks in "\n", "\r", ",", " \t;":
+        if end := max(map(text.rfind, marks)) + 1:
+            return end
+    return 0
+
+
+def read_text_blocks(path: Path) -> Iterator[str]:
+    """Read a text file of any size as `read_text` does, in blocks of whole lines.
+
+    Only a line that is longer than a block is split, between two words.
+    """
+    held = ""
+    try:
+        with path.open("rb") as file:
+            for text in _decoded(iter(lambda: file.read(BLOCK_BYTES), b""), path):
+                if end := _last_break(held):
+                    yield _cleaned(held[:end], path)
+                held = held[end:] + text
+                if len(held) > _LONGEST_WORD:
+                    raise InputError(f"{path}: not a text file")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    yield _cleaned(held, path)
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
@@ -83,7 +130,9 @@ def write_atomically(path: Path, data: bytes) -> None:
                 shutil.copymode(target, partial)
             partial.replace(target)
         finally:
-            partial.unlink(missing_ok=True)
+            if partial.exists():
+                partial.chmod(0o600)  # Windows deletes no read-only file.
+                partial.unlink()
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
@@ -112,7 +161,7 @@ def replacing_folder(folder: Path, own_files: Callable[[Path], set[str]]) -> Ite
         partial.mkdir(parents=True)
         yield partial
         require_replaceable(folder, own_files)
-        if target == Path.cwd():
+        if target == Path.cwd().resolve():
             # Swapping the working folder would leave the user's shell in a deleted one.
             stale = {entry.name for entry in target.iterdir()}
             for entry in list(partial.iterdir()):
@@ -156,7 +205,10 @@ def cache_folder() -> Path:
     folder = Path(os.environ.get("COSETSHAPE_CACHE") or user_cache_path("cosetshape"))
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # On Windows, tempfile retries almost without end in a folder that it may not write.
+        probe = _sibling(folder / "probe")
+        probe.touch()
+        probe.unlink()
     except OSError:
         # A read-only home costs speed, not the run. Children inherit the stand-in.
         folder = Path(tempfile.mkdtemp(prefix="cosetshape-"))

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
+from cosetshape import files
 from cosetshape.arrays import bits_to_words, words_to_bits
-from cosetshape.vectors import writer
+from cosetshape.vectors import exports, writer
 from helpers import ROOT, folder_bytes
 
 M3 = cs.load_scheme("M3")
@@ -164,3 +165,32 @@ def test_changed_line_ends_do_no_harm(copy):
     for path in copy.iterdir():
         path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
     assert cs.read_vectors(copy).words("posterior") == expected
+
+
+def test_words_are_plain_integers_however_the_file_is_read(copy, monkeypatch):
+    monkeypatch.setattr(files, "BLOCK_BYTES", 100)
+    vectors = cs.read_vectors(copy)
+    for name, tap in vectors.manifest["taps"].items():
+        words, lines = vectors.words(name), (copy / tap["file"]).read_text().split()
+        assert (type(words), set(map(type, words))) == (list, {int})
+        assert [word % 2 ** tap["width"] for word in words] == [int(line, 16) for line in lines]
+
+
+def test_oversized_layer_taps_are_refused_before_any_is_traced(tmp_path, monkeypatch):
+    words = cs.write_vectors(M3, tmp_path / "set", frames=3, layers=True).tap("layer_posterior")
+    before = folder_bytes(tmp_path / "set")
+    monkeypatch.setattr(writer, "MAX_SET_BITS", words["words"])
+    cs.write_vectors(M3, tmp_path / "set", frames=3, layers=True)
+    monkeypatch.setattr(writer, "_BATCH_BITS", 1)
+    monkeypatch.setattr(writer, "trace_frame", None)
+    for more in {"frames": 4}, {"frames": 3, "directed": True}:
+        with pytest.raises(cs.InputError, match="the layer taps would pass"):
+            cs.write_vectors(M3, tmp_path / "set", layers=True, **more)
+    assert folder_bytes(tmp_path / "set") == before
+
+
+def test_the_archive_holds_only_taps_where_savez_saves_every_keyword(directed, monkeypatch):
+    saved = {}
+    monkeypatch.setattr(np, "savez", lambda file, **arrays: saved.update(arrays))
+    exports.numpy_archive(directed)
+    assert list(saved) == list(directed.manifest["taps"])

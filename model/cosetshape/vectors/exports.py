@@ -3,6 +3,7 @@
 import io
 import textwrap
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -108,7 +109,8 @@ def c_header(vectors: VectorSet) -> dict[str, bytes]:
 
 def numpy_archive(vectors: VectorSet) -> dict[str, bytes]:
     """An array for each tap, with an axis for frames and, in bit vectors, one for bits."""
-    arrays, taps = {}, all_taps(vectors.scheme)
+    arrays: dict[str, Any] = {}
+    taps = all_taps(vectors.scheme)
     for name in vectors.manifest["taps"]:
         tap, words = taps[name], vectors.words(name)
         values = words_to_bits(words, tap.width) if tap.bit_vector else np.array(words, np.int32)
@@ -117,7 +119,7 @@ def numpy_archive(vectors: VectorSet) -> dict[str, bytes]:
         arrays[name] = values
     arrays["demapper_table"] = arrays["demapper_table"].reshape(vectors.scheme.pam.planes, -1)
     archive = io.BytesIO()
-    np.savez(archive, allow_pickle=False, **arrays)
+    np.savez(archive, **arrays)
     return {"vectors.npz": archive.getvalue()}
 
 

@@ -7,13 +7,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from cosetshape.arrays import Array
 from cosetshape.building import build_scheme
 from cosetshape.errors import InputError, suggestion
-from cosetshape.files import read_bytes, read_text
+from cosetshape.files import read_bytes, read_text_blocks
 from cosetshape.loading import relative_to
 from cosetshape.scheme import Scheme
 from cosetshape.settings import dotted, validate
 from cosetshape.vectors.manifest import read_manifest
+
+_WIDEST_NUMBER = 32
+_NIBBLES = np.zeros(256, np.uint8)
+_NIBBLES[list(b"0123456789abcdef")] = range(16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,30 +56,61 @@ class VectorSet:
 
     def words(self, name: str) -> list[int]:
         """A tap's words, frame after frame. Those of a signed tap carry their sign."""
-        tap = self.tap(name)
-        words = [int(line, 16) for line in self._verified_text(name).split()]
-        if not tap["signed"]:
-            return words
-        return [word - (word >> (tap["width"] - 1) << tap["width"]) for word in words]
+        return tap_array(self, name).tolist()
 
-    def _verified_text(self, name: str) -> str:
-        tap = self.tap(name)
-        path = self.folder / Path(tap["file"]).name
-        # Line ends are normalised first, since git changes them on some systems.
-        text = read_text(path).rstrip() + "\n"
-        if hashlib.sha256(text.encode()).hexdigest() != tap["sha256"]:
-            found = len(text.split())
-            if found != tap["words"]:
-                raise InputError(f"{path} has {found} words, and the manifest says {tap['words']}")
-            raise InputError(f"{path} was edited: its checksum does not match the manifest")
-        return text
+
+def _tap_path(vectors: VectorSet, name: str) -> Path:
+    return vectors.folder / Path(vectors.tap(name)["file"]).name
+
+
+def _verify(vectors: VectorSet, name: str) -> None:
+    tap, path = vectors.tap(name), _tap_path(vectors, name)
+    # Line ends are normalised first, since git changes them on some systems.
+    digest, blanks = hashlib.sha256(), ""
+    for block in read_text_blocks(path):
+        if text := block.rstrip():
+            digest.update((blanks + text).encode())
+            blanks = ""
+        blanks += block[len(text) :]
+    digest.update(b"\n")
+    if digest.hexdigest() != tap["sha256"]:
+        found = sum(len(block.split()) for block in read_text_blocks(path))
+        if found != tap["words"]:
+            raise InputError(f"{path} has {found} words, and the manifest says {tap['words']}")
+        raise InputError(f"{path} was edited: its checksum does not match the manifest")
+
+
+def _unsigned_words(text: str, width: int) -> Array:
+    if width > _WIDEST_NUMBER:
+        return np.array([int(line, 16) for line in text.split()], object)
+    digits = -(-width // 4)
+    lines = np.frombuffer(f"{text}\n".encode(), np.uint8).reshape(-1, digits + 1)
+    words = np.zeros(len(lines), np.int64)
+    for digit in range(digits):
+        words = words << 4 | _NIBBLES[lines[:, digit]]
+    return words
+
+
+def tap_array(vectors: VectorSet, name: str) -> Array:
+    """A tap's words in the smallest type that holds them; wide ones as Python's integers."""
+    _verify(vectors, name)
+    tap = vectors.tap(name)
+    width = tap["width"]
+    sign = 1 << (width - 1) if tap["signed"] else 0
+    dtype = object if width > _WIDEST_NUMBER else np.min_scalar_type(-sign or (1 << width) - 1)
+    words, filled = np.empty(tap["words"], dtype), 0
+    for text in filter(None, map(str.strip, read_text_blocks(_tap_path(vectors, name)))):
+        block = _unsigned_words(text, width)
+        words[filled : filled + len(block)] = (block ^ sign) - sign
+        filled += len(block)
+    return words
 
 
 def read_vectors(folder: str | os.PathLike[str]) -> VectorSet:
     """Open a vector set. One that was edited or cut short is refused."""
     vectors = VectorSet(Path(folder), read_manifest(Path(folder)))
     for name in vectors.manifest["taps"]:
-        vectors._verified_text(name)
+        _verify(vectors, name)
     for name, digest in vectors.manifest.get("files", {}).items():
         path = vectors.folder / Path(name).name
         data = read_bytes(path)

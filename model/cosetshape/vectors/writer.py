@@ -63,13 +63,20 @@ def most_frames(scheme: Scheme) -> int:
     return MAX_SET_BITS // soft_length(scheme)
 
 
+def _require_room_for_layers(scheme: Scheme, cases: Iterable[Case]) -> None:
+    """The fast decoder counts the iterations in a small part of the time that tracing them takes."""
+    words = 0
+    for _, frames in cases:
+        words += int(frames.decoding.iterations.sum()) * len(scheme.code.checks.layers) * scheme.n
+        if words > MAX_SET_BITS:
+            raise InputError(
+                f"the layer taps would pass {MAX_SET_BITS:,} words; "
+                "allowed: fewer frames or iterations"
+            )
+
+
 def _append_layers(files: dict[str, _TapFile], frames: Frames) -> None:
     scheme = frames.sent.scheme
-    words = int(frames.decoding.iterations.sum()) * len(scheme.code.checks.layers) * scheme.n
-    if files["layer_posterior"].words + words > MAX_SET_BITS:
-        raise InputError(
-            f"the layer taps would pass {MAX_SET_BITS:,} words; allowed: fewer frames or iterations"
-        )
     for llr in frames.llr:
         for state in trace_frame(scheme.code.checks, scheme.arithmetic, llr):
             files["layer_posterior"].append(state.posterior)
@@ -112,8 +119,6 @@ def write_cases(
     once = {"demapper_table": demapper_table(scheme, sigma)}
     if scheme.code.nonbinary and "symbol_table" in taps:
         once["symbol_table"] = cost_table(scheme.demapper(sigma), scheme.code.nonbinary.order)
-    if layers:
-        scheme.require_layered_binary("the layer taps")
     if probes is not None:
         chosen = select(scheme, probes)
         probe_taps = selector_taps(scheme, "probe", 0)
@@ -160,6 +165,18 @@ def _random_frames(scheme: Scheme, snr_db: float, frames: int, seed: int) -> Ite
         yield "random", simulate(scheme, snr_db, count, seed=seed, first_frame=first)
 
 
+def _cases(
+    scheme: Scheme, snr_db: float, frames: int, seed: int, directed: bool
+) -> tuple[Iterator[Case], Array | None]:
+    """The batches of a set, and the probes of its selector."""
+    cases = _random_frames(scheme, snr_db, frames, seed)
+    if not directed:
+        return cases, None
+    dice = Dice(seed)
+    probes = probe_blocks(scheme, dice) if scheme.search else None
+    return chain(cases, directed_frames(scheme, scheme.sigma(snr_db), seed, dice)), probes
+
+
 def write_set(
     scheme: Scheme,
     folder: Path,
@@ -174,12 +191,10 @@ def write_set(
     frames = require_count(frames, "frames", 0 if directed else 1, most_frames(scheme))
     seed = require_count(seed, "seed")
     snr_db = scheme.design_snr_db if snr_db is None else snr_db
-    cases: Iterable[Case] = _random_frames(scheme, snr_db, frames, seed)
-    probes = None
-    if directed:
-        dice = Dice(seed)
-        probes = probe_blocks(scheme, dice) if scheme.search else None
-        cases = chain(cases, directed_frames(scheme, scheme.sigma(snr_db), seed, dice))
+    if layers:
+        scheme.require_layered_binary("the layer taps")
+        _require_room_for_layers(scheme, _cases(scheme, snr_db, frames, seed, directed)[0])
+    cases, probes = _cases(scheme, snr_db, frames, seed, directed)
     return write_cases(
         scheme, folder, snr_db, seed, cases, probes=probes, layers=layers, exports=exports
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from cosetshape_cli.options import Json
-from cosetshape_cli.output import MISMATCH, print_json
+from cosetshape_cli.output import MISMATCH, note, print_json
 
 if TYPE_CHECKING:
     from cosetshape.vectors.comparison import Comparison
@@ -46,14 +46,38 @@ def compare(
         str | None,
         Option(metavar="NAME", help="hex, dec or bin.", show_default="told from the dump"),
     ] = None,
+    column: Annotated[
+        str | None,
+        Option(metavar="NAME", help="A table's column, by name or from 1; or a name in a log."),
+    ] = None,
+    signal: Annotated[
+        str | None,
+        Option(metavar="NAME", help="A VCD's signal, or some bits of it, as in tdata[8:0]."),
+    ] = None,
+    valid: Annotated[
+        str | None, Option(metavar="NAME", help="Take words only while this signal is high.")
+    ] = None,
+    ready: Annotated[str | None, Option(metavar="NAME", help="And this one too.")] = None,
+    clock: Annotated[
+        str | None,
+        Option(metavar="NAME", help="A VCD's clock.", show_default="the signal named like one"),
+    ] = None,
+    ignore_surplus: Annotated[
+        bool, Option("--ignore-surplus", help="Pass over words that follow the tap's last.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Check a simulator's dump against a tap, and locate the first difference."""
     from cosetshape import read_vectors
     from cosetshape.vectors.comparison import compare_dump
+    from cosetshape.vectors.dumps.selection import Selection
 
     name = (tap or dump.stem).strip().lower()
-    result = compare_dump(read_vectors(folder), name, dump, radix and radix.lower())
+    selection = Selection(column, signal, valid, ready, clock)
+    radix = radix and radix.lower()
+    result = compare_dump(read_vectors(folder), name, dump, radix, selection, ignore_surplus)
+    for text in result.notes:
+        note(f"note: {text}")
     if json:
         print_json({"passed": result.passed, **asdict(result)})
     else:

@@ -1,23 +1,29 @@
-"""Checking a dump against a tap, and explaining the difference where one cause covers all of it."""
+"""Checking a dump against a tap, and locating the first difference."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from cosetshape.arrays import Array
 from cosetshape.codes.gf2 import lowest_bit
 from cosetshape.errors import InputError
-from cosetshape.vectors.dump import RADICES, Token, read_dump
+from cosetshape.vectors.causes import causes
+from cosetshape.vectors.dumps.dump import Dump
+from cosetshape.vectors.dumps.forms import read_dump
+from cosetshape.vectors.dumps.selection import Selection
+from cosetshape.vectors.dumps.spelling import spelling
 from cosetshape.vectors.places import place_of
-from cosetshape.vectors.reader import VectorSet
+from cosetshape.vectors.reader import VectorSet, tap_array
+from cosetshape.vectors.readings import Reading, dump_lengths, pieces_in_word, read_as, spans
 from cosetshape.vectors.taps import Tap, all_taps
 
-_LARGEST_OFFSET = 64
+RADICES = {"hex": 16, "dec": 10, "bin": 2}
+_RADIX_NAMES = {8: "oct"} | {radix: name for name, radix in RADICES.items()}
 # A reading passes over another possible one only if this many distinct values speak for it.
 _CONVINCING_VALUES = 4
-
-Words = list[int | None]
 
 
 @dataclass(frozen=True)
@@ -31,109 +37,80 @@ class Comparison:
     unknown_words: int
     first: dict[str, Any] | None = None
     causes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
         return self.differences == 0
 
 
-def _signed(value: int | None, tap: Tap) -> int | None:
-    """Undo two's complement at the tap's width or any wider one. Other high bits stay, and differ."""
-    if value is None or not tap.signed or value <= 0:
-        return value
-    top = value >> (tap.width - 1)
-    return value - (1 << value.bit_length()) if top and not top & (top + 1) else value
+@dataclass(frozen=True)
+class _Trial:
+    """The dump in one radix. `telling` has a few of the expected values that it gets wrong."""
+
+    radix: int
+    actual: Reading
+    differences: int
+    first_wrong: int | None
+    telling: set[int]
+    causes: list[str]
 
 
-def _reading(tokens: list[Token | None], radix: int, tap: Tap, wanted: int) -> Words:
-    values = [token.value(radix) if token else None for token in tokens]
-    if (
-        tap.bit_vector
-        and len(values) == wanted * tap.width > wanted
-        and set(values) <= {0, 1, None}
-    ):
-        rows = [values[at : at + tap.width] for at in range(0, len(values), tap.width)]
-        return [None if None in row else int("".join(map(str, row[::-1])), 2) for row in rows]
-    # A decimal word is signed, or raw at the tap's width: 233 is not a wider way to write −23.
-    wide = radix != 10
-    return [_signed(v, tap) if wide or (v or 0) >> tap.width == 0 else v for v in values]
+def _try(actual: Reading, radix: int, expected: Array, tap: Tap) -> _Trial:
+    differences, first = abs(len(actual) - len(expected)), None
+    telling: set[int] = set()
+    for span in spans(min(len(actual), len(expected))):
+        wrong = actual[span] != expected[span]
+        differences += int(np.count_nonzero(wrong))
+        if first is None and wrong.any():
+            first = span.start + int(wrong.argmax())
+        if len(telling) < _CONVINCING_VALUES:
+            telling.update(expected[span][wrong].tolist())
+    found = [] if first is None else causes(actual, expected, tap)
+    if first is None and len(actual) < len(expected):
+        first = len(actual)
+    return _Trial(radix, actual, differences, first, telling, found)
 
 
-def _fits(words: Words, tap: Tap) -> bool:
-    low = -(1 << (tap.width - 1)) if tap.signed else 0
-    return all(low <= word < low + (1 << tap.width) for word in words if word is not None)
+def _not_in_radix(dump: Dump, radix: int) -> InputError:
+    for code, text in enumerate(dump.spellings):
+        try:
+            spelling(text).value(radix)
+        except ValueError:
+            line = dump.line_of(int((dump.codes == code).argmax()))
+            return dump.error(line or 1, f"{text[:26]!r} is not {_RADIX_NAMES[radix]}")
+    raise AssertionError("every word is in this radix")
 
 
-def _read(
-    path: Path, radix: str | None, tap: Tap, expected: list[int]
-) -> tuple[str, Words, list[Token | None]]:
-    tokens = read_dump(path, last_address=2 * len(expected) + _LARGEST_OFFSET)
-    readings = {}
-    for name in [radix] if radix else RADICES:
+def _best_trial(
+    dump: Dump, radices: list[int], expected: Array, tap: Tap, ignore_surplus: bool
+) -> _Trial:
+    trials = []
+    for radix in radices:
         with suppress(ValueError):
-            readings[name] = _reading(tokens, RADICES[name], tap, len(expected))
-    if not readings:
-        for token in filter(None, tokens):
-            try:
-                token.value(RADICES[radix or "hex"])
-            except ValueError:
-                raise InputError(
-                    f"{path}, line {token.line}: {token.text[:20]!r} is not {radix or 'hex'}"
-                ) from None
-
-    def merit(name: str) -> tuple[bool, bool, bool, int]:
-        words = readings[name]
-        matches = sum(word == wanted for word, wanted in zip(words, expected, strict=False))
-        explained = bool(matches < len(expected) and _causes(words, expected, tap))
-        return words == expected, explained, _fits(words, tap), matches
-
-    best = max(readings, key=merit)
-    for name, words in readings.items() if readings[best] == expected else ():
-        telling = {wanted for word, wanted in zip(words, expected, strict=True) if word != wanted}
-        if _fits(words, tap) and 0 < len(telling) < _CONVINCING_VALUES:
+            actual = read_as(dump, radix, tap)
+            if ignore_surplus:
+                actual = replace(actual, codes=actual.codes[: len(expected)])
+            trials.append(_try(actual, radix, expected, tap))
+    if not trials:
+        raise dump.doubt or _not_in_radix(dump, radices[0])
+    best = max(
+        trials,
+        key=lambda each: (
+            not each.differences,
+            bool(each.causes),
+            each.actual.fits,
+            -each.differences,
+        ),
+    )
+    rivals = [each for each in trials if each.actual.fits and len(each.actual) == len(expected)]
+    for rival in rivals:
+        if not best.differences and 0 < len(rival.telling) < _CONVINCING_VALUES:
             raise InputError(
-                f"{path} could be {best} or {name}, and only one matches; say which with --radix"
+                f"{dump.path} could be {_RADIX_NAMES[best.radix]} or {_RADIX_NAMES[rival.radix]}, "
+                "and only one matches; say which with --radix"
             )
-    return best, readings[best], tokens
-
-
-def _causes(actual: Words, expected: list[int], tap: Tap) -> list[str]:
-    if None in actual:
-        known = [at for at, word in enumerate(actual) if word is not None]
-        if known and actual[known[0] : known[-1] + 1] == expected:
-            after = len(actual) - known[-1] - 1
-            return [
-                f"the dump has {known[0]} unknown words before the right ones and {after} after"
-            ]
-        return []
-    mask = (1 << tap.width) - 1
-
-    def raw(word: int) -> int | None:
-        return _signed(word & mask, tap)
-
-    size = tap.per_frame or 1
-    changes: dict[str, Callable[[], object]] = {
-        "every bit is inverted": lambda: [raw(~word) for word in expected],
-        "the bit order within each word is reversed": lambda: [
-            raw(int(f"{word & mask:0{tap.width}b}"[::-1], 2)) for word in expected
-        ],
-        "the order of the words within each frame is reversed": lambda: [
-            word for at in range(0, len(expected), size) for word in expected[at : at + size][::-1]
-        ],
-    }
-    if tap.signed:
-        changes["the sign is inverted"] = lambda: [raw(-word) for word in expected]
-    causes = [cause for cause, changed in changes.items() if actual == changed()]
-    for offset in sorted({*range(1, _LARGEST_OFFSET + 1), size}):
-        for ahead, behind, cause in (
-            (actual, expected, f"the dump is late: it has {offset} extra words in front"),
-            (expected, actual, f"the dump is early: it lacks the first {offset} words"),
-        ):
-            overlap = min(len(ahead) - offset, len(behind))
-            convincing = 2 * overlap >= max(len(expected), 4)
-            if convincing and all(ahead[offset + at] == behind[at] for at in range(overlap)):
-                return [*causes, cause]
-    return causes
+    return best
 
 
 def _first_difference(
@@ -156,23 +133,57 @@ def _first_difference(
     }
 
 
-def compare_dump(vectors: VectorSet, name: str, path: Path, radix: str | None = None) -> Comparison:
+def _line_of_difference(dump: Dump, trial: _Trial, first: dict[str, Any], tap: Tap) -> int | None:
+    """Of a word in pieces, the line of the piece with the first wrong bit."""
+    if not (unit := trial.actual.unit):
+        return dump.line_of(first["word"])
+    bit = first["place"].get("position", 0)
+    return dump.line_of(first["word"] * pieces_in_word(tap, unit) + bit // unit)
+
+
+def _notes(dump: Dump, trial: _Trial, tap: Tap) -> list[str]:
+    notes = list(dump.notes)
+    if (unit := trial.actual.unit) and unit > 1:
+        pieces = pieces_in_word(tap, unit)
+        notes.append(f"each word is read as {pieces} pieces of {unit} bits, the lowest first")
+    if dump.width and dump.width > tap.width and not trial.actual.fits:
+        notes.append(f"the dump's words have {dump.width} bits, and the tap's have {tap.width}")
+    return notes
+
+
+def compare_dump(
+    vectors: VectorSet,
+    name: str,
+    path: Path,
+    radix: str | None = None,
+    selection: Selection | None = None,
+    ignore_surplus: bool = False,
+) -> Comparison:
     """A dump passes only if it holds every word of the tap, each known and right, and no more."""
     if radix is not None and radix not in RADICES:
         raise InputError(f"radix = {radix!r}; allowed: {', '.join(RADICES)}")
-    expected, tap = vectors.words(name), all_taps(vectors.scheme)[name]
-    radix, actual, tokens = _read(path, radix, tap, expected)
-    padded = actual + [None] * (len(expected) - len(actual))
-    wrong = [at for at, wanted in enumerate(expected) if padded[at] != wanted]
-    first = (
-        _first_difference(vectors, name, wrong[0], expected[wrong[0]], padded[wrong[0]])
-        if wrong
-        else None
-    )
-    if first and wrong[0] < len(tokens) == len(actual) and (token := tokens[wrong[0]]):
-        first["line"] = token.line
-    surplus = max(len(actual) - len(expected), 0)
-    causes = _causes(actual, expected, tap) if wrong and wrong[0] < len(actual) else []
+    expected, tap = tap_array(vectors, name), all_taps(vectors.scheme)[name]
+    dump = Dump(path, dump_lengths(tap, len(expected)), tap.width)
+    read_dump(dump, selection or Selection())
+    stated = RADICES[radix] if radix else dump.radix
+    radices = [stated] if stated else list(RADICES.values())
+    trial = _best_trial(dump, radices, expected, tap, ignore_surplus)
+    actual = trial.actual
+    recognised = trial.causes or 2 * trial.differences <= len(expected)
+    if dump.doubt and not (len(actual) == len(expected) and recognised):
+        raise dump.doubt
+    first = None
+    if (at := trial.first_wrong) is not None:
+        first = _first_difference(vectors, name, at, int(expected[at]), actual.word(at))
+        if line := _line_of_difference(dump, trial, first, tap):
+            first["line"] = line
     return Comparison(
-        radix, len(expected), len(actual), len(wrong) + surplus, actual.count(None), first, causes
+        _RADIX_NAMES[trial.radix],
+        len(expected),
+        len(actual),
+        trial.differences,
+        actual.unknown_words(),
+        first,
+        trial.causes,
+        _notes(dump, trial, tap),
     )

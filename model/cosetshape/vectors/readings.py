@@ -1,0 +1,139 @@
+"""What a dump's words are worth in one radix, as words of a tap."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cosetshape.arrays import Array, bits_to_words
+from cosetshape.vectors.dumps.dump import Dump
+from cosetshape.vectors.dumps.spelling import spelling
+from cosetshape.vectors.taps import Tap
+
+_LARGEST_SPAN = 1 << 18
+# No tap has this word: the wide ones are unsigned.
+_NO_WORD = -(1 << 62)
+
+
+def spans(length: int, largest: int = _LARGEST_SPAN) -> Iterator[slice]:
+    """Cover a long array in parts. The first are short, so a wrong guess is dropped early."""
+    start, size = 0, min(16, largest)
+    while start < length:
+        yield slice(start, min(start + size, length))
+        start, size = start + size, min(4 * size, largest)
+
+
+def widened(words: Array) -> Array:
+    return words if words.dtype == object else words.astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Word i is `values[codes[i]]`. It came in pieces of `unit` bits, if `unit` is not None."""
+
+    values: Array
+    known: Array
+    codes: Array
+    fits: bool
+    """Whether every word is one that the tap can hold."""
+    unit: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, span: slice) -> Array:
+        return self.values.take(self.codes[span])
+
+    def word(self, at: int) -> int | None:
+        if at < len(self) and self.known[self.codes[at]]:
+            return int(self.values[self.codes[at]])
+        return None
+
+    def unknown_words(self) -> int:
+        return sum(int((~self.known.take(self.codes[span])).sum()) for span in spans(len(self)))
+
+
+def _reading(words: list[int | None], codes: Array, tap: Tap) -> Reading:
+    known = [word for word in words if word is not None]
+    least, most = min(known, default=0), max(known, default=0)
+    low = -(1 << (tap.width - 1)) if tap.signed else 0
+    dtype = np.int64 if least > _NO_WORD and most < -_NO_WORD else object
+    values = np.array([_NO_WORD if word is None else word for word in words], dtype)
+    fits = low <= least and most < low + (1 << tap.width)
+    return Reading(values, np.array([word is not None for word in words], bool), codes, fits)
+
+
+def _signed(value: int, width: int, extended_to: int) -> int:
+    """Undo two's complement at this width or the extended one. Other high bits stay, and differ."""
+    for size in width, extended_to:
+        if size >= width and value >> (width - 1) == (1 << (size - width + 1)) - 1:
+            return value - (1 << size)
+    return value
+
+
+def _value(text: str, radix: int, tap: Tap, dump: Dump) -> int | None:
+    word = spelling(text)
+    value, width = word.value(radix), dump.width
+    if value is not None and width and dump.lowest_bit is not None:
+        value = value >> dump.lowest_bit & (1 << width) - 1
+    if value is None or not tap.signed:
+        return value
+    # A decimal word is signed, or raw at the tap's width: 233 is not a wider way to write −23.
+    decimal = radix == 10 and word.radix in (None, 10)
+    return _signed(value, tap.width, width or (tap.width if decimal else value.bit_length()))
+
+
+def pieces_in_word(tap: Tap, unit: int) -> int:
+    return -(-tap.width // unit)
+
+
+def dump_lengths(tap: Tap, words: int) -> list[int]:
+    """How many words a complete dump has: whole ones, or else bytes or bits."""
+    if not tap.bit_vector:
+        return [words]
+    return [words, words * pieces_in_word(tap, 8), words * tap.width]
+
+
+def _unit(whole: Reading, dump: Dump, tap: Tap) -> int | None:
+    """The bits in each piece of a bit vector: by the dump's length, or else by its values."""
+    if not tap.bit_vector or len(whole) == dump.lengths[0]:
+        return None
+    if dump.width:
+        return dump.width if dump.width < tap.width else None
+    for unit in 1, 8:
+        if len(whole) == dump.lengths[0] * pieces_in_word(tap, unit):
+            sample = whole[:4096][whole.known[whole.codes[:4096]]]
+            if 2 * np.count_nonzero(sample >> unit > 0) <= len(sample):
+                return unit
+    for unit in 1, 8:
+        could_be_words = len(whole) < dump.lengths[0] and tap.width < 3 * unit
+        if tap.width > unit and whole.values.max() < 1 << unit and not could_be_words:
+            return unit
+    return None
+
+
+def _joined(pieces: Reading, unit: int, tap: Tap) -> Reading:
+    """Join pieces, the lowest first. A word is unknown if a piece is unknown, too wide or missing."""
+    per_word = pieces_in_word(tap, unit)
+    # A byte may have been printed with a sign.
+    lowest = -128 if unit == 8 else 0
+    usable = pieces.known & (pieces.values >= lowest) & (pieces.values < 1 << unit)
+    bits = (pieces.values[:, None] >> np.arange(unit) & 1).astype(np.uint8)
+    words: list[int | None] = []
+    for span in spans(len(pieces) // per_word, max(_LARGEST_SPAN // per_word, 1)):
+        codes = pieces.codes[span.start * per_word : span.stop * per_word].reshape(-1, per_word)
+        joined = bits_to_words(bits[codes].reshape(len(codes), -1))
+        whole = np.all(usable[codes], axis=1).tolist()
+        words += [word if known else None for word, known in zip(joined, whole, strict=True)]
+    if len(pieces) % per_word:
+        words.append(None)
+    reading = _reading(words, np.arange(len(words)), tap)
+    return replace(reading, fits=reading.fits and (usable == pieces.known).all(), unit=unit)
+
+
+def read_as(dump: Dump, radix: int, tap: Tap) -> Reading:
+    """Raises ValueError if some word cannot be in this radix."""
+    words = [_value(text, radix, tap, dump) for text in dump.spellings]
+    whole = _reading(words, dump.codes, tap)
+    unit = _unit(whole, dump, tap)
+    return _joined(whole, unit, tap) if unit else whole

@@ -20,7 +20,7 @@ from cosetshape.vectors.dumps.text import (
     without_prompts,
 )
 
-_VCD = re.compile(r"\s*\$(?:date|version|timescale|comment|scope|var)\s")
+_VCD = re.compile(r"\s*\$(?:date|version|timescale|comment|scope|var)\s.*?\$end", re.DOTALL)
 _RADIX_LETTERS = {"h": 16, "d": 10, "u": 10, "o": 8, "b": 2, "16": 16, "10": 10, "2": 2}
 _LINES_STUDIED = 4096
 _LINE_STUDIED = 1 << 17
@@ -98,7 +98,7 @@ def _read_words(
     # Without a line of words nothing is a title, and the first word that is no number is refused.
     first = first or 0
     labelled = is_labelled_line(lines[first])
-    pass_titles(lines[:first], dump)
+    pass_titles(lines[:first], dump, labelled)
     dump.radix = _stated_radix("data|initialization", raw_head)
     read_plain(_from_line(blocks, first), dump, labelled, _stated_radix("address", raw_head))
 

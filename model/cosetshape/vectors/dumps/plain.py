@@ -19,9 +19,10 @@ _LABEL = re.compile(
     r"^[ \t]*(?:(?:[a-z]+ +)?@?((?:0x)?[0-9a-f]+)[ \t]*:|\[ *((?:0x)?[0-9a-f]+)\][ \t]*[:=]?)",
     re.I | re.M,
 )
+_ADDRESS = re.compile(r"\s*\d[0-9a-fx]* *:(?!\d)", re.I)
 _END_OF_MIF = re.compile(r"^[ \t]*end;\s*\Z", re.I | re.M)
 _DATE_OR_TIME = re.compile(r"\d+([-/.:])\d+\1\d+.*")
-_NUMBER_LIKE = re.compile(r"[-+−@]?\.?\d.*|[-+]?(?:nan|inf)", re.I)
+_NUMBER_LIKE = re.compile(r"[-+−@]?\.?\d(?!\d*-[a-z]).*|[-+]?(?:nan|inf)", re.I)
 _INDEXED = re.compile(r"[\[(] *\d+ *[\])] *[=:] *[-+]?\d")
 
 
@@ -31,11 +32,10 @@ def is_plain_line(line: str) -> bool:
 
 def is_labelled_line(line: str) -> bool:
     label = _LABEL.match(line)
-    first = words_in(line[label.end() :])[:1] if label else []
-    return any(map(is_number, first)) and not _DATE_OR_TIME.match(line.strip())
+    return bool(label and only_numbers(line[label.end() :]))
 
 
-def pass_titles(lines: list[str], dump: Dump) -> None:
+def pass_titles(lines: list[str], dump: Dump, labelled: bool = False) -> None:
     """Refuse a line above the words that looks like words itself, and own up to the others."""
     titles = [(number, line) for number, line in enumerate(lines, 1) if re.search(r"[^\W_]", line)]
     for number, line in titles:
@@ -52,7 +52,7 @@ def pass_titles(lines: list[str], dump: Dump) -> None:
         opens_with_number = any(numeric[:1])
         # A name may have one number more than it has words: `seed 1 2`.
         allowed = numeric.count(False) + (0 if opens_with_number else 1)
-        if sum(numeric) > allowed or _INDEXED.search(line):
+        if sum(numeric) > allowed or _INDEXED.search(line) or (labelled and _ADDRESS.match(line)):
             raise error
         if opens_with_number:
             dump.doubt = dump.doubt or error

@@ -12,7 +12,9 @@ from cosetshape.errors import InputError
 from cosetshape.vectors.dumps.spelling import is_number
 from cosetshape.vectors.dumps.words import Words, words_at
 
-_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\n]*|#[^\n]*|--(?=\s)[^\n]*|%[^\n]*", re.DOTALL)
+_COMMENT = re.compile(
+    r"/\*.*?(?:\*/|\Z)|//[^\n]*|#[^\n]*|--(?=\s)[^\n]*|%(?<!\w%)[^\n]*", re.DOTALL
+)
 _VHDL_HEX = re.compile(r'(?<![\w"])[xX]"(\w+)"|\b16#(\w+)#')
 _SIMULATOR_LINE = re.compile(
     r"^(?:.*\$(?:finish|stop)\b| *Time: \d.* Iteration: | *End time: | *Errors: \d+, Warn).*", re.M

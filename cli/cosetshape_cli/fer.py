@@ -2,7 +2,6 @@
 
 import math
 import re
-import signal
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import asdict
@@ -203,7 +202,6 @@ def fer(
     results: dict[Hashable, tuple[Scheme, FerPoint]] = {}
     floors: list[tuple[FerPoint, FormatFloor]] = []
     interrupted = False
-    usual_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with open_workers(workers, scheduler) as pool, progress_bar() as bar:
             task = bar.add_task("starting", total=1)
@@ -223,8 +221,6 @@ def fer(
             floors = _format_floors(results.values())
     except KeyboardInterrupt:
         interrupted = True
-    finally:
-        signal.signal(signal.SIGTERM, usual_handler)
 
     points = [point for _, point in results.values()]
     if json:

@@ -6,7 +6,7 @@ from pathlib import Path
 import cosetshape as cs
 from cosetshape.experiments.canvas import add_legend, new_axes, save_plot, style
 from cosetshape_hdl import Selector, to_verilog
-from cosetshape_hdl.synthesis import place
+from cosetshape_hdl.export.synthesis import place
 
 LANES = {"walsh": (1, 4, 16, 32, 64), "direct": (1, 4, 16, 32)}
 

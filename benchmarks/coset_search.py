@@ -7,8 +7,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 import cosetshape as cs
-from cosetshape.arrays import Array
-from cosetshape.shaping.reference import amplitude_words
+from cosetshape.shaping.coset.reference import amplitude_words
+from cosetshape.support.arrays import Array
 from timing import medians, timed
 
 

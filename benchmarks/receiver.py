@@ -1,11 +1,12 @@
 """What each number format of the M3 receiver costs: in dB by simulation, in hardware by placing it."""
 
+from cosetshape.decoding.schedules.layered.memory import memory_bits
+
 import cosetshape as cs
-from cosetshape.decoding.memory import memory_bits
-from cosetshape.experiments.thresholds import Prober
+from cosetshape.experiments.thresholds import ThresholdSearch
 from cosetshape.experiments.workers import local_workers
 from cosetshape_hdl import Receiver, to_verilog
-from cosetshape_hdl.synthesis import place
+from cosetshape_hdl.export.synthesis import place
 
 FER, ERRORS = 1e-3, 1000
 MIN_SUM = {"rule": "offset-min-sum"}
@@ -41,13 +42,13 @@ HEADER = (
 if __name__ == "__main__":
     print("|", HEADER, "|")
     with local_workers() as workers:
-        prober = Prober(workers, 0, lambda point: None)
+        search = ThresholdSearch(workers, 0, lambda point: None)
         ideal = cs.load_scheme("M3", {"decoder.arithmetic": "float"})
-        reference = prober.threshold(ideal, FER, ERRORS, 14.8, 1)
+        reference = search.threshold(ideal, FER, ERRORS, 14.8, 1)
         for overrides in FORMATS:
             scheme = cs.load_scheme("M3", overrides)
             demapper, decoder = scheme.settings.demapper, scheme.settings.decoder
-            needed = prober.threshold(scheme, FER, ERRORS, reference.value, 2)
+            needed = search.threshold(scheme, FER, ERRORS, reference.value, 2)
             iterations = cs.simulate(scheme, needed.value, 20_000).decoding.iterations
             core = Receiver(scheme)
             placed = place(to_verilog(core), core.module_name, congested=True)

@@ -7,7 +7,7 @@ from amaranth.sim import Simulator
 from scipy.stats import fisher_exact
 
 import cosetshape as cs
-from cosetshape.arrays import bits_to_words, words_to_bits
+from cosetshape.support.arrays import bits_to_words, words_to_bits
 from cosetshape_cosim.run.simulators.simulator import run_tool
 from cosetshape_cosim.run.simulators.verilator import find_verilator
 

@@ -44,7 +44,7 @@ def _print_report(report: "Report", item: str, replay: str) -> None:
 
 def _port_map(pairs: list[str], file: Path | None) -> dict[str, object]:
     from cosetshape import InputError
-    from cosetshape.loading import read_toml
+    from cosetshape.scheme.loading import read_toml
 
     entries = read_toml(file) if file else {}
     for pair in pairs:
@@ -102,14 +102,14 @@ def cosim(
 ) -> None:
     """Check a core, ours or yours, against the model in a Verilog simulator."""
     from cosetshape import InputError, read_vectors, write_vectors
-    from cosetshape.files import locked
+    from cosetshape.support.files import locked
     from cosetshape_cosim.benches import bench_of
     from cosetshape_cosim.run.designs import standard_design
     from cosetshape_cosim.run.runner import run_bench
     from cosetshape_cosim.run.simulators import require_simulator
     from cosetshape_cosim.run.user_design import user_design
     from cosetshape_hdl.catalog import make_core
-    from cosetshape_hdl.export import export_core
+    from cosetshape_hdl.export.files import export_core
 
     loaded, options = (
         open_scheme(scheme, overrides),

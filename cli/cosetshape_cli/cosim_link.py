@@ -20,9 +20,9 @@ def run_link_bench(
     json: bool,
 ) -> int:
     """Return the exit status."""
-    from cosetshape.files import locked
-    from cosetshape.randomness import require_count
-    from cosetshape.ranges import format_ranges
+    from cosetshape.support.files import locked
+    from cosetshape.support.randomness import require_count
+    from cosetshape.support.ranges import format_ranges
     from cosetshape.vectors.writer import most_frames
     from cosetshape_cosim.run.link import LINK_FRAMES, run_link, snr_with_errors
     from cosetshape_hdl.catalog import make_core

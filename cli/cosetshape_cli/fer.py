@@ -36,7 +36,7 @@ def _curves(
     """Every curve asked for, checked before any is run, and the swept keys."""
     from cosetshape import InputError
     from cosetshape.experiments.campaign import Curve
-    from cosetshape.settings import format_value
+    from cosetshape.support.settings import format_value
     from cosetshape_cli.ranges import MAX_POINTS, parse_numbers, parse_values
 
     if snr is not None and ebn0 is not None:
@@ -66,7 +66,7 @@ def _curves(
 
 def _ordinary_keys(swept: list[str], curves: Sequence["Curve"]) -> list[str]:
     """A swept shorthand shows as those of its settings that differ between the curves."""
-    from cosetshape.shorthands import SHORTHANDS
+    from cosetshape.scheme.shorthands import SHORTHANDS
 
     def varies(key: str) -> bool:
         return len({curve.scheme.identity.get(key) for curve in curves}) > 1
@@ -82,7 +82,7 @@ def _failure_folders(
 ) -> dict[Hashable, Path]:
     """One point's set is the folder itself; several points get a subfolder each."""
     from cosetshape import FerPoint
-    from cosetshape.files import require_replaceable
+    from cosetshape.support.files import require_replaceable
     from cosetshape.vectors.manifest import files_of_set
 
     folders: dict[Hashable, Path] = {}
@@ -189,7 +189,7 @@ def fer(
     from cosetshape.experiments.campaign import run_curves
     from cosetshape.experiments.fer_file import FerFile, summary
     from cosetshape.experiments.sweep import StopRule
-    from cosetshape.randomness import require_count
+    from cosetshape.support.randomness import require_count
 
     frames = int(max_frames) if max_frames.is_integer() else max_frames
     stop = StopRule(errors, frames, math.inf if max_seconds is None else max_seconds)  # type: ignore[arg-type]

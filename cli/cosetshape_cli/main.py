@@ -91,7 +91,7 @@ def run(arguments: list[str]) -> int:
     except MemoryError:
         message = "out of memory"
     except Exception as error:
-        from cosetshape.errors import InputError, ToolError
+        from cosetshape.support.errors import InputError, ToolError
 
         if not isinstance(error, InputError | ToolError | OSError):
             raise

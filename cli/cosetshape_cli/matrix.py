@@ -20,15 +20,15 @@ def matrix(
 ) -> None:
     """Write a scheme's parity-check matrix as alist or as AFF3CT's .qc."""
     from cosetshape import InputError
-    from cosetshape.building import code_matrix
+    from cosetshape.codes.families import code_kind
     from cosetshape.codes.formats.alist import format_alist
     from cosetshape.codes.formats.qc import format_qc
-    from cosetshape.files import write_atomically
-    from cosetshape.loading import load_settings
-    from cosetshape.ranges import format_ranges
+    from cosetshape.scheme.loading import load_settings
+    from cosetshape.support.files import write_atomically
+    from cosetshape.support.ranges import format_ranges
 
     name, settings, notes = load_settings(scheme, parse_overrides(overrides))
-    code, path = code_matrix(settings), out or BUILD / f"{name}.alist"
+    code, path = code_kind(settings).punctured_matrix(settings), out or BUILD / f"{name}.alist"
     for text in (*notes, *code.notes):
         note(f"note: {text}")
     if path.suffix.lower() not in (".alist", ".qc"):

@@ -55,7 +55,7 @@ BUILD = Path("build")
 
 def split_assignment(option: str, text: str) -> tuple[str, str]:
     from cosetshape import InputError
-    from cosetshape.shorthands import known_key_or_shorthand
+    from cosetshape.scheme.shorthands import known_key_or_shorthand
 
     key, equals, value = text.partition("=")
     if not equals:
@@ -74,7 +74,7 @@ def parse_names(option: str, text: str, known: Sequence[str]) -> set[str]:
 
 
 def parse_overrides(overrides: list[str] | None) -> dict[str, Any]:
-    from cosetshape.settings import parse_value
+    from cosetshape.support.settings import parse_value
 
     pairs = (split_assignment("--set", text) for text in overrides or ())
     return {key: value if key == "code.file" else parse_value(value) for key, value in pairs}

@@ -73,7 +73,7 @@ def plot(
     from cosetshape.experiments import canvas, plots
     from cosetshape.experiments.curves import group_curves, labels
     from cosetshape.experiments.results import read_results
-    from cosetshape.settings import known_key
+    from cosetshape.scheme.keys import known_key
 
     require_rate("--fer", fer)
     rate, what = (fer, "FER") if ber is None else (require_rate("--ber", ber), "BER")

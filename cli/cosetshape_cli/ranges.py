@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from cosetshape import InputError
-from cosetshape.settings import parse_value
+from cosetshape.support.settings import parse_value
 
 MAX_POINTS = 10_000
 
@@ -32,9 +32,9 @@ def parse_numbers(option: str, text: str) -> list[float]:
 
 
 def parse_values(key: str, text: str) -> list[Any]:
-    """The values of a swept setting. Commas inside braces belong to their value."""
+    """The values of a swept setting. Commas inside braces or brackets belong to their value."""
     values: list[Any] = []
-    for item in re.findall(r"(?:\{[^}]*\}|[^,])+", text) or [""]:
+    for item in re.findall(r"(?:\{[^}]*\}|\[(?:\[[^\]]*\]|[^\[\]])*\]|[^,])+", text) or [""]:
         if re.fullmatch(r"\s*\d+(:\d+){1,2}\s*", item):
             values += map(int, parse_numbers(key, item))
         else:

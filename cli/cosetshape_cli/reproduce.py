@@ -34,8 +34,8 @@ def _figures(only: str | None, quick: bool) -> list["Figure"]:
 def _require_own_folder(out: Path, figures: list["Figure"]) -> None:
     """Pictures are replaced only beside a report of ours."""
     from cosetshape import InputError
-    from cosetshape.files import read_bytes
     from cosetshape.paper.report import MARK
+    from cosetshape.support.files import read_bytes
 
     if (out / _REPORT).is_file() and MARK.encode() in read_bytes(out / _REPORT)[:200]:
         return
@@ -64,9 +64,9 @@ def reproduce(
     from cosetshape.experiments.campaign import run_curves
     from cosetshape.experiments.curves import group_curves
     from cosetshape.experiments.fer_file import FerFile
-    from cosetshape.files import write_atomically
     from cosetshape.paper import report
-    from cosetshape.randomness import require_count
+    from cosetshape.support.files import write_atomically
+    from cosetshape.support.randomness import require_count
     from cosetshape.theory.bounds import BOUNDS
 
     figures = _figures(only, quick)

@@ -34,7 +34,7 @@ def rtl(
 ) -> None:
     """Write a core as Verilog, with a FuseSoC core file and a datasheet."""
     from cosetshape_hdl.catalog import make_core
-    from cosetshape_hdl.export import export_core
+    from cosetshape_hdl.export.files import export_core
 
     core = make_core(kind, open_scheme(scheme, overrides), lanes=lanes, arch=arch, symbols=symbols)
     files = export_core(core, out, name)

@@ -28,10 +28,10 @@ def synth(
     json: Json = False,
 ) -> None:
     """Place and route a core on an ECP5-45k, and report its area and speed."""
-    from cosetshape.randomness import require_count
+    from cosetshape.support.randomness import require_count
     from cosetshape_hdl import to_verilog
     from cosetshape_hdl.catalog import make_core
-    from cosetshape_hdl.synthesis import place
+    from cosetshape_hdl.export.synthesis import place
 
     core = make_core(kind, open_scheme(scheme, overrides), lanes=lanes, arch=arch, symbols=symbols)
     require_count(seed, "seed", 1, 2**31 - 1)

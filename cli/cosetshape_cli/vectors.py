@@ -33,7 +33,7 @@ def _exports(scheme: "Scheme", lists: list[str], kind: str | None) -> list["Expo
         from cosetshape_cosim.standalone import standalone_bench
         from cosetshape_hdl.catalog import make_core
 
-        core = make_core(kind or ("selector" if scheme.search else "deshaper"), scheme)
+        core = make_core(kind or ("selector" if scheme.shaping else "deshaper"), scheme)
         exports.append(partial(standalone_bench, core))
     elif kind:
         raise InputError("--core says whose bench to write; add --emit bench")

@@ -21,38 +21,36 @@ from cosetshape_cli.options import (
 from cosetshape_cli.output import MISMATCH, print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
-    from cosetshape.experiments.wordlengths import Design
+    from cosetshape.experiments.wordlengths import Candidate
 
 
-def _content(design: "Design") -> dict[str, Any]:
+def _content(candidate: "Candidate") -> dict[str, Any]:
+    from cosetshape.support.settings import nested
+
     return {
-        "memory_bits": design.memory_bits,
-        "loss_db": asdict(design.loss),
-        "floor_loss_db": design.floor_loss and asdict(design.floor_loss),
-        "settings": design.scheme.settings.by_section(),
+        "memory_bits": candidate.memory_bits,
+        "loss_db": asdict(candidate.loss),
+        "floor_loss_db": candidate.floor_loss and asdict(candidate.floor_loss),
+        "settings": nested(candidate.scheme.settings.by_key()),
     }
 
 
-def _print_designs(heading: str, designs: list["Design"]) -> None:
-    def row(design: "Design") -> list[str]:
-        demapper, decoder = design.scheme.settings.demapper, design.scheme.settings.decoder
-        tuning = {
-            "offset-min-sum": f" {decoder.offset}",
-            "normalized-min-sum": f" {decoder.scale}/16",
-        }
+def _print_candidates(heading: str, candidates: list["Candidate"]) -> None:
+    def row(candidate: "Candidate") -> list[str]:
+        demapper, decoder = candidate.scheme.settings.demapper, candidate.scheme.settings.decoder
         return [
-            str(design.memory_bits),
-            str(design.loss),
-            decoder.rule + tuning.get(decoder.rule, ""),
+            str(candidate.memory_bits),
+            str(candidate.loss),
+            candidate.scheme.decoder.rule.label,
             decoder.saturation,
             f"{demapper.sample_bits}.{demapper.sample_frac}",
             f"{demapper.llr_bits}.{demapper.llr_frac}",
             str(decoder.message_bits),
             str(decoder.posterior_bits),
-            *[str(design.floor_loss or "not reached")] * design.floor_checked,
+            *[str(candidate.floor_loss or "not reached")] * candidate.floor_checked,
         ]
 
-    if designs:
+    if candidates:
         print(f"\n{heading}")
         header = [
             "memory bits",
@@ -64,7 +62,7 @@ def _print_designs(heading: str, designs: list["Design"]) -> None:
             "message",
             "posterior",
         ]
-        print_table(header + ["a decade lower"] * designs[0].floor_checked, map(row, designs))
+        print_table(header + ["a decade lower"] * candidates[0].floor_checked, map(row, candidates))
 
 
 def wordlengths(
@@ -84,12 +82,13 @@ def wordlengths(
 ) -> None:
     """Find the decoder with the least memory within a loss, and check it for a floor."""
     from cosetshape import InputError, save_scheme
+    from cosetshape.decoding.schedules.layered import require_layered
     from cosetshape.experiments.wordlengths import WordLengthSearch
-    from cosetshape.files import locked
-    from cosetshape.randomness import require_count
+    from cosetshape.support.files import locked
+    from cosetshape.support.randomness import require_count
 
     loaded = open_scheme(scheme, overrides)
-    loaded.require_layered_binary("wordlengths")
+    require_layered(loaded.decoder, "wordlengths")
     if not 1e-9 <= require_rate("--fer", fer) <= 0.5:
         raise InputError(f"--fer = {fer:g}; allowed: 1e-9 to 0.5")
     if not 0 < max_loss <= 1.5:
@@ -125,9 +124,9 @@ def wordlengths(
         )
     else:
         print(f"Floating-point BP reaches FER {fer:g} at {study.reference_snr} dB.")
-        _print_designs("Pareto front (formats are bits.fractional bits)", study.front)
-        _print_designs("Within the loss, but with a floor", study.rejected)
-        _print_designs(f"Pick, written to {path}", [study.pick] if study.pick else [])
+        _print_candidates("Pareto front (formats are bits.fractional bits)", study.front)
+        _print_candidates("Within the loss, but with a floor", study.rejected)
+        _print_candidates(f"Pick, written to {path}", [study.pick] if study.pick else [])
         if not study.pick:
             print(f"\nNo design is surely within {max_loss:g} dB; raise --max-loss or --errors.")
     raise Exit(0 if study.pick else MISMATCH)

@@ -1,9 +1,9 @@
 """Amaranth cores of the coset-shaped link, and their export as Verilog."""
 
-from cosetshape_hdl.deshaper import Deshaper
+from cosetshape_hdl.deshaper.core import Deshaper
+from cosetshape_hdl.export.verilog import to_verilog
 from cosetshape_hdl.receiver.core import Receiver
 from cosetshape_hdl.selector.core import Selector
 from cosetshape_hdl.transmitter.core import Transmitter
-from cosetshape_hdl.verilog import to_verilog
 
 __all__ = ["Deshaper", "Receiver", "Selector", "Transmitter", "to_verilog"]

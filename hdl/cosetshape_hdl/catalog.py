@@ -6,7 +6,7 @@ from typing import Any
 
 from cosetshape import InputError, Scheme
 from cosetshape_hdl.core import Core
-from cosetshape_hdl.deshaper import Deshaper
+from cosetshape_hdl.deshaper.core import Deshaper
 from cosetshape_hdl.receiver.core import Receiver
 from cosetshape_hdl.selector.core import Selector
 from cosetshape_hdl.transmitter.core import Transmitter

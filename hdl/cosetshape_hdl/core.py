@@ -4,10 +4,13 @@ from typing import ClassVar
 
 from amaranth.lib import data, stream, wiring
 
-from cosetshape import InputError, Scheme
-from cosetshape_hdl.naming import code_name, pam_name, shaping_name
+from cosetshape import Scheme
+from cosetshape_hdl.naming import code_name, later_settings, pam_name, shaping_name
 
 BYTE = 8
+
+BYTES = data.StructLayout({"data": BYTE})
+FRAMED_BYTES = data.StructLayout({"data": BYTE, "last": 1})
 
 Fields = dict[str, tuple[int, str]]
 """The width and the meaning of each field of a stream."""
@@ -34,8 +37,8 @@ class Core(wiring.Component):
     """What the core works on: "block" or "frame"."""
     congested: ClassVar[bool] = False
     """Whether wide shuffles make the core hard to route."""
-    depends_on: tuple[str, ...] = ("code.", "modulation.", "shaping.")
-    """The settings that shape the core's outputs, as key prefixes."""
+    stages: tuple[str, ...] = ("code", "pam", "bit map", "shaper")
+    """The stages of the link that shape its hardware."""
 
     def __init__(
         self, scheme: Scheme, inputs: Fields, outputs: Fields, trace: Fields | None = None
@@ -43,7 +46,13 @@ class Core(wiring.Component):
         self.scheme, self.input_fields, self.output_fields = scheme, inputs, outputs
         self.trace_fields = trace or {}
         members = {"i": wiring.In(_stream(inputs)), "o": wiring.Out(_stream(outputs))}
-        super().__init__(members | ({"trace": wiring.Out(_stream(trace, True))} if trace else {}))
+        if trace:
+            members["trace"] = wiring.Out(_stream(trace, always_ready=True))
+        super().__init__(members)
+
+    @property
+    def identity(self) -> dict[str, str]:
+        return self.scheme.identity_of(*self.stages)
 
     @property
     def module_name(self) -> str:
@@ -52,14 +61,16 @@ class Core(wiring.Component):
         if self.item == "frame":
             parts.append(code_name(self.scheme))
         parts += shaping_name(self.scheme)
-        return "_".join([*parts, self._modulation_name, *self._variant])
+        return "_".join(
+            [*parts, self._modulation_name, *self.variant, *later_settings(self.identity)]
+        )
 
     @property
     def _modulation_name(self) -> str:
         return pam_name(self.scheme)
 
     @property
-    def _variant(self) -> list[str]:
+    def variant(self) -> list[str]:
         """The parts of the module's name that tell it from other cores of its scheme."""
         return []
 
@@ -87,10 +98,3 @@ class Core(wiring.Component):
     def figures(self) -> dict[str, int]:
         """Further cycle counts that this kind of core has, by name."""
         return {}
-
-
-def require_blocks(scheme: Scheme) -> None:
-    if scheme.shapes_whole_words:
-        raise InputError(
-            f"{scheme.name} has shaping.scope = 'word'; allowed with that: only the selector core"
-        )

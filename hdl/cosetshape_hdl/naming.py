@@ -4,6 +4,9 @@ import hashlib
 from dataclasses import replace
 
 from cosetshape import Scheme
+from cosetshape.codes.families.nonbinary import GrownCode
+from cosetshape.shaping.whole_word import WholeWordShaper
+from cosetshape.support.settings import FORMAT_1_KEYS
 
 
 def short_digest(content: object, digits: int = 8) -> str:
@@ -14,7 +17,11 @@ def code_name(scheme: Scheme) -> str:
     code, checks = scheme.code, scheme.code.checks
     if scheme.settings.code.name and not len(code.punctured):
         name = code.name.replace("-", "", 1).replace("-", "r").replace("/", "")
-        return f"{name}_byplane" if code.nonbinary and not code.nonbinary.by_symbol else name
+        return (
+            f"{name}_byplane"
+            if isinstance(code, GrownCode) and not code.symbols.by_symbol
+            else name
+        )
     content: list[object] = [checks.digest, code.punctured.tolist()]
     # One matrix can be given with smaller circulants than it has.
     if checks.lifting != replace(checks, base=None, lifting=1).with_circulants().lifting:
@@ -29,7 +36,7 @@ def shaping_name(scheme: Scheme) -> list[str]:
     shaping = scheme.shaping
     if shaping is None:
         return []
-    if scheme.shapes_whole_words:
+    if isinstance(scheme.shaper, WholeWordShaper):
         return [f"word{shaping.digest[:8]}"]
     return [f"code{shaping.digest[:8]}" if shaping.name == "custom" else shaping.name.lower()]
 
@@ -37,3 +44,9 @@ def shaping_name(scheme: Scheme) -> list[str]:
 def pam_name(scheme: Scheme) -> str:
     name = f"pam{1 << scheme.pam.planes}"
     return f"{name}_msb" if scheme.pam.msb_first else name
+
+
+def later_settings(identity: dict[str, str]) -> list[str]:
+    """The parts above spell format 1's settings. This covers any other that is not its default."""
+    later = sorted(item for item in identity.items() if item[0] not in FORMAT_1_KEYS)
+    return [f"s{short_digest(later, 6)}"] if later else []

@@ -1,18 +1,19 @@
 """A bit-exact model of a coset-shaped, LDPC-coded QAM link.
 
-Only the names in `__all__`, and the attributes that docs/python-api.md lists, are public.
+Only the names in `__all__`, and the attributes that their docstrings describe, are public.
 """
 
+from cosetshape.chain.link import Frames, add_noise, random_gains, random_messages, simulate
+from cosetshape.chain.receive import decode, demap, demapper_table, deshape, sample, trace
+from cosetshape.chain.transmit import Transmission, select, transmit
 from cosetshape.decoding.result import Decoding, LayerState
-from cosetshape.errors import InputError, MissingToolError
 from cosetshape.experiments.fer_file import read_fer
 from cosetshape.experiments.point import FerPoint
 from cosetshape.experiments.sweep import measure_fer
-from cosetshape.link import Frames, add_noise, random_messages, simulate
-from cosetshape.loading import load_scheme, save_scheme
-from cosetshape.receiver import decode, demap, demapper_table, deshape, sample, trace
-from cosetshape.scheme import Scheme
-from cosetshape.transmitter import Selection, Transmission, select, transmit
+from cosetshape.scheme.loading import load_scheme, save_scheme
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.shaping.shaper import Selection
+from cosetshape.support.errors import InputError, MissingToolError
 from cosetshape.vectors.reader import VectorSet, read_vectors
 from cosetshape.vectors.writer import write_vectors
 
@@ -34,6 +35,7 @@ __all__ = [
     "deshape",
     "load_scheme",
     "measure_fer",
+    "random_gains",
     "random_messages",
     "read_fer",
     "read_vectors",

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
-from cosetshape import files
+from cosetshape.support import files
 from cosetshape.vectors.comparison import compare_dump
 from cosetshape.vectors.dumps.selection import Selection
 from helpers import DATA, small_qc_scheme

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import cosetshape as cs
-from cosetshape_hdl import export
+from cosetshape_hdl.export import files as export
 from helpers import ROOT
 
 M3_SET = ROOT / "vectors" / "M3"

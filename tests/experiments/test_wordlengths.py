@@ -1,11 +1,11 @@
 from itertools import pairwise
 
 import pytest
+from cosetshape.decoding.schedules.layered.memory import memory_bits
 
 import cosetshape as cs
-from cosetshape.decoding.memory import memory_bits
 from cosetshape.experiments.curves import crossing
-from cosetshape.experiments.thresholds import Prober
+from cosetshape.experiments.thresholds import ThresholdSearch
 from cosetshape.experiments.workers import local_workers
 
 
@@ -25,12 +25,12 @@ def test_memory_bits(decoder, expected):
 def test_a_floor_has_no_threshold():
     decoder = {"rule": "offset-min-sum", "saturation": "plain", "posterior_bits": 6}
     with local_workers() as workers:
-        prober = Prober(workers, 0, lambda point: None)
+        search = ThresholdSearch(workers, 0, lambda point: None)
         assert (
-            prober.threshold(cs.load_scheme("M3", {"decoder": decoder}), 1e-2, 30, 14.5, 1) is None
+            search.threshold(cs.load_scheme("M3", {"decoder": decoder}), 1e-2, 30, 14.5, 1) is None
         )
         for start in 13.5, 15.5:
-            found = prober.threshold(cs.load_scheme("M3"), 1e-2, 100, start, 2)
+            found = search.threshold(cs.load_scheme("M3"), 1e-2, 100, start, 2)
             assert found.value == pytest.approx(14.5, abs=0.08)
 
 

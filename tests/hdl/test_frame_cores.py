@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
-from cosetshape.codes.standards import WIFI_NAMES
+from cosetshape.codes.families.wifi import WIFI_NAMES
 from cosetshape_cosim import cosimulate, items_for
 from cosetshape_hdl import Deshaper, Transmitter
 from helpers import rank, run_at_full_rate, small_scheme

@@ -9,7 +9,7 @@ from amaranth.back import rtlil
 
 import cosetshape as cs
 from cosetshape_hdl import Deshaper, Receiver, Selector, Transmitter
-from cosetshape_hdl.axi import AxiWrapper
+from cosetshape_hdl.export.axi import AxiWrapper
 from helpers import SMALL_BASE, small_qc_scheme
 
 TINY_CODE = {"generators": ["1", "3"], "circulant": 2}

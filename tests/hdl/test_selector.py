@@ -5,7 +5,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
-from cosetshape.arrays import bits_to_words
+from cosetshape.support.arrays import bits_to_words
 from cosetshape_cosim import Item
 from cosetshape_hdl import Selector, to_verilog
 from cosetshape_hdl.selector.core import ARCHITECTURES

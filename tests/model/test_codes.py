@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 import cosetshape as cs
 from cosetshape.codes.code import Code
+from cosetshape.codes.families.wifi import WIFI_NAMES
 from cosetshape.codes.gf2 import row_reduce
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.codes.standards import WIFI_NAMES
 
 
 def dense(checks):

@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 import cosetshape as cs
 from cosetshape.codes.matrix import ParityChecks
 from cosetshape.decoding import fast, reference
-from cosetshape.decoding.arithmetic import Arithmetic
-from cosetshape.settings import DecoderSettings
+from cosetshape.decoding.arithmetic import Arithmetic, DecoderSettings
 
 RULES = ["bp", "offset-min-sum", "normalized-min-sum"]
 widths = st.integers(2, 16) | st.sampled_from([7, 8, 9, 16])

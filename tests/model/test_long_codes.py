@@ -10,12 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
+from cosetshape.codes.families.nonbinary.symbols import FieldMatrix, NonbinaryCode
 from cosetshape.codes.field import products
-from cosetshape.codes.nonbinary import FieldMatrix, NonbinaryCode
 from cosetshape.decoding import symbol_fast, symbol_reference
-from cosetshape.decoding.arithmetic import Arithmetic
-from cosetshape.modem.symbol_demapper import reference_costs
-from cosetshape.settings import DecoderSettings
+from cosetshape.decoding.arithmetic import Arithmetic, DecoderSettings
+from cosetshape.decoding.schedules.nonbinary.costs import reference_costs
 
 FLOAT_BP = {"decoder": {"arithmetic": "float", "rule": "bp"}}
 NONBINARY = {

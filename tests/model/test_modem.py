@@ -5,10 +5,9 @@ import pytest
 from fxpmath import Fxp
 
 import cosetshape as cs
-from cosetshape.modem.channel import quantize_samples
-from cosetshape.modem.demapper import Demapper, llr_table
+from cosetshape.modem.demapper import Demapper, DemapperSettings, llr_table
 from cosetshape.modem.pam import Pam
-from cosetshape.settings import DemapperSettings
+from cosetshape.modem.sampler import quantize_samples
 
 
 @pytest.mark.parametrize("msb_first", [False, True])

@@ -7,7 +7,7 @@ import pytest
 
 import cosetshape as cs
 from cosetshape.modem.pam import Pam
-from cosetshape.shaping.reference import sphere_shaper_energy
+from cosetshape.shaping.coset.reference import sphere_shaper_energy
 
 
 def matrix(*rows):

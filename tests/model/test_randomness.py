@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import cosetshape as cs
-from cosetshape.randomness import Stream, random_bits, random_normals
+from cosetshape.support.randomness import Stream, random_bits, random_normals
 from helpers import word
 
 

@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 import cosetshape as cs
-from cosetshape.presets import PRESETS
+from cosetshape.scheme.presets import PRESETS
 
 RECOMMENDED = {"formats": "recommended"}
 NARROW = {"demapper.llr_bits": 4, "decoder.message_bits": 4, "decoder.posterior_bits": 6}

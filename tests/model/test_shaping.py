@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 import cosetshape as cs
 from cosetshape.modem.pam import Pam
 from cosetshape.shaping.code import ShapingCode
-from cosetshape.shaping.reference import block_energy, candidates, select_block
-from cosetshape.shaping.statistics import measure_shaping
-from cosetshape.shaping.walsh import CosetSearch
-from cosetshape.simd.slices import slice_bits, unslice_bits
+from cosetshape.shaping.coset.reference import block_energy, candidates, select_block
+from cosetshape.shaping.coset.statistics import measure_shaping
+from cosetshape.shaping.coset.walsh import CosetSearch
+from cosetshape.support.simd.slices import slice_bits, unslice_bits
 from helpers import word
 
 

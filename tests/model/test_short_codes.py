@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
-from cosetshape.arrays import bits_to_words
-from cosetshape.codes.bch import BCH_DESIGNS
+from cosetshape.codes.families.bch import BCH_DESIGNS
 from cosetshape.codes.field import powers, products
 from cosetshape.codes.gf2 import row_reduce
 from cosetshape.shaping.code import QUASI_CYCLIC, ShapingCode
+from cosetshape.support.arrays import bits_to_words
 
 SHORT = {"S1": (128, 96, 10), "S2": (192, 96, 26), "S3": (128, 99, 10), "S4": (192, 108, 24)}
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
-from cosetshape import files
-from cosetshape.arrays import bits_to_words, words_to_bits
+from cosetshape.support import files
+from cosetshape.support.arrays import bits_to_words, words_to_bits
 from cosetshape.vectors import exports, writer
 from helpers import ROOT, folder_bytes
 

@@ -45,9 +45,9 @@ def items_for(core: Core, vectors: VectorSet) -> list[Item]:
         (6, 59)
     """
     bench = bench_of(core)
-    ours, theirs = core.scheme.identity, vectors.scheme.identity
+    ours, theirs = core.identity, vectors.scheme.identity_of(*core.stages)
     for key in sorted(ours.keys() | theirs.keys()):
-        if key.startswith(core.depends_on) and ours.get(key) != theirs.get(key):
+        if ours.get(key) != theirs.get(key):
             raise InputError(
                 f"{vectors.folder} was written with {key} = {theirs.get(key, 'its default')}, "
                 f"and {core.scheme.name} has {ours.get(key, 'the default')}"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cosetshape import VectorSet
-from cosetshape.arrays import bits_to_words
+from cosetshape.support.arrays import bits_to_words
 from cosetshape_cosim.benches.beats import byte_beats, frame_label, framed
 from cosetshape_cosim.benches.bench import Bench
 from cosetshape_cosim.drivers.items import Item

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 import cosetshape as cs
-from cosetshape.arrays import Array, bits_to_words
 from cosetshape.codes.gf2 import lowest_bit
-from cosetshape.settings import largest_magnitude
+from cosetshape.support.arrays import Array, bits_to_words, largest_magnitude
 from cosetshape_cosim.benches.beats import byte_beats, frame_label, framed
 from cosetshape_cosim.benches.bench import Bench, Coverage, share
 from cosetshape_cosim.drivers.items import Item, Layer, Mismatch
@@ -30,8 +29,8 @@ def _layers(scheme: cs.Scheme, llr: Array, final: Array) -> list[Layer]:
         raise cs.InputError("the set's posteriors do not follow from its LLRs; write it again")
     layers = []
     for state in states:
-        lanes = state.posterior[state.columns.T, None] >> np.arange(bits) & 1
-        words = bits_to_words(lanes.reshape(len(lanes), -1))
+        digits = state.posterior[state.columns.T, None] >> np.arange(bits) & 1
+        words = bits_to_words(digits.reshape(len(digits), -1))
         columns = (state.columns[0] // lifting).tolist()
         layers.append(Layer(state.iteration, state.layer, dict(zip(columns, words, strict=True))))
     return layers
@@ -87,19 +86,19 @@ def receiver_items(core: Receiver, vectors: cs.VectorSet, traced: bool = True) -
 def _first_wrong_posterior(core: Receiver, expected: Layer, beat: Beat) -> str:
     checks, bits = core.scheme.code.checks, core.scheme.settings.decoder.posterior_bits
     column, wanted = beat["column"], expected.words[beat["column"]]
-    lane = lowest_bit(wanted ^ beat["data"]) // bits
-    if lane >= checks.lifting:
+    row = lowest_bit(wanted ^ beat["data"]) // bits
+    if row >= checks.lifting:
         return "the padding above the posteriors must be zero"
     position = next(
-        at for at in checks.layers[expected.layer][lane] if at // checks.lifting == column
+        at for at in checks.layers[expected.layer][row] if at // checks.lifting == column
     )
 
     def value(word: int) -> int:
-        raw = word >> lane * bits & (1 << bits) - 1
+        raw = word >> row * bits & (1 << bits) - 1
         return raw - (raw >> bits - 1 << bits)
 
     return (
-        f"posterior {position} (block column {column}, the layer's check {lane}): "
+        f"posterior {position} (block column {column}, the layer's check {row}): "
         f"expected {value(wanted)}, actual {value(beat['data'])}"
     )
 

@@ -40,7 +40,7 @@ class SelectorBench(Bench[Selector]):
         return items
 
     def coverage(self, vectors: VectorSet, compared: Collection[int]) -> Coverage:
-        search, items = self.core.scheme.require_search(), self.items(vectors)
+        search, items = self.core.search, self.items(vectors)
         winners, tie_bits = set[int](), set[int]()
         for number in compared:
             energies = search.energies(items[number].inputs[0]["data"])
@@ -61,7 +61,7 @@ class SelectorBench(Bench[Selector]):
         return [f"input    {block:#x}", *super().explain(item, mismatch), *filter(None, [cause])]
 
     def _cause(self, block: int, expected: Beat, actual: Beat) -> str | None:
-        search = self.core.scheme.require_search()
+        search = self.core.search
         code = search.code
         if "index" in actual:
             chosen = actual["index"] % (1 << code.k)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from cosetshape_cosim.drivers.ports import Ports
 from cosetshape_cosim.run.port_map import ports_of
 from cosetshape_hdl.core import Core
-from cosetshape_hdl.synthesis import simulation_netlist
+from cosetshape_hdl.export.synthesis import simulation_netlist
 
 OLD_KEYWORDS = '`begin_keywords "1364-2005"'
 

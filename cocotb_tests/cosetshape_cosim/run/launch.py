@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from pathlib import Path
 
-from cosetshape.processes import PYTHON, kill_descendants
+from cosetshape.support.processes import PYTHON, kill_descendants
 from cosetshape_cosim.run.job import HEARTBEAT_FILE, USERS_FOLDER_VARIABLE
 from cosetshape_cosim.run.simulators.simulator import Simulator
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import cosetshape as cs
-from cosetshape.arrays import Array
+from cosetshape.support.arrays import Array
 from cosetshape_cosim.benches import items_for
 from cosetshape_cosim.benches.receiver import input_beats, receiver_items
 from cosetshape_cosim.drivers.items import Item

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from cosetshape_cosim.drivers.ports import Ports, StreamPorts
-from cosetshape_hdl.axi import RESET
 from cosetshape_hdl.core import BYTE, beats
+from cosetshape_hdl.export.axi import RESET
 
 _ROLES = {
     "clock": "clk|clock",

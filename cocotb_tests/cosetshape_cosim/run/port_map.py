@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Mapping
 
 from cosetshape import InputError
-from cosetshape.errors import suggestion
+from cosetshape.support.errors import suggestion
 from cosetshape_cosim.drivers.ports import Bits, Ports, StreamPorts
-from cosetshape_hdl import axi
 from cosetshape_hdl.core import Core
+from cosetshape_hdl.export import axi
 
 _NAME = r"[A-Za-z_][A-Za-z0-9_$]*"
 _ABSENT = "none"

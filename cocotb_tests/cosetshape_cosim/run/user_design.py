@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from cosetshape import InputError
-from cosetshape.files import read_text
+from cosetshape.support.files import read_text
 from cosetshape_cosim.run.designs import OLD_KEYWORDS, Design
 from cosetshape_cosim.run.port_check import Declared, port_problems
 from cosetshape_cosim.run.port_map import ports_of, ports_of_design
 from cosetshape_cosim.run.simulators.simulator import BuildError, Simulator, write_sources
 from cosetshape_hdl.core import Core
-from cosetshape_hdl.verilog import require_identifier
+from cosetshape_hdl.export.verilog import require_identifier
 
 
 def _with_old_keywords(name: str, text: str) -> str:

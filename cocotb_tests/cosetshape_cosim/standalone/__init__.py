@@ -7,8 +7,8 @@ from cosetshape import VectorSet
 from cosetshape_cosim.benches import items_for
 from cosetshape_cosim.drivers.ports import Beat
 from cosetshape_cosim.run import limits
-from cosetshape_hdl import axi
 from cosetshape_hdl.core import Core
+from cosetshape_hdl.export import axi
 
 
 class _Bus:

@@ -1,34 +1,37 @@
 # amaranth: UnusedElaboratable=no
 """The whole receiver."""
 
-import hashlib
-
-from amaranth import Cat, Module
-from amaranth.lib import fifo, wiring
+from amaranth import Module
+from amaranth.lib import data, fifo, wiring
 
 from cosetshape import InputError, Scheme
+from cosetshape.decoding.schedules.layered import require_layered
 from cosetshape_hdl.core import Core
-from cosetshape_hdl.deshaper import MessageSender, message_fields
+from cosetshape_hdl.naming import short_digest
 from cosetshape_hdl.receiver.decoder import Decoder
 from cosetshape_hdl.receiver.loader import Loader
+from cosetshape_hdl.shaping import logic_of
+from cosetshape_hdl.shaping.sender import MessageSender, message_fields
 
-MOST_LANES, MOST_BITS = 512, 32_768
-_RULE_NAMES = {"bp": "bp", "offset-min-sum": "oms", "normalized-min-sum": "nms"}
+MOST_CHECK_UNITS, MOST_BITS = 512, 32_768
+_RECEIVING_STAGES = ("channel", "demapper", "rule", "schedule")
 
 
 def _require_buildable(scheme: Scheme) -> None:
     scheme.require_fixed_point("a receiver core")
-    scheme.require_layered_binary("a receiver core")
+    require_layered(scheme.decoder, "a receiver core")
+    if (model := scheme.settings.channel.model) != "awgn":
+        raise InputError(f"channel.model = {model}; allowed for a receiver core: awgn")
     code, checks = scheme.code, scheme.code.checks
     if checks.base is None or checks.lifting < 2:
         raise InputError(
             f"the receiver cannot decode {code.name}, which is not made of single circulants; "
             "allowed: a quasi-cyclic code with at most one circulant in each block"
         )
-    if checks.lifting > MOST_LANES or code.n > MOST_BITS:
+    if checks.lifting > MOST_CHECK_UNITS or code.n > MOST_BITS:
         raise InputError(
             f"{code.name} has {code.n} bits and circulants of size {checks.lifting}; allowed for "
-            f"the receiver: {MOST_BITS} bits and size {MOST_LANES}, since each takes its own logic"
+            f"the receiver: {MOST_BITS} bits and size {MOST_CHECK_UNITS}, since each takes its own logic"
         )
 
 
@@ -38,24 +41,43 @@ class Receiver(Core):
     The demapper table starts at the scheme's design SNR, and a reset leaves it as it is. To replace
     it, send the words of a `demapper_table` tap in order, with the table flag set.
 
-    Ports
-    -----
-    i : In(stream)
-        `data`: a sample, or with `table` set the next word of the demapper table.
-    o : Out(stream)
-        `data` (8 bits): the message, lowest bit first; `last`; `iterations`; `converged`.
-    trace : Out(stream, always ready)
-        `data`: a block column's new posteriors, by check; `column`, `layer`, `iteration`.
+    Args:
+        scheme: In fixed point, with the layered decoder of a binary code of single circulants of
+            size Z, in noise alone, and under any bit map.
+
+    Ports:
+        | Stream | Field | Direction | Bits | Content |
+        |---|---|---|---|---|
+        | `i` | `data` | in | A sample's or an LLR's | A signed sample, I then Q; or a table word |
+        | `i` | `table` | in | 1 | The beat is the next word of the demapper table |
+        | `o` | `data` | out | 8 | The message, lowest bit first, padded with zeros |
+        | `o` | `last` | out | 1 | The frame's last byte |
+        | `o` | `iterations` | out | as needed | Those run, on every beat |
+        | `o` | `converged` | out | 1 | Every check holds, on every beat |
+        | `trace` | `data` | out | Z posteriors | A block column's new ones, by check. Never stalled. |
+        | `trace` | `column`, `layer`, `iteration` | out | as needed | From 0, 0 and 1 |
+
+    Timing:
+        | Property | Cycles | M3 |
+        |---|---|---|
+        | `cycles_per_iteration` | One for each circulant, and those that wait for a column | 158 |
+        | `latency` | `latency_at` the limit of iterations | 8166 |
+        | `cycles_per_item` | The most from one frame to the next | 7984 |
+
+    Example:
+        >>> core = Receiver(cs.load_scheme("M3"))
+        >>> core.cycles_per_iteration, core.latency, core.cycles_per_item
+        (158, 8166, 7984)
     """
 
     kind, congested = "receiver", True
-    depends_on = (*Core.depends_on, "demapper.", "decoder.")
+    stages = (*Core.stages, *_RECEIVING_STAGES)
 
     def __init__(self, scheme: Scheme) -> None:
         _require_buildable(scheme)
         self._decoder = decoder = Decoder(scheme)
         self._loader = Loader(scheme, decoder.schedule.resting)
-        self._sender = MessageSender(scheme)
+        self._sender = MessageSender(scheme, logic_of(scheme).blocks(scheme))
         formats, trace = scheme.settings.demapper, decoder.trace.payload
         samples = f"A signed {formats.sample_bits}-bit sample, I then Q: {scheme.symbols} a frame"
         posteriors = f"New {scheme.settings.decoder.posterior_bits}-bit posteriors, by check"
@@ -84,24 +106,41 @@ class Receiver(Core):
         return "bpsk" if self.scheme.settings.modulation.qam == 2 else super()._modulation_name
 
     @property
-    def _variant(self) -> list[str]:
+    def variant(self) -> list[str]:
         decoder = self.scheme.settings.decoder
-        others = repr([item for item in self.scheme.identity.items() if item[0].startswith("de")])
         return [
-            f"{_RULE_NAMES[decoder.rule]}{decoder.message_bits}p{decoder.posterior_bits}",
-            hashlib.sha256(others.encode()).hexdigest()[:6],
+            f"{self._decoder.rule.short_name}{decoder.message_bits}p{decoder.posterior_bits}",
+            short_digest(list(self.scheme.identity_of(*_RECEIVING_STAGES).items()), 6),
         ]
 
     @property
     def cycles_per_iteration(self) -> int:
+        """Clock edges for one pass over all layers."""
         return self._decoder.schedule.period
 
     def latency_at(self, iterations: int) -> int:
-        """The latency of a frame that takes so many iterations."""
+        """Clock edges from a frame's first sample in to its first byte out.
+
+        Args:
+            iterations: Those that the frame takes.
+
+        Example:
+            >>> core = Receiver(cs.load_scheme("M3"))
+            >>> core.latency_at(3) - core.latency_at(2) == core.cycles_per_iteration
+            True
+        """
         return self._loader.latency + self._decoder.latency(iterations) + self._sender.latency - 1
 
     def cycles_at(self, iterations: int) -> int:
-        """The spacing of frames that all take so many iterations."""
+        """Clock edges from one frame to the next.
+
+        Args:
+            iterations: Those that every frame takes.
+
+        Example:
+            >>> Receiver(cs.load_scheme("M3")).cycles_at(10)
+            1626
+        """
         return max(self._decoding(iterations), self._loader.period, self._sending)
 
     def _decoding(self, iterations: int) -> int:
@@ -135,8 +174,9 @@ class Receiver(Core):
         m.submodules.decoder = decoder = self._decoder
         m.submodules.sender = sender = self._sender
         result = decoder.o.payload
-        status = Cat(result.iterations, result.converged)
-        m.submodules.status = queue = fifo.SyncFIFO(width=len(status), depth=1)
+        status = data.StructLayout({"iterations": len(result.iterations), "converged": 1})
+        m.submodules.status = queue = fifo.SyncFIFO(width=status.size, depth=1)
+        entering, leaving, out = status(queue.w_data), status(queue.r_data), self.o.payload
         wiring.connect(m, wiring.flipped(self.i), loader.i)
         wiring.connect(m, loader.o, decoder.i)
         wiring.connect(m, decoder.trace, wiring.flipped(self.trace))
@@ -144,10 +184,14 @@ class Receiver(Core):
             loader.wanted.eq(decoder.idle),
             sender.i.payload.eq(result.information),
             sender.i.valid.eq(decoder.o.valid & queue.w_rdy),
-            queue.w_data.eq(status),
+            entering.iterations.eq(result.iterations),
+            entering.converged.eq(result.converged),
             queue.w_en.eq(decoder.o.valid & sender.i.ready),
             decoder.o.ready.eq(sender.i.ready & queue.w_rdy),
-            self.o.payload.eq(Cat(sender.o.payload, queue.r_data)),
+            out.data.eq(sender.o.payload.data),
+            out.last.eq(sender.o.payload.last),
+            out.iterations.eq(leaving.iterations),
+            out.converged.eq(leaving.converged),
             self.o.valid.eq(sender.o.valid),
             sender.o.ready.eq(self.o.ready),
             queue.r_en.eq(self.o.valid & self.o.ready & self.o.payload.last),

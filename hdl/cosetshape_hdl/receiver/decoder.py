@@ -6,17 +6,15 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 
 from cosetshape import Scheme
-from cosetshape.decoding.memory import compresses
-from cosetshape_hdl.dataflow import balanced
-from cosetshape_hdl.receiver.arithmetic import saturate
-from cosetshape_hdl.receiver.checks import check_rule
+from cosetshape.decoding.schedules.layered import require_layered
+from cosetshape_hdl.lib.arithmetic import saturate
+from cosetshape_hdl.lib.dataflow import balanced
+from cosetshape_hdl.lib.storage import Ram, register, split, wire
 from cosetshape_hdl.receiver.messages import store_compressed, store_each
+from cosetshape_hdl.receiver.pipeline import FETCHED_AGE, VERDICT_CYCLES
+from cosetshape_hdl.receiver.rules import logic_of
 from cosetshape_hdl.receiver.schedule import Delays, plan
 from cosetshape_hdl.receiver.sequencer import START_UP, Steps, sequence, step_layout
-from cosetshape_hdl.storage import Ram, register, split, wire
-
-# From an iteration's last update to the stop decision: hard decisions, parities, their OR.
-_VERDICT_AGE = 3
 
 
 def column_layout(scheme: Scheme) -> data.StructLayout:
@@ -32,17 +30,18 @@ class Decoder(wiring.Component):
     def __init__(self, scheme: Scheme) -> None:
         checks, self._scheme = scheme.code.checks, scheme
         assert checks.base is not None
-        self._base, self._lanes = checks.base, checks.lifting
-        self._settings = settings = scheme.settings.decoder
-        self._rule = rule = check_rule(scheme.arithmetic, checks.base.shape[1])
+        self._base, self._lifting = checks.base, checks.lifting
+        self._settings = settings = scheme.arithmetic.settings
+        self._compresses = require_layered(scheme.decoder, "a receiver core").compresses
+        self.rule = rule = logic_of(scheme.decoder.rule, checks.base.shape[1])
         self._update_age = rule.output_age + 1
-        delays = Delays(rule.turnaround, self._update_age + 1, _VERDICT_AGE + 1)
+        delays = Delays(rule.turnaround, self._update_age + 1, VERDICT_CYCLES + 1)
         self.schedule = plan(checks.base, checks.lifting, delays, folds=rule.folds)
         self._layout = step_layout(self.schedule, checks.lifting)
         count = settings.iterations.bit_length()
         result = {"information": scheme.code.k, "iterations": count, "converged": 1}
         trace = {
-            "data": self._lanes * settings.posterior_bits,
+            "data": self._lifting * settings.posterior_bits,
             "column": self._layout["column"].width,
             "layer": self._layout["layer"].width,
             "iteration": count,
@@ -59,7 +58,7 @@ class Decoder(wiring.Component):
     def latency(self, iterations: int) -> int:
         """Edges from the last column in to the result out."""
         last_update = self.schedule.last_write + self._update_age
-        return 2 + START_UP + (iterations - 1) * self.schedule.period + last_update + _VERDICT_AGE
+        return 2 + START_UP + (iterations - 1) * self.schedule.period + last_update + VERDICT_CYCLES
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -80,13 +79,16 @@ class Decoder(wiring.Component):
         holding = self._all_checks_hold(m, decisions)
         m.d.comb += [
             self.trace.valid.eq(updating),
-            self.trace.payload.eq(Cat(updated, step.column, step.layer, iteration)),
+            self.trace.payload.data.eq(updated),
+            self.trace.payload.column.eq(step.column),
+            self.trace.payload.layer.eq(step.layer),
+            self.trace.payload.iteration.eq(iteration),
             self.o.payload.information.eq(
                 Cat(decisions[at] for at in self._scheme.code.information_positions)
             ),
         ]
 
-        verdict = writes[self._update_age + _VERDICT_AGE]
+        verdict = writes[self._update_age + VERDICT_CYCLES]
         exhausted = register(m, "exhausted", iteration == self._settings.iterations)
         with m.If(verdict.valid & verdict.ends & running):
             m.d.sync += self.o.payload.converged.eq(holding)
@@ -105,18 +107,18 @@ class Decoder(wiring.Component):
         """From a column as it leaves the memory to its new posteriors."""
         settings, bits = self._settings, self._settings.posterior_bits
         word = register(m, "fetched", stored)
-        for power, taken in enumerate(reads[2].rotation):
+        for power, taken in enumerate(reads[FETCHED_AGE].rotation):
             word = wire(m, "turned", Mux(taken, word.rotate_right(bits << power), word))
-        old = [Signal(signed(settings.message_bits), name="old") for _ in range(self._lanes)]
-        lanes = zip(split(register(m, "aligned", word), self._lanes), old, strict=True)
-        q = [register(m, "q", saturate(m, p.as_signed() - r, bits)) for p, r in lanes]
-        update = self._rule.build(m, reads, writes, q)
+        old = [Signal(signed(settings.message_bits), name="old") for _ in range(self._lifting)]
+        aligned = zip(split(register(m, "aligned", word), self._lifting), old, strict=True)
+        q = [register(m, "q", saturate(m, p.as_signed() - r, bits)) for p, r in aligned]
+        update = self.rule.build(m, reads, writes, q)
         pairs = list(zip(update.q, update.r, strict=True))
         new = [register(m, "posterior", saturate(m, q + r, bits)) for q, r in pairs]
-        if compresses(settings):
+        if self._compresses:
             kept = store_compressed(m, self.schedule, reads, writes, update.minima, update.r)
         elif settings.saturation == "plain":
-            kept = store_each(m, self.schedule, reads, writes[self._rule.output_age], update.r)
+            kept = store_each(m, self.schedule, reads, writes[self.rule.output_age], update.r)
         else:
             added = [Signal(len(old[0]), name="added", reset_less=True) for _ in new]
             for message, posterior, before in zip(added, new, update.q, strict=True):
@@ -127,15 +129,15 @@ class Decoder(wiring.Component):
 
     def _decide(self, m: Module, column: Value, word: Value, writing: Value) -> list[Value]:
         """The hard decisions in codeword order, right whenever an iteration has just ended."""
-        signs = wire(m, "hard", Cat(lane[-1] for lane in split(word, self._lanes)))
+        signs = wire(m, "hard", Cat(each[-1] for each in split(word, self._lifting)))
         decisions: list[Value] = []
         for number, rotation in enumerate(self.schedule.resting):
             held = register(m, f"decisions_{number}", signs, writing & (column == number))
-            decisions += [held[(bit - rotation) % self._lanes] for bit in range(self._lanes)]
+            decisions += [held[(bit - rotation) % self._lifting] for bit in range(self._lifting)]
         return decisions
 
     def _all_checks_hold(self, m: Module, decisions: list[Value]) -> Value:
-        size = self._lanes
+        size = self._lifting
         columns = [
             wire(m, "bits", Cat(decisions[at : at + size])) for at in range(0, len(decisions), size)
         ]

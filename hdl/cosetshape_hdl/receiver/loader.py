@@ -8,10 +8,10 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 
 from cosetshape import Scheme, demapper_table
-from cosetshape.arrays import bits_to_words
-from cosetshape_hdl.receiver.arithmetic import saturate
+from cosetshape.support.arrays import bits_to_words
+from cosetshape_hdl.lib.arithmetic import saturate
+from cosetshape_hdl.lib.storage import Ram, register, rom, wire
 from cosetshape_hdl.receiver.decoder import column_layout
-from cosetshape_hdl.storage import Ram, register, rom, wire
 
 
 class Loader(wiring.Component):
@@ -21,12 +21,12 @@ class Loader(wiring.Component):
     """
 
     def __init__(self, scheme: Scheme, resting: list[int]) -> None:
-        self._scheme, self._lanes = scheme, scheme.code.checks.lifting
+        self._scheme, self._lifting = scheme, scheme.code.checks.lifting
         self._formats = formats = scheme.settings.demapper
         self._columns = len(resting)
-        sent = scheme.code.sent_positions.reshape(scheme.pam.planes, -1)
-        self._column_of = sent // self._lanes
-        self._lane_of = (sent - np.array(resting)[self._column_of]) % self._lanes
+        sent = scheme.bit_map.positions
+        self._column_of = sent // self._lifting
+        self._slot_of = (sent - np.array(resting)[self._column_of]) % self._lifting
         self.latency = scheme.symbols + self._columns + 4
         """Edges from the first sample in to the last column out."""
         self.turnaround = self._columns + 3
@@ -70,13 +70,15 @@ class Loader(wiring.Component):
             for plane, llr in enumerate(self._demap(m, taken))
         ]
         bits = self._scheme.settings.decoder.posterior_bits
-        lanes = [Signal(signed(bits), name="llr", reset_less=True) for _ in range(self._lanes)]
-        for lane, parts in zip(lanes, zip(*planes, strict=True), strict=True):
-            m.d.sync += lane.eq(reduce(or_, parts).as_signed())
-        place = Cat(column, last)
+        slots = [Signal(signed(bits), name="llr", reset_less=True) for _ in range(self._lifting)]
+        for slot, parts in zip(slots, zip(*planes, strict=True), strict=True):
+            m.d.sync += slot.eq(reduce(or_, parts).as_signed())
+        sent_column, sent_last = column, last
         for _ in sent:
-            place = register(m, "place", place)
-        m.d.comb += self.o.payload.eq(Cat(lanes, place))
+            sent_column = register(m, "sent_column", sent_column)
+            sent_last = register(m, "sent_last", sent_last)
+        out = self.o.payload
+        m.d.comb += [out.data.eq(Cat(slots)), out.column.eq(sent_column), out.last.eq(sent_last)]
         return m
 
     def _demap(self, m: Module, taken: Value) -> list[Value]:
@@ -111,20 +113,20 @@ class Loader(wiring.Component):
     def _buffer(
         self, m: Module, plane: int, llr: Value, symbol: Value, writing: Value, column: Value
     ) -> list[Value]:
-        """Store a plane's LLRs. Return its lanes of `column`, two cycles later; others are zero."""
+        """Store a plane's LLRs. Return its slots of `column`, two cycles later; others are zero."""
         columns, rows = np.unique(self._column_of[plane], return_inverse=True)
         row_bits = max(len(columns) - 1, 1).bit_length()
-        places = (rows | self._lane_of[plane] << row_bits).tolist()
-        width = row_bits + (self._lanes - 1).bit_length()
+        places = (rows | self._slot_of[plane] << row_bits).tolist()
+        width = row_bits + (self._lifting - 1).bit_length()
         place = register(m, "llr_place", rom(m, f"places_{plane}", places, width, symbol))
-        chosen = Cat(place[row_bits:] == lane for lane in range(self._lanes))
-        enables = register(m, "llr_lane", chosen) & writing.replicate(self._lanes)
-        ram = Ram(m, f"plane_{plane}", self._lanes * len(llr), len(columns))
-        ram.write(register(m, "llr_row", place[:row_bits]), llr.replicate(self._lanes), enables)
+        chosen = Cat(place[row_bits:] == slot for slot in range(self._lifting))
+        enables = register(m, "llr_slot", chosen) & writing.replicate(self._lifting)
+        ram = Ram(m, f"plane_{plane}", self._lifting * len(llr), len(columns))
+        ram.write(register(m, "llr_row", place[:row_bits]), llr.replicate(self._lifting), enables)
 
-        # A plane may end inside a column. Lanes that it fills in the same columns share a flag.
-        filled = np.zeros((self._columns, self._lanes), np.uint8)
-        filled[self._column_of[plane], self._lane_of[plane]] = 1
+        # A plane may end inside a column. Slots that it fills in the same columns share a flag.
+        filled = np.zeros((self._columns, self._lifting), np.uint8)
+        filled[self._column_of[plane], self._slot_of[plane]] = 1
         flags, flag_of = np.unique(filled, axis=1, return_inverse=True)
         rows = np.searchsorted(columns, np.arange(self._columns)) % len(columns)
         words = [
@@ -134,6 +136,6 @@ class Loader(wiring.Component):
         source = rom(m, f"sources_{plane}", words, row_bits + flags.shape[1], column)
         present, word = register(m, "present", source[row_bits:]), ram.read(source[:row_bits])
         return [
-            Mux(present[flag], word.word_select(lane, len(llr)), 0)
-            for lane, flag in enumerate(flag_of.ravel().tolist())
+            Mux(present[flag], word.word_select(slot, len(llr)), 0)
+            for slot, flag in enumerate(flag_of.ravel().tolist())
         ]

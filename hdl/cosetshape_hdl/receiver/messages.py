@@ -5,11 +5,13 @@ first iteration, so no memory is ever cleared.
 """
 
 from amaranth import Cat, Module, Mux, Value
+from amaranth.lib import data
 
-from cosetshape_hdl.receiver.checks import Minima
+from cosetshape_hdl.lib.storage import Ram, register, split
+from cosetshape_hdl.receiver.pipeline import FETCHED_AGE, KEPT_AGE
+from cosetshape_hdl.receiver.rules.rule import Minima
 from cosetshape_hdl.receiver.schedule import Schedule
 from cosetshape_hdl.receiver.sequencer import Steps
-from cosetshape_hdl.storage import Ram, register, split
 
 
 def store_each(
@@ -18,7 +20,9 @@ def store_each(
     """Keep every message whole. `step` is the write that `messages` belong to."""
     ram = Ram(m, "messages", len(Cat(messages)), schedule.edges)
     ram.write(step.edge, Cat(messages), step.valid)
-    old = register(m, "old_messages", Mux(reads[2].seasoned, ram.read(reads[1].edge), 0))
+    old = register(
+        m, "old_messages", Mux(reads[FETCHED_AGE].has_messages, ram.read(reads[1].edge), 0)
+    )
     return [word.as_signed() for word in split(old, len(messages))]
 
 
@@ -28,15 +32,20 @@ def store_compressed(
     """Keep two magnitudes and a place for each check, and a sign for each edge."""
     word = Cat(Cat(each.to_others, each.to_least, each.place) for each in minima)
     checks = Ram(m, "minima", len(word), len(schedule.layers))
-    checks.write(writes[2].layer, word, writes[2].valid)
+    checks.write(writes[KEPT_AGE].layer, word, writes[KEPT_AGE].valid)
     signs = Ram(m, "signs", len(r), schedule.edges)
-    signs.write(writes[3].edge, Cat(message[-1] for message in r), writes[3].valid)
+    signs.write(
+        writes[KEPT_AGE + 1].edge, Cat(message[-1] for message in r), writes[KEPT_AGE + 1].valid
+    )
     old_checks = split(register(m, "old_minima", checks.read(reads[0].layer)), len(r))
     old_signs = register(m, "old_signs", signs.read(reads[0].edge))
-    first, second = len(minima[0].to_others), len(word) // len(r) - len(minima[0].place)
+    layout = data.StructLayout({name: len(value) for name, value in vars(minima[0]).items()})
     old = []
     for check, negative in zip(old_checks, old_signs, strict=True):
-        kept = Minima(check[:first], check[first:second], check[second:])
-        message = Mux(reads[2].seasoned, kept.message(reads[2].place, negative), 0)
+        stored = layout(check)
+        kept = Minima(stored.to_others, stored.to_least, stored.place)
+        message = Mux(
+            reads[FETCHED_AGE].has_messages, kept.message(reads[FETCHED_AGE].place, negative), 0
+        )
         old.append(register(m, "old_message", message))
     return old

@@ -8,7 +8,7 @@ fixed when the core is generated, so the hardware has no interlock.
 from dataclasses import dataclass
 from itertools import count
 
-from cosetshape.arrays import Array
+from cosetshape.support.arrays import Array
 
 _UNROLLED_ITERATIONS = 3
 
@@ -41,7 +41,7 @@ class Schedule:
     """Times count from an iteration's first read. Late writes fall into the next `period`.
 
     A column stays in memory as its last layer left it, which saves a second shifter. Between
-    iterations, lane r of column c holds bit (r + `resting[c]`) mod Z.
+    iterations, slot r of column c holds bit (r + `resting[c]`) mod Z.
     """
 
     layers: list[list[Visit]]

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
+from cosetshape_hdl.lib.storage import rom
 from cosetshape_hdl.receiver.schedule import Schedule, Visit
-from cosetshape_hdl.storage import rom
 
 
 class Steps:
@@ -36,14 +36,14 @@ def step_layout(schedule: Schedule, lifting: int) -> data.StructLayout:
         "rotation": lifting,
     }
     numbers = {name: range(max(count, 2)) for name, count in counts.items()}
-    flags = dict.fromkeys(("valid", "first", "last", "ends", "seasoned"), 1)
+    flags = dict.fromkeys(("valid", "first", "last", "ends", "carried_over", "has_messages"), 1)
     return data.StructLayout(numbers | flags)
 
 
 def _program(
     schedule: Schedule, layout: data.StructLayout, time_of: Callable[[Visit], int]
 ) -> list[int]:
-    """A word a cycle. In the ROM, `seasoned` marks a step left over from the period before."""
+    """A word a cycle. `carried_over` marks a step left over from the period before."""
     words, edge = [0] * schedule.period, 0
     for number, layer in enumerate(schedule.layers):
         times = list(map(time_of, layer))
@@ -58,7 +58,7 @@ def _program(
                 "first": time == min(times),
                 "last": time == max(times),
                 "ends": time == schedule.last_write,
-                "seasoned": time >= schedule.period,
+                "carried_over": time >= schedule.period,
             }
             words[time % schedule.period] = layout.const(step).as_bits()
         edge += len(layer)
@@ -72,17 +72,17 @@ START_UP = 2
 def sequence(
     m: Module, schedule: Schedule, layout: data.StructLayout, running: Value, stopping: Value
 ) -> tuple[Steps, Steps]:
-    """Return the reads and the writes. A read is `seasoned` from the second iteration on."""
+    """Return the reads and the writes. A read `has_messages` from the second iteration on."""
     counter = Signal(range(schedule.period), reset_less=True)
     wrapped = Signal(reset_less=True)
     started = Signal(reset_less=True)
-    seasoned = Signal(reset_less=True)
+    repeating = Signal(reset_less=True)
     wrapping = counter == schedule.period - 1
     m.d.sync += [
         counter.eq(Mux(running & ~wrapping, counter + 1, 0)),
         wrapped.eq(running & (wrapped | wrapping)),
         started.eq(running),
-        seasoned.eq(wrapped),
+        repeating.eq(wrapped),
     ]
     reads = _program(schedule, layout, lambda visit: visit.read)
     writes = _program(schedule, layout, lambda visit: visit.write)
@@ -94,8 +94,8 @@ def sequence(
     m.d.comb += Cat(read, write).eq(word)
     m.d.comb += [
         read.valid.eq(started & stored_read.valid),
-        read.seasoned.eq(seasoned),
-        write.valid.eq(started & stored_write.valid & (seasoned | ~stored_write.seasoned)),
+        read.has_messages.eq(repeating),
+        write.valid.eq(started & stored_write.valid & (repeating | ~stored_write.carried_over)),
     ]
     halted = ~running | stopping
     return Steps(m, "read", read, halted), Steps(m, "write", write, halted)

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 
-from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import memory
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, memory
 
 from cosetshape import InputError, Scheme
-from cosetshape.shaping.walsh import CosetSearch
+from cosetshape.shaping.coset import require_coset
+from cosetshape.shaping.coset.walsh import CosetSearch
 from cosetshape_hdl.core import Core
-from cosetshape_hdl.dataflow import Dataflow, Node, parity, source
+from cosetshape_hdl.lib.arithmetic import less
+from cosetshape_hdl.lib.cosets import add_rows
+from cosetshape_hdl.lib.dataflow import Dataflow, Node, source
 from cosetshape_hdl.selector.direct import direct_scores
-from cosetshape_hdl.selector.minimum import ENERGY_STEP, LaneScores, best_lane, less
+from cosetshape_hdl.selector.minimum import ENERGY_STEP, LaneScores, best_lane
 from cosetshape_hdl.selector.size import require_buildable
 from cosetshape_hdl.selector.walsh import walsh_scores
 
@@ -29,34 +32,44 @@ def default_lanes(search: CosetSearch) -> int:
     return min(1 << search.code.k, 16 if search.code.k <= 12 else 64)
 
 
-def add_rows(m: Module, search: CosetSearch, block: Value, index: Value) -> Value:
-    """The block XOR the generator rows that the index names."""
-    flips = {column: Signal(name=f"flip_{column:x}") for column in search.code.columns}
-    m.d.comb += [flip.eq(parity(index, column)) for column, flip in flips.items()]
-    return block ^ Cat(flips[column] for column in search.code.columns)
-
-
 class Selector(Core):
     """Finds the least-energy member of a block's coset, `lanes` candidates a cycle.
 
     Ties go to the lowest index. The datapath never stalls: a block is accepted only when its
     result has a place to wait.
 
-    Ports
-    -----
-    i : In(stream)
-        `data` (n bits): any word.
-    o : Out(stream)
-        `data` (n bits): the winner; `index` (k bits); `energy`: its sum of squared amplitudes.
+    Args:
+        scheme: One with a shaping code [n_b, k], of blocks or of whole words.
+        lanes: Candidates a cycle, a power of two up to 2^k. By default 16, or 64 above k = 12.
+        arch: "walsh", one transform for all lanes; or "direct", an adder tree for each.
+
+    Ports:
+        | Stream | Field | Direction | Bits | Content |
+        |---|---|---|---|---|
+        | `i` | `data` | in | n_b | Any word |
+        | `o` | `data` | out | n_b | The least-energy member of its coset |
+        | `o` | `index` | out | k | That member's index |
+        | `o` | `energy` | out | as needed | Its sum of squared amplitudes |
+
+    Timing:
+        | Property | Cycles | M3 |
+        |---|---|---|
+        | `cycles_per_item` | 2^k / `lanes` | 32 |
+        | `latency` | That, the depth of the adders and comparators, and 5 | 51 |
+
+    Example:
+        >>> core = Selector(cs.load_scheme("M3"))
+        >>> core.cycles_per_item, core.latency
+        (32, 51)
     """
 
     kind, item = "selector", "block"
-    depends_on: tuple[str, ...] = ("shaping.", "modulation.")
+    stages: tuple[str, ...] = ("pam", "shaper")
 
     def __init__(self, scheme: Scheme, *, lanes: int | None = None, arch: str = "walsh") -> None:
-        self._search = search = scheme.require_search()
+        self.search = search = require_coset(scheme.shaper).search
         if search.whole:
-            self.depends_on = Core.depends_on
+            self.stages = Core.stages
         candidates = 1 << search.code.k
         self.lanes = lanes = default_lanes(search) if lanes is None else lanes
         self.arch = arch
@@ -78,16 +91,16 @@ class Selector(Core):
         )
 
     @property
-    def _variant(self) -> list[str]:
+    def variant(self) -> list[str]:
         return [self.arch, f"x{self.lanes}"]
 
     @property
     def message_bits(self) -> int:
-        return self.scheme.k if self._search.whole else len(self._search.code.message_columns)
+        return self.scheme.k if self.search.whole else len(self.search.code.message_columns)
 
     @property
     def cycles_per_item(self) -> int:
-        return (1 << self._search.code.k) // self.lanes
+        return (1 << self.search.code.k) // self.lanes
 
     @property
     def latency(self) -> int:
@@ -114,14 +127,14 @@ class Selector(Core):
     def _step_through_candidates(self, m: Module, room: Signal) -> tuple[Signal, Signal]:
         """Each cycle, `block` is lane 0's candidate. Its index is `step` times the lane count."""
         steps = self.cycles_per_item
-        block = Signal(self._search.code.n, reset_less=True)
+        block = Signal(self.search.code.n, reset_less=True)
         step = Signal(range(steps), name="step_in")
         searching = Signal()
         loading = Signal(init=1)
         m.d.comb += self.i.ready.eq(loading & room)
-        changing = Signal(self._search.code.k)
+        changing = Signal(self.search.code.k)
         m.d.comb += changing.eq((step ^ (step + 1)) * self.lanes)
-        stepped = add_rows(m, self._search, block, changing)
+        stepped = add_rows(m, self.search.code, block, changing)
         m.d.sync += block.eq(Mux(loading, self.i.payload.data, stepped))
         with m.If(loading):
             accepted = self.i.valid & room
@@ -152,7 +165,7 @@ class Selector(Core):
             Signal(score.shape(), name=n, reset_less=True) for n in ("held", "best")
         )
         held_lane = Signal(len(lane), reset_less=True)
-        best_index = Signal(self._search.code.k, reset_less=True)
+        best_index = Signal(self.search.code.k, reset_less=True)
         beats_held, beats_best, replaced = (
             Signal(name=n) for n in ("vs_held", "vs_best", "replaced")
         )
@@ -172,10 +185,13 @@ class Selector(Core):
         reading = Signal()
         read_valid = Signal()
         read_slot = Signal(range(depth))
-        heads = []
+        heads = {}
+        summary = data.StructLayout({"index": len(index), "score": score.shape()})
+        best = Signal(summary)
+        m.d.comb += [best.index.eq(index), best.score.eq(score)]
         for name, value, writing in (
             ("blocks", self.i.payload.data, accepted),
-            ("results", Cat(index, score), finished),
+            ("results", best.as_value(), finished),
         ):
             m.submodules[name] = queue = memory.Memory(shape=len(value), depth=depth, init=[])
             write, read = queue.write_port(), queue.read_port()
@@ -184,8 +200,8 @@ class Selector(Core):
             m.d.comb += [read.addr.eq(read_slot), read.en.eq(reading)]
             with m.If(writing):
                 m.d.sync += slot.eq(slot + 1)
-            heads.append(Signal(len(value), name=f"{name}_head"))
-            m.d.comb += heads[-1].eq(read.data)
+            heads[name] = Signal(len(value), name=f"{name}_head")
+            m.d.comb += heads[name].eq(read.data)
 
         # Thermometer codes: bit i is set while more than i slots are taken, or hold a result.
         taken = Signal(depth)
@@ -203,15 +219,14 @@ class Selector(Core):
         with m.If(reading):
             m.d.sync += read_slot.eq(read_slot + 1)
 
-        head_index, head_score = heads[1][: len(index)], heads[1][len(index) :]
-        head_score = head_score.as_signed() if score.shape().signed else head_score
+        head = summary(heads["results"])
         result = Signal(self.o.payload.shape(), reset_less=True)
         m.d.comb += self.o.payload.eq(result)
-        shaped = add_rows(m, self._search, heads[0], head_index)
+        shaped = add_rows(m, self.search.code, heads["blocks"], head.index)
         with m.If(sending):
             m.d.sync += [
                 self.o.valid.eq(read_valid),
                 result.data.eq(shaped),
-                result.index.eq(head_index),
-                result.energy.eq((head_score << ENERGY_STEP.bit_length() - 1) + self._scores.base),
+                result.index.eq(head.index),
+                result.energy.eq((head.score << ENERGY_STEP.bit_length() - 1) + self._scores.base),
             ]

@@ -4,8 +4,8 @@ from functools import cache
 
 from amaranth import Cat, Const, Value
 
-from cosetshape.shaping.walsh import CosetSearch
-from cosetshape_hdl.dataflow import Node, balanced
+from cosetshape.shaping.coset.walsh import CosetSearch
+from cosetshape_hdl.lib.dataflow import Node, balanced
 from cosetshape_hdl.selector.minimum import ENERGY_STEP, Contender, LaneScores
 
 _LUT_INPUTS = 4

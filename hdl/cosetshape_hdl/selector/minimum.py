@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from amaranth import Cat, Mux, Value
+from amaranth import Cat, Mux
 
-from cosetshape_hdl.dataflow import Node, balanced
+from cosetshape_hdl.lib.arithmetic import less
+from cosetshape_hdl.lib.dataflow import Node, balanced
 
 # Odd squares differ by multiples of 8, so energies are compared in steps of 8.
 ENERGY_STEP = 8
@@ -25,11 +26,6 @@ class LaneScores:
 
     contenders: Sequence[Contender]
     base: int
-
-
-def less(a: Value, b: Value) -> Value:
-    """a < b as the sign of a difference, which maps to a shorter carry chain than `<` does."""
-    return (a - b)[-1]
 
 
 def _better(low: Contender, high: Contender) -> Contender:

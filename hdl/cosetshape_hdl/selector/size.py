@@ -1,7 +1,7 @@
 """A rough size for a selector, known before anything is built."""
 
 from cosetshape import InputError
-from cosetshape.shaping.walsh import CosetSearch
+from cosetshape.shaping.coset.walsh import CosetSearch
 
 # More than twice the largest ECP5, and about where generating and simulating stop being practical.
 MOST_CELLS = 200_000

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from amaranth import Cat, Const, Value
 
-from cosetshape_hdl.dataflow import Node, parity
+from cosetshape_hdl.lib.dataflow import Node, parity
 
 
 @dataclass(frozen=True)

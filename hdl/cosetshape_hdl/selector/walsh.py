@@ -2,8 +2,8 @@
 
 from amaranth import Mux, Value
 
-from cosetshape.shaping.walsh import ENERGY_UNIT, CosetSearch
-from cosetshape_hdl.dataflow import Node, balanced
+from cosetshape.shaping.coset.walsh import ENERGY_UNIT, CosetSearch
+from cosetshape_hdl.lib.dataflow import Node, balanced
 from cosetshape_hdl.selector.minimum import ENERGY_STEP, Contender, LaneScores
 from cosetshape_hdl.selector.sums import Adders, Sum, signed_weight, span
 

@@ -1,22 +1,23 @@
 """Sends a codeword as Gray-mapped symbols."""
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import fifo, stream, wiring
+from amaranth.lib import data, fifo, stream, wiring
 
 from cosetshape.modem.pam import Pam
 from cosetshape_hdl.core import BYTE
 
 
 class Mapper(wiring.Component):
-    """Takes a whole codeword. `o` carries `per_beat` signed bytes, then a bit for the last beat."""
+    """Takes a frame's bits, plane after plane. `o` carries `per_beat` symbols as signed bytes."""
 
-    def __init__(self, pam: Pam, length: int, per_beat: int) -> None:
+    def __init__(self, pam: Pam, symbols: int, per_beat: int) -> None:
         self._pam, self._per_beat = pam, per_beat
-        self.beats = length // pam.planes // per_beat
+        self.beats = symbols // per_beat
+        self._beat = data.StructLayout({"data": per_beat * BYTE, "last": 1})
         super().__init__(
             {
-                "i": wiring.In(stream.Signature(length)),
-                "o": wiring.Out(stream.Signature(per_beat * BYTE + 1)),
+                "i": wiring.In(stream.Signature(pam.planes * symbols)),
+                "o": wiring.Out(stream.Signature(self._beat)),
             }
         )
 
@@ -30,7 +31,7 @@ class Mapper(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         # Two places keep the sink's ready signal away from the wide shift register.
-        m.submodules.queue = queue = fifo.SyncFIFO(width=len(self.o.payload), depth=2)
+        m.submodules.queue = queue = fifo.SyncFIFO(width=self._beat.size, depth=2)
         wiring.connect(m, queue.r_stream, wiring.flipped(self.o))
         word = Signal(len(self.i.payload), reset_less=True)
         symbols = self.beats * self._per_beat
@@ -41,8 +42,10 @@ class Mapper(wiring.Component):
             self._point([word[plane * symbols + t] for plane in self._pam.label_planes])
             for t in range(self._per_beat)
         ]
+        queued = self._beat(queue.w_data)
         m.d.comb += [
-            queue.w_data.eq(Cat(points, loading)),
+            queued.data.eq(Cat(points)),
+            queued.last.eq(loading),
             queue.w_en.eq(sending),
             self.i.ready.eq(loading & queue.w_rdy),
         ]

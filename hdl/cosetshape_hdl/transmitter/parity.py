@@ -7,7 +7,7 @@ from amaranth import Cat, Module, Signal, Value
 
 from cosetshape import InputError
 from cosetshape.codes.code import Code
-from cosetshape_hdl.dataflow import balanced
+from cosetshape_hdl.lib.dataflow import balanced
 
 
 class ParityNetwork:

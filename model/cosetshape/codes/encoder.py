@@ -8,11 +8,11 @@ import heapq
 
 import numpy as np
 
-from cosetshape.arrays import Array, bits_to_words, words_to_bits
 from cosetshape.codes.gf2 import lowest_bit, row_reduce
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.errors import InputError
-from cosetshape.simd.xor_program import Step, XorProgram
+from cosetshape.support.arrays import Array, Bits, bits_to_words, words_to_bits
+from cosetshape.support.errors import InputError
+from cosetshape.support.simd.xor_program import Step, XorProgram
 
 _MOST_DENSE_BITS = 300_000_000
 
@@ -100,3 +100,20 @@ def plan_encoder(
         steps += substitution
     information = np.setdiff1d(np.arange(checks.length), [*solves.values(), *gap])
     return information, XorProgram(steps)
+
+
+def solve_parity(checks: ParityChecks, information_positions: Array, information: Bits) -> Bits:
+    """The reference encoder: solve H·c = 0 for one frame by Gaussian elimination."""
+    codeword = np.zeros(checks.length, np.uint8)
+    codeword[information_positions] = information
+    unknown = np.setdiff1d(np.arange(checks.length), information_positions).tolist()
+    place, known = {column: at for at, column in enumerate(unknown)}, codeword.tolist()
+    # A check's equation has a bit for each of its unknowns, and above them the sum of its knowns.
+    equations = (
+        sum(1 << place[column] for column in row if column in place)
+        | sum(known[column] for column in row) % 2 << len(unknown)
+        for row in checks.rows()
+    )
+    for solved in row_reduce(equations):
+        codeword[unknown[lowest_bit(solved)]] = solved >> len(unknown)
+    return codeword

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from cosetshape.arrays import Array, frozen
+from cosetshape.support.arrays import Array, frozen
 
 _PRIMITIVE_POLYNOMIALS = {3: 0b1011, 4: 0b10011, 7: 0b10000011, 8: 0b100011101}
 

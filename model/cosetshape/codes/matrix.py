@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cosetshape.arrays import Array, frozen, sparse_rows
+from cosetshape.support.arrays import Array, frozen, sparse_rows
 
 _MOST_BLOCKS = 1 << 20
 

@@ -2,30 +2,53 @@
 
 from dataclasses import dataclass
 
-from cosetshape.arrays import Array
+from cosetshape.support.arrays import Array
+from cosetshape.support.notebook import Summarized
 
 
-@dataclass(frozen=True, eq=False)
-class Decoding:
-    """Final posteriors in codeword order, iterations run, and whether every check holds.
+@dataclass(frozen=True, eq=False, repr=False)
+class Decoding(Summarized):
+    """The decoder's result. For a single frame, the first axis is absent.
 
-    A nonbinary decoder also gives the final `costs` of its symbols' values.
+    Attributes:
+        posterior: (frames, n), in codeword order and in units of 2^−`llr_frac`. Negative means 1.
+            int8 up to 8 bits and int16 above; float32 and unscaled in floating point.
+        iterations: int32, (frames,).
+        converged: bool, (frames,). Every check holds.
+        costs: For a nonbinary code, the final costs of its symbols' values. Otherwise None.
+
+    Example:
+        >>> cs.simulate(cs.load_scheme("M3"), 15, 4).decoding
+        <Decoding posterior: int8 (4, 648), iterations: int32 (4,), converged: bool (4,)>
     """
 
+    shown = ("posterior", "iterations", "converged", "costs")
     posterior: Array
     iterations: Array
     converged: Array
     costs: Array | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class LayerState:
-    """One frame after one layer. `iteration` counts from 1 and `layer` from 0.
+@dataclass(frozen=True, eq=False, repr=False)
+class LayerState(Summarized):
+    """One frame after one layer. Values are in the units of `Decoding.posterior`.
 
-    `columns`, `q` and `messages` are (checks, degree): each edge's codeword position, the value
-    it brought to the check, and the R it stored. `posterior` is the whole word.
+    Attributes:
+        iteration: Counts from 1.
+        layer: Counts from 0.
+        columns: (checks, degree). Each edge's codeword position.
+        q: (checks, degree). What each edge brought to its check.
+        messages: (checks, degree). The R that each edge stored.
+        posterior: (n,). The whole word.
+
+    Example:
+        >>> scheme = cs.load_scheme("M3")
+        >>> first = cs.trace(scheme, cs.simulate(scheme, 15, 1).llr[0])[0]
+        >>> first.iteration, first.layer, first.messages.shape
+        (1, 0, (27, 15))
     """
 
+    shown = ("iteration", "layer", "columns", "q", "messages", "posterior")
     iteration: int
     layer: int
     columns: Array

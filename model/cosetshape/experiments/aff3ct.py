@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cosetshape.errors import InputError
 from cosetshape.experiments.foreign import foreign_point
 from cosetshape.experiments.point import FerPoint
-from cosetshape.names import plain_name
-from cosetshape.tables import Row
+from cosetshape.support.errors import InputError
+from cosetshape.support.names import plain_name
+from cosetshape.support.tables import Row
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _TITLE = re.compile(r"^\s*title\s*=(.*\S)", re.MULTILINE | re.IGNORECASE)

@@ -9,7 +9,7 @@ from cosetshape.experiments.fer_file import FerFile
 from cosetshape.experiments.point import FerPoint
 from cosetshape.experiments.sweep import StopRule, advance
 from cosetshape.experiments.workers import Workers
-from cosetshape.scheme import Scheme
+from cosetshape.scheme.scheme import Scheme
 
 _SAVE_SECONDS = 1.0
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from cosetshape.errors import InputError
-from cosetshape.files import write_atomically
-from cosetshape.names import valid_text
+from cosetshape.support.errors import InputError
+from cosetshape.support.files import write_atomically
+from cosetshape.support.names import valid_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,9 +5,9 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from cosetshape.errors import InputError
 from cosetshape.experiments.point import FerPoint
-from cosetshape.settings import ALLOWED
+from cosetshape.scheme.keys import key_owners
+from cosetshape.support.errors import InputError
 
 _Z95 = 1.96
 _UNSEEN_VARIANCE = 4.0
@@ -129,7 +129,7 @@ def labels(curves: Sequence[Points], ignoring: str = "") -> list[str]:
         siblings = [curve[0] for curve in curves if curve[0].scheme == point.scheme]
         floating = point.setting("decoder.arithmetic") == "float"
         parts = [point.scheme]
-        for key in ALLOWED:
+        for key in key_owners():
             unused = floating and key.endswith(("_bits", ".saturation"))
             if key != ignoring and not unused and len({each.setting(key) for each in siblings}) > 1:
                 value = point.setting(key)

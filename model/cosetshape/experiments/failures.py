@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from cosetshape.chain.link import simulate
 from cosetshape.experiments.point import FerPoint
-from cosetshape.link import simulate
-from cosetshape.scheme import Scheme
+from cosetshape.scheme.scheme import Scheme
 from cosetshape.vectors.reader import VectorSet
 from cosetshape.vectors.writer import write_cases
 

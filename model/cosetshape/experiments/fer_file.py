@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from cosetshape.errors import InputError
 from cosetshape.experiments.foreign import foreign_point, measured
 from cosetshape.experiments.point import SNR_DECIMALS, FerPoint
 from cosetshape.experiments.tally import Tally
-from cosetshape.files import locked, write_atomically
-from cosetshape.settings import ALLOWED
-from cosetshape.tables import Row, Table, column_key, format_table, read_table
+from cosetshape.scheme.keys import key_owners
+from cosetshape.support.errors import InputError
+from cosetshape.support.files import locked, write_atomically
+from cosetshape.support.tables import Row, Table, column_key, format_table, read_table
 
 FORMAT = 1
 _ESSENTIAL = ("scheme", "snr_db", "frames", "frame_errors")
@@ -161,7 +161,7 @@ class FerFile:
                 points, own_cells = [*points, point], [*own_cells, {}]
             elif all(points[row].frames < point.frames for row in same):
                 points[same[0]] = point
-            earlier = [key for key in map(column_key, table.header) if key in ALLOWED]
+            earlier = [key for key in map(column_key, table.header) if key in key_owners()]
             swept = list(dict.fromkeys([*earlier, *self._swept]))
             rows = [own | _cells(each, swept) for own, each in zip(own_cells, points, strict=True)]
             ours = list(summary(point, swept))

@@ -1,17 +1,18 @@
 """Whether the number formats cause a curve's errors, found by decoding failing frames again."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from cosetshape.chain.link import add_noise, random_gains, random_messages, receive
+from cosetshape.chain.transmit import transmit
 from cosetshape.experiments.point import FerPoint
-from cosetshape.link import add_noise, random_messages, receive
-from cosetshape.loading import changed_settings
-from cosetshape.scheme import Scheme
-from cosetshape.settings import default_value
-from cosetshape.shorthands import Values
-from cosetshape.transmitter import transmit
+from cosetshape.scheme.building import with_receiver
+from cosetshape.scheme.keys import default_value
+from cosetshape.scheme.loading import changed_settings
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.settings import Values
 
 _SAMPLE = 16
 _FIRST_LOOK = 8
@@ -36,7 +37,7 @@ class FormatFloor:
 
 def _with_receiver(scheme: Scheme, changes: Values) -> Scheme:
     """The code is not built again: its file may have changed or gone during a long run."""
-    return replace(scheme, settings=changed_settings(scheme.settings, changes))
+    return with_receiver(scheme, changed_settings(scheme.settings, changes))
 
 
 def _decoded(scheme: Scheme, point: FerPoint, numbers: Sequence[int], less_db: float = 0) -> int:
@@ -50,7 +51,11 @@ def _decoded(scheme: Scheme, point: FerPoint, numbers: Sequence[int], less_db: f
         add_noise(scheme, symbols, sigma, seed=seed, first_frame=number)
         for symbols, number in zip(sent.symbols, numbers, strict=True)
     ]
-    decoded = receive(sent, np.stack(received), sigma).decoded
+    gains = [random_gains(scheme, 1, seed=seed, first_frame=number) for number in numbers]
+    known = [each for each in gains if each is not None]
+    decoded = receive(
+        sent, np.stack(received), sigma, np.concatenate(known) if known else None
+    ).decoded
     return int((decoded == sent.message).all(axis=1).sum())
 
 

@@ -5,12 +5,13 @@ import re
 
 from cosetshape.experiments.point import FerPoint
 from cosetshape.experiments.tally import Tally
-from cosetshape.names import plain_name
-from cosetshape.settings import ALLOWED, default_value, format_value
-from cosetshape.tables import Row
+from cosetshape.scheme.keys import default_value, key_owners
+from cosetshape.support.names import plain_name
+from cosetshape.support.settings import format_value
+from cosetshape.support.tables import Row
 
-_SETTING_OF_COLUMN = {key: key for key in ALLOWED} | {
-    key.split(".")[1]: key for key in ALLOWED if key.startswith(("decoder.", "demapper."))
+_SETTING_OF_COLUMN = {key: key for key in key_owners()} | {
+    key.split(".")[1]: key for key in key_owners() if key.startswith(("decoder.", "demapper."))
 }
 _EBN0_COLUMN = re.compile(r"eb[_/]*n_?[0o]([_(\[]*db[)\]]?)?")
 

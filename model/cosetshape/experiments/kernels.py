@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cosetshape.arrays import Array
-from cosetshape.simd.compile import kernel
+from cosetshape.support.arrays import Array
+from cosetshape.support.simd.compile import kernel
 
 
 @kernel

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cosetshape.errors import InputError
 from cosetshape.experiments.canvas import plain
 from cosetshape.experiments.curves import Points
 from cosetshape.experiments.point import FerPoint
-from cosetshape.loading import load_scheme
-from cosetshape.presets import PRESETS
-from cosetshape.theory.bounds import BOUNDS, LIMITS, Link, bound_snr_db
+from cosetshape.scheme.loading import load_scheme
+from cosetshape.scheme.presets import PRESETS
+from cosetshape.support.errors import InputError
+from cosetshape.theory.bounds import BOUNDS, LIMITS, Link, bound_snr_db, require_awgn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +35,7 @@ def _has_link(point: FerPoint) -> bool:
 
 
 def link_of(point: FerPoint) -> Link:
+    require_awgn(point.scheme, point.setting("channel.model"))
     if point.symbols:
         sizes = point.symbols, point.k, point.code_k
         return Link(int(point.setting("modulation.qam")), *sizes, point.energy_gain_db)

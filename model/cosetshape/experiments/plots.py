@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from cosetshape.errors import InputError
 from cosetshape.experiments.canvas import (
     COLOURS,
     DASHES,
@@ -24,6 +23,7 @@ from cosetshape.experiments.curves import (
     level_db,
 )
 from cosetshape.experiments.overlays import draw_bounds
+from cosetshape.support.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

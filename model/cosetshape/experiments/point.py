@@ -4,9 +4,10 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from cosetshape.experiments.tally import Tally
-from cosetshape.names import name_key, plain_name
-from cosetshape.scheme import Scheme
-from cosetshape.settings import default_value, format_value
+from cosetshape.scheme.keys import default_value
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.names import name_key, plain_name
+from cosetshape.support.settings import format_value
 
 CONFIDENCE = 0.95
 KEPT_FAILURES = 100

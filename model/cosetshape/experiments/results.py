@@ -8,9 +8,9 @@ from pathlib import Path
 from cosetshape.experiments.aff3ct import aff3ct_points, is_aff3ct
 from cosetshape.experiments.fer_file import points_of
 from cosetshape.experiments.point import FerPoint
-from cosetshape.files import read_text
-from cosetshape.names import name_key, plain_name
-from cosetshape.tables import column_key, parse_table
+from cosetshape.support.files import read_text
+from cosetshape.support.names import name_key, plain_name
+from cosetshape.support.tables import column_key, parse_table
 
 
 def _read(path: Path) -> tuple[list[FerPoint], bool]:

@@ -6,14 +6,14 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from cosetshape.arrays import Array
-from cosetshape.errors import InputError
 from cosetshape.experiments.point import KEPT_FAILURES, FerPoint
 from cosetshape.experiments.tally import Tally, batch_frames
 from cosetshape.experiments.workers import Task, Workers, local_workers
-from cosetshape.randomness import require_count
-from cosetshape.scheme import Scheme
-from cosetshape.simd.slices import WORD
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
+from cosetshape.support.randomness import require_count
+from cosetshape.support.simd.slices import WORD
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosetshape.arrays import Array
+from cosetshape.chain.link import Frames, simulate
 from cosetshape.experiments.kernels import count_at_limits, count_differences
-from cosetshape.link import Frames, simulate
-from cosetshape.modem.channel import sample_range
-from cosetshape.scheme import Scheme
-from cosetshape.settings import largest_magnitude
-from cosetshape.simd.slices import WORD
+from cosetshape.modem.sampler import sample_range
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.arrays import Array, largest_magnitude
+from cosetshape.support.simd.slices import WORD
 
-# Enough frames to keep the decoder's lanes full, few enough to stay in cache.
+# Enough frames to keep the decoder's elements full, few enough to stay in cache.
 _BATCH_BITS = 1 << 21
 
 

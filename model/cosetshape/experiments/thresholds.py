@@ -6,13 +6,13 @@ from cosetshape.experiments.curves import Decibels, crossing
 from cosetshape.experiments.point import FerPoint
 from cosetshape.experiments.sweep import StopRule, complete
 from cosetshape.experiments.workers import Workers
-from cosetshape.scheme import Scheme
+from cosetshape.scheme.scheme import Scheme
 
 _STEP_DB = 0.125
 _SCOUTING_ERRORS = 12
 
 
-class Prober:
+class ThresholdSearch:
     """Measures points of one seed. Asking for more of a point extends it."""
 
     def __init__(self, workers: Workers, seed: int, announce: Callable[[FerPoint], None]) -> None:

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
-from cosetshape.decoding.memory import memory_bits
-from cosetshape.errors import InputError
+from cosetshape.decoding.rules import CHECK_RULES
+from cosetshape.decoding.schedules.layered import require_layered
 from cosetshape.experiments.curves import Decibels
 from cosetshape.experiments.point import FerPoint
-from cosetshape.experiments.thresholds import Prober
+from cosetshape.experiments.thresholds import ThresholdSearch
 from cosetshape.experiments.workers import Workers
-from cosetshape.loading import with_settings
-from cosetshape.randomness import MAX_SEED
-from cosetshape.scheme import Scheme
+from cosetshape.scheme.loading import with_settings
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.errors import InputError
+from cosetshape.support.randomness import MAX_SEED
+from cosetshape.support.settings import Values
 
 _MESSAGE_BITS = range(3, 8)
 _GUARD_BITS = range(4)
@@ -30,11 +31,9 @@ _REACH_DB = 1.5
 _CLEARLY_WORSE = 1.15
 _FLOOR_CHECKS = 8
 
-Changes = dict[str, Any]
-
 
 @dataclass(frozen=True)
-class Design:
+class Candidate:
     """`floor_loss` is the loss one decade lower; None there, once checked, means far more."""
 
     scheme: Scheme
@@ -50,30 +49,25 @@ class Design:
 @dataclass(frozen=True)
 class Study:
     reference_snr: Decibels
-    front: list[Design]
-    rejected: list[Design]
-    """Designs within the loss that failed the floor check."""
-    pick: Design | None
+    front: list[Candidate]
+    rejected: list[Candidate]
+    """Candidates within the loss that failed the floor check."""
+    pick: Candidate | None
 
 
 def _memory(scheme: Scheme) -> int:
-    return memory_bits(scheme.code.checks, scheme.settings.decoder)
+    return require_layered(scheme.decoder, "wordlengths").memory_bits
 
 
-def _neighbours(scheme: Scheme) -> Iterator[Changes]:
+def _neighbours(scheme: Scheme) -> Iterator[Values]:
     """One step in each setting that costs no decoder memory."""
-    demapper, decoder = scheme.settings.demapper, scheme.settings.decoder
+    demapper, rule = scheme.settings.demapper, scheme.decoder.rule
     for step in -1, 1:
         if 0 <= demapper.llr_frac + step <= 4:
-            scaled = {"decoder.offset": max(int(decoder.offset * 2**step), 1)}
-            scaled = scaled if decoder.rule == "offset-min-sum" else {}
-            yield {"demapper.llr_frac": demapper.llr_frac + step, **scaled}
-        if 2 <= demapper.llr_bits + step <= decoder.posterior_bits:
+            yield {"demapper.llr_frac": demapper.llr_frac + step, **rule.rescaled(step)}
+        if 2 <= demapper.llr_bits + step <= scheme.arithmetic.settings.posterior_bits:
             yield {"demapper.llr_bits": demapper.llr_bits + step}
-        if decoder.rule == "offset-min-sum" and decoder.offset + step >= 0:
-            yield {"decoder.offset": decoder.offset + step}
-        if decoder.rule == "normalized-min-sum" and 1 <= decoder.scale + step <= 16:
-            yield {"decoder.scale": decoder.scale + step}
+        yield from rule.neighbours(step)
 
 
 def _structures(scheme: Scheme) -> list[Scheme]:
@@ -82,10 +76,7 @@ def _structures(scheme: Scheme) -> list[Scheme]:
     for rule, saturation in _FAMILIES:
         for message_bits in _MESSAGE_BITS:
             frac = max(message_bits - 4, 0)
-            tuning = {
-                "offset-min-sum": {"offset": max(2**frac // 2, 1)},
-                "normalized-min-sum": {"scale": 13},
-            }
+            tuning = CHECK_RULES[rule].first_guess(frac)
             for guard in _GUARD_BITS:
                 decoder = {
                     "arithmetic": "fixed",
@@ -93,18 +84,19 @@ def _structures(scheme: Scheme) -> list[Scheme]:
                     "saturation": saturation,
                     "message_bits": message_bits,
                     "posterior_bits": message_bits + guard,
-                    **tuning.get(rule, {}),
                 }
                 demapper = {"llr_frac": frac, "llr_bits": message_bits}
-                found.append(with_settings(scheme, {"decoder": decoder, "demapper": demapper}))
+                found.append(
+                    with_settings(scheme, {"decoder": decoder, "demapper": demapper, **tuning})
+                )
     return sorted(found, key=_memory)
 
 
-def pareto_front(designs: Sequence[Design]) -> list[Design]:
-    front: list[Design] = []
-    for design in sorted(designs, key=lambda each: (each.memory_bits, each.loss.value)):
-        if not front or design.loss.value < front[-1].loss.value:
-            front.append(design)
+def pareto_front(candidates: Sequence[Candidate]) -> list[Candidate]:
+    front: list[Candidate] = []
+    for candidate in sorted(candidates, key=lambda each: (each.memory_bits, each.loss.value)):
+        if not front or candidate.loss.value < front[-1].loss.value:
+            front.append(candidate)
     return front
 
 
@@ -127,8 +119,8 @@ class WordLengthSearch:
         def announce_point(point: FerPoint) -> None:
             announce(f"{self._stage}, {point.snr_db:g} dB")
 
-        self._tuning = Prober(workers, MAX_SEED - seed, announce_point)
-        self._judging = Prober(workers, seed, announce_point)
+        self._tuning = ThresholdSearch(workers, MAX_SEED - seed, announce_point)
+        self._judging = ThresholdSearch(workers, seed, announce_point)
         self._ideal = with_settings(
             scheme, {"decoder": {"arithmetic": "float", "rule": "bp"}, "demapper.method": "exact"}
         )
@@ -136,20 +128,20 @@ class WordLengthSearch:
     def run(self) -> Study:
         self._stage = "floating-point reference"
         reference = self._reference(self._fer, self._errors, self._scheme.design_snr_db - 1)
-        designs = []
+        candidates = []
         for number, scheme in enumerate(shortlist := self._shortlist(reference.value), 1):
             self._stage = f"measuring design {number} of {len(shortlist)}"
             if loss := self._loss(scheme, self._fer, self._errors, reference):
-                designs.append(Design(scheme, loss))
-        designs.sort(key=lambda each: (each.memory_bits, each.loss.value))
-        rejected: list[Design] = []
-        for design in [each for each in designs if self._within(each.loss)][:_FLOOR_CHECKS]:
-            checked = self._check_floor(design, reference)
+                candidates.append(Candidate(scheme, loss))
+        candidates.sort(key=lambda each: (each.memory_bits, each.loss.value))
+        rejected: list[Candidate] = []
+        for candidate in [each for each in candidates if self._within(each.loss)][:_FLOOR_CHECKS]:
+            checked = self._check_floor(candidate, reference)
             if self._has_no_floor(checked):
                 pick = self._narrow_samples(checked, reference)
-                return Study(reference, pareto_front(designs), rejected, pick)
+                return Study(reference, pareto_front(candidates), rejected, pick)
             rejected.append(checked)
-        return Study(reference, pareto_front(designs), rejected, None)
+        return Study(reference, pareto_front(candidates), rejected, None)
 
     def _reference(self, fer: float, errors: int, start_db: float) -> Decibels:
         found = self._judging.threshold(self._ideal, fer, errors, start_db, reach_db=10)
@@ -193,30 +185,32 @@ class WordLengthSearch:
                 break
         return shortlist
 
-    def _check_floor(self, design: Design, reference: Decibels) -> Design:
-        self._stage = f"looking for a floor in {design.memory_bits} bits"
+    def _check_floor(self, candidate: Candidate, reference: Decibels) -> Candidate:
+        self._stage = f"looking for a floor in {candidate.memory_bits} bits"
         fer, errors = self._fer / 10, max(self._errors // 3, 10)
         lower = self._reference(fer, errors, reference.value)
         return replace(
-            design, floor_checked=True, floor_loss=self._loss(design.scheme, fer, errors, lower)
+            candidate,
+            floor_checked=True,
+            floor_loss=self._loss(candidate.scheme, fer, errors, lower),
         )
 
-    def _has_no_floor(self, design: Design) -> bool:
+    def _has_no_floor(self, candidate: Candidate) -> bool:
         """One decade lower, the measured loss must still be within the limit."""
-        return design.floor_loss is not None and design.floor_loss.value <= self._max_loss
+        return candidate.floor_loss is not None and candidate.floor_loss.value <= self._max_loss
 
-    def _narrow_samples(self, design: Design, reference: Decibels) -> Design:
+    def _narrow_samples(self, candidate: Candidate, reference: Decibels) -> Candidate:
         """Take the narrowest sample format with which the design still passes both checks."""
-        planes, given = self._scheme.pam.planes, design.scheme.settings.demapper.sample_bits
+        planes, given = self._scheme.pam.planes, candidate.scheme.settings.demapper.sample_bits
         # Whole bits for the constellation and the sign, with or without one more for the noise.
         for bits in range(planes + 1, given):
             for frac in (bits - planes - 1, bits - planes - 2)[: bits - planes]:
                 self._stage = f"trying {bits}-bit samples"
                 formats = {"demapper": {"sample_bits": bits, "sample_frac": frac}}
-                scheme = with_settings(design.scheme, formats)
+                scheme = with_settings(candidate.scheme, formats)
                 loss = self._loss(scheme, self._fer, self._errors, reference)
                 if loss and self._within(loss):
-                    checked = self._check_floor(Design(scheme, loss), reference)
+                    checked = self._check_floor(Candidate(scheme, loss), reference)
                     if self._has_no_floor(checked):
                         return checked
-        return design
+        return candidate

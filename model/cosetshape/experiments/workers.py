@@ -10,11 +10,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Protocol
 
-from cosetshape.arrays import Array
-from cosetshape.errors import InputError, MissingToolError
 from cosetshape.experiments.tally import tally_frames
-from cosetshape.randomness import require_count
-from cosetshape.scheme import Scheme
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError, MissingToolError
+from cosetshape.support.randomness import require_count
 
 MAX_WORKERS = 1024
 _CONNECT_SECONDS = 10

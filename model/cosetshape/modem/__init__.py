@@ -1,1 +1,1 @@
-"""From codeword bits to PAM symbols, and from received values back to LLRs."""
+"""Symbols, the sampler and the demapper."""

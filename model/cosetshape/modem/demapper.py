@@ -1,67 +1,80 @@
-"""Bit LLRs, ln P(0)/P(1), of a received value: by formula, by table and in floating point."""
+"""Bit LLRs, ln P(0)/P(1), of a sample: by formula, by table and in floating point."""
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from fxpmath import Fxp
 
-from cosetshape.arrays import Array, frozen
-from cosetshape.modem.channel import sample_range
-from cosetshape.modem.kernels import demap_reals, look_up_planes
-from cosetshape.modem.pam import Pam
-from cosetshape.settings import DemapperSettings, largest_magnitude
-from cosetshape.simd.compile import lanes_of
+from cosetshape.modem.kernels import Lines, demap_reals, look_up_rows
+from cosetshape.modem.pam import Pam, pelements_of
+from cosetshape.modem.sampler import sample_range
+from cosetshape.support.arrays import Array, frozen, largest_magnitude
+from cosetshape.support.settings import SettingGroup, one_of, whole
+from cosetshape.support.simd.compile import elements_of
+
+LARGEST_RECEIVED = 1e6
+"""Beyond this, products of a floating-point sample would overflow single precision."""
+
+
+class DemapperSettings(SettingGroup):
+    section = "demapper"
+    sample_bits: int = whole(8, 2, 16)
+    sample_frac: int = whole(3, 0, 15)
+    llr_bits: int = whole(6, 2, 16)
+    llr_frac: int = whole(2, 0, 15)
+    method: Literal["exact", "max-log"] = one_of("exact", "max-log")
+    priors: Literal["uniform", "shaped"] = one_of("uniform", "shaped")
+
+
+def default_sample_bits(qam: int) -> int:
+    return pelements_of(qam) + 5
+
+
+def table_axes(settings: DemapperSettings, gain_levels: tuple[float, ...]) -> dict[str, range]:
+    """What each row of a demapper's table is indexed by."""
+    low, high = sample_range(settings.sample_bits)
+    gains = {"gain": range(len(gain_levels))} if gain_levels else {}
+    return {**gains, "sample": range(low, high + 1)}
 
 
 @dataclass(frozen=True)
 class Demapper:
-    """`log_priors` holds the log-probability, up to a constant, of each word of amplitude bits."""
+    """Gives each sample one value for each of its `rows`: here the LLR of each plane.
+
+    `log_priors` holds the log-probability, up to a constant, of each word of amplitude bits. A
+    sample that was equalized by a gain h has noise `sigma` / h. In fixed point a gain is an index
+    into `gain_levels`.
+    """
 
     pam: Pam
     settings: DemapperSettings
     sigma: float
     log_priors: tuple[float, ...]
+    fixed: bool = True
+    gain_levels: tuple[float, ...] = ()
 
-    def log_likelihoods(self, received: Array, mask: int, value: int) -> Array:
-        """For a row of values: that the word of plane bits has `value` under `mask`."""
-        distances = received[:, None] - self.pam.points
+    @property
+    def rows(self) -> int:
+        return self.pam.planes
+
+    def log_likelihoods(self, received: Array, gains: Array, mask: int, value: int) -> Array:
+        """For a row of real values: that the word of plane bits has `value` under `mask`."""
+        distances = gains[:, None] * (received[:, None] - self.pam.points)
         metrics = np.tile(self.log_priors, 2) - distances**2 / (2 * self.sigma**2)
         combine = np.logaddexp if self.settings.method == "exact" else np.maximum
         return combine.reduce(metrics[:, np.arange(len(self.pam.points)) & mask == value], axis=1)
 
-    def reference_llrs(self, received: Array) -> Array:
-        """The LLRs of a row of values, as (planes, values) in double precision."""
+    def formula(self, received: Array, gains: Array) -> Array:
+        """For rows of real values and gains: (rows, values) in double precision."""
         return np.array(
             [
-                self.log_likelihoods(received, bit, 0) - self.log_likelihoods(received, bit, bit)
+                self.log_likelihoods(received, gains, bit, 0)
+                - self.log_likelihoods(received, gains, bit, bit)
                 for bit in (1 << plane for plane in range(self.pam.planes))
             ]
         )
-
-    @property
-    def lines(self) -> tuple[Array, Array, bool]:
-        """For the kernels: each word's log-likelihood as slope and intercept, and the method."""
-        points = self.pam.points.astype(np.float64)
-        slopes = points / self.sigma**2
-        intercepts = np.tile(self.log_priors, 2) - points**2 / (2 * self.sigma**2)
-        exact = self.settings.method == "exact"
-        return slopes.astype(np.float32), intercepts.astype(np.float32), exact
-
-    def float_llrs(self, received: Array) -> Array:
-        """The fast form of `reference_llrs`: (frames, symbols) to (frames, n) float32."""
-        frames, symbols = received.shape
-        padding = max(lanes_of(np.float32) - symbols, 0)
-        values = np.pad(received, ((0, 0), (0, padding))) if padding else received
-        llr = np.empty((frames, self.pam.planes, symbols + padding), np.float32)
-        demap_reals(np.ascontiguousarray(values, np.float32), *self.lines, llr)
-        return llr[:, :, :symbols].reshape(frames, self.pam.planes * symbols)
-
-    @property
-    def sample_values(self) -> Array:
-        """The real value of every sample, ascending."""
-        low, high = sample_range(self.settings.sample_bits)
-        return np.arange(low, high + 1) / 2**self.settings.sample_frac
 
     def quantized(self, llrs: Array) -> Array:
         settings = self.settings
@@ -74,20 +87,78 @@ class Demapper:
             n_frac=settings.llr_frac,
             rounding="nearest_away",
         )
-        return frozen(
-            np.array(fixed.val, np.int8 if settings.llr_bits <= 8 else np.int16, order="C")
+        return np.array(fixed.val, self._dtype, order="C")
+
+    @property
+    def _dtype(self) -> type[np.int8 | np.int16 | np.float32]:
+        if not self.fixed:
+            return np.float32
+        return np.int8 if self.settings.llr_bits <= 8 else np.int16
+
+    def demap_reference(self, samples: Array, gains: Array | None) -> Array:
+        """From (frames, symbols) to (frames, rows · symbols), by the formula."""
+        soft = np.empty((len(samples), self.rows * samples.shape[1]), self._dtype)
+        for frame, row in enumerate(samples.astype(np.float64)):
+            if gains is None:
+                real_gains = np.ones(len(row))
+            else:
+                real_gains = np.take(self.gain_levels, gains[frame]) if self.fixed else gains[frame]
+            if self.fixed:
+                values = self.quantized(
+                    self.formula(row / 2**self.settings.sample_frac, real_gains)
+                )
+            else:
+                values = self.formula(row, real_gains)
+            soft[frame] = values.ravel()
+        return soft
+
+    def demap(self, samples: Array, gains: Array | None) -> Array:
+        """The fast form: the table, or a kernel in single precision."""
+        soft = self._looked_up(samples, gains) if self.fixed else self._computed(samples, gains)
+        return soft.reshape(len(samples), self.rows * samples.shape[1])
+
+    @property
+    def table(self) -> Array:
+        return _table(self)
+
+    def _looked_up(self, samples: Array, gains: Array | None) -> Array:
+        table, size = self.table.reshape(self.rows, -1), 1 << self.settings.sample_bits
+        indices = np.ascontiguousarray(samples, np.int16)
+        if gains is not None:
+            indices = indices + size * np.ascontiguousarray(gains, np.int32)
+        soft = np.empty((len(samples), self.rows, samples.shape[1]), table.dtype)
+        look_up_rows(indices, size // 2, table, soft)
+        return soft
+
+    def _computed(self, samples: Array, gains: Array | None) -> Array:
+        frames, symbols = samples.shape
+        padding = max(elements_of(np.float32) - symbols, 0)
+
+        def prepared(values: Array) -> Array:
+            padded = np.pad(values, ((0, 0), (0, padding))) if padding else values
+            return np.ascontiguousarray(padded, np.float32)
+
+        points, priors = self.pam.points.astype(np.float64), np.tile(self.log_priors, 2)
+        lines = Lines(
+            slopes=np.asarray(points / self.sigma**2, np.float32),
+            intercepts=np.asarray(priors - points**2 / (2 * self.sigma**2), np.float32),
+            priors=np.asarray(priors, np.float32),
+            exact=self.settings.method == "exact",
         )
+        soft = np.empty((frames, self.rows, symbols + padding), np.float32)
+        self.run_kernel(
+            prepared(samples), None if gains is None else prepared(gains**2), lines, soft
+        )
+        return soft[:, :, :symbols]
+
+    def run_kernel(self, received: Array, powers: Array | None, lines: Lines, soft: Array) -> None:
+        demap_reals(received, powers, lines, soft)
 
 
-@lru_cache(maxsize=256)
-def llr_table(demapper: Demapper) -> Array:
-    """The fixed-point LLRs as (planes, samples), samples ascending from the most negative."""
-    return demapper.quantized(demapper.reference_llrs(demapper.sample_values))
-
-
-def table_llrs(table: Array, samples: Array) -> Array:
-    """Look up (frames, symbols) samples, all within the table, as (frames, n) LLRs."""
-    frames, symbols = samples.shape
-    llr = np.empty((frames, len(table), symbols), table.dtype)
-    look_up_planes(np.ascontiguousarray(samples, np.int16), table, llr)
-    return llr.reshape(frames, len(table) * symbols)
+@lru_cache(maxsize=64)
+def _table(demapper: Demapper) -> Array:
+    axes = table_axes(demapper.settings, demapper.gain_levels)
+    values = np.array(axes["sample"]) / 2**demapper.settings.sample_frac
+    gains, received = np.meshgrid(demapper.gain_levels or 1.0, values, indexing="ij")
+    table = demapper.quantized(demapper.formula(received.ravel(), gains.ravel()))
+    return frozen(table.reshape(demapper.rows, *map(len, axes.values())))

@@ -1,12 +1,14 @@
 """The compiled loops of the modem."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from cosetshape.arrays import Array, Bits
-from cosetshape.simd.compile import inline, kernel
-from cosetshape.simd.elementary import exp_negative, log_ratio
-from cosetshape.simd.ops import maximum, minimum
-from cosetshape.simd.vector import Vector, fill, lane_count, load, store
+from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.simd.compile import inline, kernel
+from cosetshape.support.simd.elementary import exp_negative, log_ratio
+from cosetshape.support.simd.ops import maximum, minimum
+from cosetshape.support.simd.vector import Vector, element_count, fill, load, store
 
 # A likelihood this far below the best one is lost in a float32 sum anyway.
 _NEGLIGIBLE = 80.0
@@ -24,12 +26,6 @@ def modulate_planes(planes: Bits, sign_plane_first: tuple[int, ...], symbols: Ar
 
 
 @kernel
-def add_symbols(noise: Array, sigma: np.float32, symbols: Array) -> None:
-    for t in range(len(noise)):
-        noise[t] = np.float32(symbols[t]) + sigma * noise[t]
-
-
-@kernel
 def round_and_saturate(values: Array, constants: Array, samples: Array) -> None:
     scale, half, low, high = constants[0], constants[1], constants[2], constants[3]
     for t in range(len(values)):
@@ -40,63 +36,61 @@ def round_and_saturate(values: Array, constants: Array, samples: Array) -> None:
 
 
 @kernel
-def look_up_planes(samples: Array, table: Array, llr: Array) -> None:
-    middle = table.shape[1] // 2
-    for frame in range(len(samples)):
-        for plane in range(len(table)):
-            row, out, indices = table[plane], llr[frame, plane], samples[frame]
-            for t in range(len(indices)):
-                out[t] = row[np.uint32(indices[t] + middle)]
+def look_up_rows(indices: Array, middle: int, table: Array, soft: Array) -> None:
+    for frame in range(len(indices)):
+        for row in range(len(table)):
+            entries, out, at = table[row], soft[frame, row], indices[frame]
+            for t in range(len(at)):
+                out[t] = entries[np.uint32(at[t] + middle)]
+
+
+class Lines(NamedTuple):
+    """Each word's log-likelihood at gain 1 is a line in the sample. Its intercept holds its prior."""
+
+    slopes: Array
+    intercepts: Array
+    priors: Array
+    exact: bool
 
 
 @inline
-def _likelihood(
-    y: Vector, slopes: Array, intercepts: Array, mask: int, value: int, exact: bool
+def _metric(y: Vector, powers: Array | None, at: int, lines: Lines, word: int) -> Vector:
+    metric = y * lines.slopes[word] + lines.intercepts[word]
+    if powers is not None:
+        metric = (metric - lines.priors[word]) * load(powers, at) + lines.priors[word]
+    return metric
+
+
+@inline
+def likelihood(
+    received: Array, powers: Array | None, at: int, lines: Lines, mask: int, value: int
 ) -> tuple[Vector, Vector]:
     """Of the words with `value` under `mask`: the best log-likelihood, and their sum relative to it."""
+    y = load(received, at)
     best = fill(y, -np.inf)
-    for word in range(len(slopes)):
+    for word in range(len(lines.slopes)):
         if word & mask == value:
-            best = maximum(best, y * slopes[word] + intercepts[word])
-    if not exact:
+            best = maximum(best, _metric(y, powers, at, lines, word))
+    if not lines.exact:
         return best, fill(y, 1)
     total = fill(y, 0)
-    for word in range(len(slopes)):
+    for word in range(len(lines.slopes)):
         if word & mask == value:
-            total += exp_negative(
-                minimum(best - (y * slopes[word] + intercepts[word]), _NEGLIGIBLE)
-            )
+            total += exp_negative(minimum(best - _metric(y, powers, at, lines, word), _NEGLIGIBLE))
     return best, total
 
 
 @kernel
-def demap_reals(received: Array, slopes: Array, intercepts: Array, exact: bool, llr: Array) -> None:
+def demap_reals(received: Array, powers: Array | None, lines: Lines, llr: Array) -> None:
     """`received` is (frames, symbols), at least a vector wide; `llr` is (frames, planes, symbols)."""
     frames, planes, symbols = llr.shape
-    lanes = lane_count(received)
+    elements = element_count(received)
     for frame in range(frames):
-        for step in range(0, symbols, lanes):
-            start = min(step, symbols - lanes)
-            y = load(received, frame * symbols + start)
+        for step in range(0, symbols, elements):
+            start = min(step, symbols - elements)
+            at = frame * symbols + start
             for plane in range(planes):
-                best_zero, zero = _likelihood(y, slopes, intercepts, 1 << plane, 0, exact)
-                best_one, one = _likelihood(y, slopes, intercepts, 1 << plane, 1 << plane, exact)
-                at = (frame * planes + plane) * symbols + start
-                store(llr, at, best_zero - best_one + log_ratio(zero, one))
-
-
-@kernel
-def demap_symbols(
-    received: Array, slopes: Array, intercepts: Array, exact: bool, costs: Array
-) -> None:
-    """Fill the first symbols of (frames, values, code symbols) with minus the log-likelihoods."""
-    frames, values, length = costs.shape
-    symbols, lanes = received.shape[1], lane_count(received)
-    for frame in range(frames):
-        for step in range(0, symbols, lanes):
-            start = min(step, symbols - lanes)
-            y = load(received, frame * symbols + start)
-            for value in range(values):
-                best, total = _likelihood(y, slopes, intercepts, values - 1, value, exact)
-                cost = log_ratio(fill(y, 1), total) - best
-                store(costs, (frame * values + value) * length + start, cost)
+                best_zero, zero = likelihood(received, powers, at, lines, 1 << plane, 0)
+                best_one, one = likelihood(received, powers, at, lines, 1 << plane, 1 << plane)
+                out = (frame * planes + plane) * symbols + start
+                store(llr, out, best_zero - best_one + log_ratio(zero, one))

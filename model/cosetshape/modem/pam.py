@@ -1,12 +1,18 @@
-"""Gray-labelled 2^m-PAM. A codeword is m planes of n/m bits, and the last holds the signs."""
+"""Gray-labelled 2^m-PAM. A symbol has a bit from each of m planes, and the last is its sign."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, get_args
 
 import numpy as np
+from pydantic import Field
 
-from cosetshape.arrays import Array, Bits, frozen
 from cosetshape.modem.kernels import modulate_planes
+from cosetshape.support.arrays import Array, Bits, frozen
+from cosetshape.support.settings import SettingGroup, one_of
+
+QamSize = Literal[2, 4, 16, 64, 256, 1024]
+QAM_SIZES = get_args(QamSize)
 
 
 @dataclass(frozen=True)
@@ -56,10 +62,37 @@ class Pam:
             for subset in words
         )
 
+    def modulate_reference(self, planes: Bits) -> Array:
+        """Map (planes, symbols) bits to points."""
+        return self.points[sum(bits.astype(int) << plane for plane, bits in enumerate(planes))]
+
     def modulate(self, codewords: Bits) -> Array:
-        """Map (frames, n) bits to (frames, n/m) points."""
+        """Map (frames, planes · symbols) bits, plane after plane, to (frames, symbols) points."""
         frames, length = codewords.shape
         symbols = np.empty((frames, length // self.planes), np.int16)
         planes = np.ascontiguousarray(codewords).reshape(frames, self.planes, symbols.shape[1])
         modulate_planes(planes, self.label_planes[::-1], symbols)
         return symbols
+
+
+def pelements_of(qam: int) -> int:
+    return max((qam.bit_length() - 1) // 2, 1)
+
+
+class PamSettings(SettingGroup):
+    section = "modulation"
+    qam: QamSize = Field(64, description=", ".join(map(str, QAM_SIZES)))
+    plane_order: Literal["lsb-first", "msb-first"] = one_of("lsb-first", "msb-first")
+
+    @property
+    def pam(self) -> Pam:
+        return Pam(pelements_of(self.qam), msb_first=self.plane_order == "msb-first")
+
+    @property
+    def dimensions(self) -> int:
+        """PAM symbols in a symbol of the modulation."""
+        return 1 if self.qam == 2 else 2
+
+    @property
+    def label(self) -> str:
+        return "BPSK" if self.qam == 2 else f"{self.qam}-QAM"

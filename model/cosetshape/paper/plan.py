@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from cosetshape.experiments.campaign import Curve
 from cosetshape.experiments.sweep import StopRule
-from cosetshape.loading import load_scheme
 from cosetshape.paper import printed
+from cosetshape.scheme.loading import load_scheme
 
 FAMILIES = ("short", "medium", "long")
 _MOST_POINTS = 40

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cosetshape.experiments.curves import Decibels, Points, crossing
-from cosetshape.loading import load_scheme
 from cosetshape.paper import printed
 from cosetshape.paper.plan import Figure
+from cosetshape.scheme.loading import load_scheme
 from cosetshape.theory.bounds import BOUNDS, Link, bound_snr_db
 
 Measured = Sequence[tuple[Figure, Sequence[Points]]]

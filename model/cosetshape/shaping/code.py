@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from cosetshape.arrays import Bits, bits_to_words, frozen, words_to_bits
-from cosetshape.codes.code import Code
 from cosetshape.codes.gf2 import lowest_bit, row_reduce
-from cosetshape.errors import InputError
-from cosetshape.simd.slices import Slices
-from cosetshape.simd.xor_program import XorProgram
+from cosetshape.support.arrays import Bits, bits_to_words, frozen, words_to_bits
+from cosetshape.support.errors import InputError
+from cosetshape.support.simd.slices import Slices
+from cosetshape.support.simd.xor_program import XorProgram
 
 MAX_SHAPING_BITS = 24
 MAX_BLOCK_BITS = 1024
@@ -80,13 +79,6 @@ class ShapingCode:
             return cls.from_rows(name, rows, 99)
         circulant, generators = QUASI_CYCLIC[name]
         return cls.from_generators(name, generators.split(), circulant)
-
-    def encoded_by(self, code: Code) -> "ShapingCode":
-        """Take each row as information bits. The result is the shaping subcode of `code`."""
-        _require_length(code.n)
-        rows = bits_to_words(code.encode(self.generator))
-        pivots = code.information_positions[list(self.pivots)].tolist()
-        return ShapingCode(self.name, code.n, tuple(rows), tuple(pivots))
 
     @property
     def k(self) -> int:

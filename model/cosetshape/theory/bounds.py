@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import softmax
 
-from cosetshape.arrays import Array
-from cosetshape.errors import InputError
-from cosetshape.scheme import Scheme
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
 from cosetshape.theory.information import gallager_e0, mutual_information
 
 BOUNDS = {
@@ -28,6 +28,11 @@ _RCBE_FER = 1e-6
 _SEARCH_DB = (-40.0, 50.0)
 
 
+def require_awgn(scheme: str, model: str) -> None:
+    if model != "awgn":
+        raise InputError(f"{scheme} has channel.model = {model}; allowed for bounds: awgn")
+
+
 @dataclass(frozen=True)
 class Link:
     """What the bounds depend on. `code_k` counts the shaping bits too."""
@@ -40,6 +45,7 @@ class Link:
 
     @classmethod
     def of(cls, scheme: Scheme) -> "Link":
+        require_awgn(scheme.name, scheme.settings.channel.model)
         sizes = scheme.symbols, scheme.k, scheme.code.k
         return cls(scheme.settings.modulation.qam, *sizes, scheme.energy_gain_db)
 

@@ -7,7 +7,7 @@ the input's own mean energy over σ², as a ratio.
 import numpy as np
 from scipy.special import logsumexp
 
-from cosetshape.arrays import Array
+from cosetshape.support.arrays import Array
 
 # The integrands are smooth and fall off like a Gaussian, so plain sums are exact to about 1e-9.
 _STEP, _REACH = 0.2, 10.0

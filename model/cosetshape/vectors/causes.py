@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from cosetshape.arrays import Array
+from cosetshape.support.arrays import Array
+from cosetshape.support.taps import Tap
 from cosetshape.vectors.readings import Reading, pieces_in_word, spans, widened
-from cosetshape.vectors.taps import Tap
 
 _LARGEST_OFFSET = 64
 

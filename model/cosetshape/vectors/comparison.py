@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cosetshape.arrays import Array
 from cosetshape.codes.gf2 import lowest_bit
-from cosetshape.errors import InputError
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
+from cosetshape.support.taps import Tap
 from cosetshape.vectors.causes import causes
 from cosetshape.vectors.dumps.dump import Dump
 from cosetshape.vectors.dumps.forms import read_dump
@@ -18,7 +19,7 @@ from cosetshape.vectors.dumps.spelling import spelling
 from cosetshape.vectors.places import place_of
 from cosetshape.vectors.reader import VectorSet, tap_array
 from cosetshape.vectors.readings import Reading, dump_lengths, pieces_in_word, read_as, spans
-from cosetshape.vectors.taps import Tap, all_taps
+from cosetshape.vectors.taps import all_taps
 
 RADICES = {"hex": 16, "dec": 10, "bin": 2}
 _RADIX_NAMES = {8: "oct"} | {radix: name for name, radix in RADICES.items()}

@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from cosetshape.errors import InputError
-from cosetshape.files import read_text
+from cosetshape.support.errors import InputError
+from cosetshape.support.files import read_text
 
 FORMAT = 1
 FILE_NAME = "manifest.json"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cosetshape.vectors.reader import VectorSet
+from cosetshape.vectors.taps import all_taps
 
 
 def _layer_place(vectors: VectorSet, name: str, word: int) -> dict[str, int]:
@@ -27,22 +28,19 @@ def _layer_place(vectors: VectorSet, name: str, word: int) -> dict[str, int]:
 
 def place_of(vectors: VectorSet, name: str, word: int) -> dict[str, int]:
     """Frames, layers and positions count from 0, and iterations from 1."""
-    per_frame = vectors.tap(name)["per_frame"]
-    if per_frame is None:
+    tap = all_taps(vectors.scheme)[name]
+    if tap.per_frame is None:
         return _layer_place(vectors, name, word)
-    if name.endswith("_table"):
-        size = 1 << vectors.scheme.settings.demapper.sample_bits
-        row = "plane" if name == "demapper_table" else "value"
-        return {row: word // size, "sample": word % size - size // 2}
-    if per_frame == 0:
+    frame, within = divmod(word, tap.per_frame) if tap.per_frame else (None, word)
+    place = {} if frame is None else {"frame": frame}
+    if tap.axes:
+        indices = np.unravel_index(within, tap.shape)
+        return place | {
+            axis: tap.axes[axis][at] for axis, at in zip(tap.axes, indices, strict=True)
+        }
+    if frame is None:
         return {"probe": word}
-    frame, position = divmod(word, per_frame)
-    if name.startswith("selector"):
-        return {"frame": frame, "block": position}
-    if name.startswith("symbol_") and (code := vectors.scheme.code.nonbinary):
-        return {"frame": frame, "value": position // code.length, "symbol": position % code.length}
-    if name == "posterior" and vectors.scheme.layered_binary:
+    if name == "posterior" and vectors.scheme.decoder.trace_taps():
         last_layer = len(vectors.scheme.code.checks.layers) - 1
-        iteration = vectors.words("iterations")[frame]
-        return {"frame": frame, "iteration": iteration, "layer": last_layer, "position": position}
-    return {"frame": frame} | ({"position": position} if per_frame > 1 else {})
+        place |= {"iteration": vectors.words("iterations")[frame], "layer": last_layer}
+    return place | ({"position": within} if tap.per_frame > 1 else {})

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from cosetshape.arrays import Array
-from cosetshape.building import build_scheme
-from cosetshape.errors import InputError, suggestion
-from cosetshape.files import read_bytes, read_text_blocks
-from cosetshape.loading import relative_to
-from cosetshape.scheme import Scheme
-from cosetshape.settings import dotted, validate
+from cosetshape.scheme.building import build_scheme
+from cosetshape.scheme.keys import validate
+from cosetshape.scheme.loading import relative_to
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError, suggestion
+from cosetshape.support.files import read_bytes, read_text_blocks
+from cosetshape.support.settings import dotted
 from cosetshape.vectors.manifest import read_manifest
 
 _WIDEST_NUMBER = 32

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cosetshape.arrays import Array, bits_to_words
+from cosetshape.support.arrays import Array, bits_to_words
+from cosetshape.support.taps import Tap
 from cosetshape.vectors.dumps.dump import Dump
 from cosetshape.vectors.dumps.spelling import spelling
-from cosetshape.vectors.taps import Tap
 
 _LARGEST_SPAN = 1 << 18
 # No tap has this word: the wide ones are unsigned.

@@ -7,24 +7,20 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from cosetshape.arrays import Array
-from cosetshape.codes.formats.alist import format_alist
-from cosetshape.decoding.reference import trace_frame
-from cosetshape.errors import InputError
-from cosetshape.files import replacing_folder
-from cosetshape.link import Frames, simulate
-from cosetshape.modem.symbol_demapper import cost_table
-from cosetshape.randomness import require_count
-from cosetshape.ranges import format_ranges
-from cosetshape.receiver import demapper_table, soft_length
-from cosetshape.scheme import Scheme
-from cosetshape.settings import names_shaping_file, nested
-from cosetshape.transmitter import select
+from cosetshape.chain.link import Frames, simulate
+from cosetshape.scheme.keys import stored_values
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
+from cosetshape.support.files import replacing_folder
+from cosetshape.support.randomness import BitSource, require_count
+from cosetshape.support.ranges import format_ranges
+from cosetshape.support.settings import nested
+from cosetshape.support.taps import Tap
 from cosetshape.vectors.directed import directed_frames
-from cosetshape.vectors.directed_blocks import Dice, probe_blocks
 from cosetshape.vectors.manifest import files_of_set, write_manifest
 from cosetshape.vectors.reader import VectorSet, read_vectors
-from cosetshape.vectors.taps import Tap, frame_values, layer_taps, selector_taps, standard_taps
+from cosetshape.vectors.taps import frame_values, standard_taps
 
 MAX_SET_BITS = 50_000_000
 _BATCH_BITS = 200_000
@@ -60,7 +56,7 @@ class _TapFile:
 
 def most_frames(scheme: Scheme) -> int:
     """The largest set: its files stay small enough to be read back."""
-    return MAX_SET_BITS // soft_length(scheme)
+    return MAX_SET_BITS // scheme.decoder.soft_length
 
 
 def _require_room_for_layers(scheme: Scheme, cases: Iterable[Case]) -> None:
@@ -78,26 +74,20 @@ def _require_room_for_layers(scheme: Scheme, cases: Iterable[Case]) -> None:
 def _append_layers(files: dict[str, _TapFile], frames: Frames) -> None:
     scheme = frames.sent.scheme
     for llr in frames.llr:
-        for state in trace_frame(scheme.code.checks, scheme.arithmetic, llr):
+        for state in scheme.decoder.trace(llr):
             files["layer_posterior"].append(state.posterior)
             files["layer_messages"].append(state.messages)
 
 
-def _own_matrices(scheme: Scheme) -> tuple[dict[str, Any], dict[str, bytes]]:
+def _own_files(scheme: Scheme) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The settings, with every file that they name replaced by a copy that goes into the set."""
-    values, files = scheme.settings.by_key(), {}
-    if "code.file" in values:
-        values = {key: value for key, value in values.items() if not key.startswith("code.")}
-        values["code.file"], files["code.alist"] = (
-            "code.alist",
-            format_alist(scheme.code.checks).encode(),
-        )
-        if len(scheme.code.punctured):
-            values["code.punctured"] = scheme.identity["code.punctured"]
-    if (shaping := scheme.given_shaping) and names_shaping_file(values["shaping.code"]):
-        rows = "".join(" ".join(map(str, row)) + "\n" for row in shaping.generator)
-        values["shaping.code"], files["shaping.txt"] = "shaping.txt", rows.encode()
-    return nested(values), files
+    values = stored_values(scheme.settings)
+    files: dict[str, bytes] = {}
+    for stage in scheme.stages:
+        naming, copies = stage.own_files()
+        values |= naming
+        files |= copies
+    return nested({key: value for key, value in values.items() if value is not None}), files
 
 
 def write_cases(
@@ -107,7 +97,7 @@ def write_cases(
     seed: int,
     cases: Iterable[Case],
     *,
-    probes: Array | None = None,
+    probes: dict[str, Array] | None = None,
     layers: bool = False,
     exports: Sequence[Export] = (),
     details: dict[str, Any] | None = None,
@@ -115,15 +105,13 @@ def write_cases(
     """Write batches of frames as a set. `details` joins the manifest."""
     scheme.require_fixed_point("a vector set")
     sigma = scheme.sigma(snr_db)
-    taps = standard_taps(scheme) | (layer_taps(scheme) if layers else {})
-    once = {"demapper_table": demapper_table(scheme, sigma)}
-    if scheme.code.nonbinary and "symbol_table" in taps:
-        once["symbol_table"] = cost_table(scheme.demapper(sigma), scheme.code.nonbinary.order)
-    if probes is not None:
-        chosen = select(scheme, probes)
-        probe_taps = selector_taps(scheme, "probe", 0)
-        taps |= probe_taps
-        once |= zip(probe_taps, (probes, chosen.shaped, chosen.index, chosen.energy), strict=True)
+    taps = standard_taps(scheme)
+    if layers:
+        taps |= scheme.decoder.trace_taps()
+    if probes:
+        taps |= scheme.shaper.probe_taps()
+    demapper = scheme.demapper(sigma)
+    once = {"demapper_table": demapper.table, **scheme.decoder.tables(demapper), **(probes or {})}
     with replacing_folder(folder, files_of_set) as partial:
         files = {name: _TapFile(partial, name, tap) for name, tap in taps.items()}
         for name, values in once.items():
@@ -136,7 +124,7 @@ def write_cases(
                     files[name].append(values)
                 if layers:
                     _append_layers(files, frames)
-        settings, matrices = _own_matrices(scheme)
+        settings, copies = _own_files(scheme)
         content: dict[str, Any] = {
             "scheme": scheme.name,
             "settings": settings,
@@ -150,7 +138,7 @@ def write_cases(
             "taps": {name: file.entry() for name, file in files.items()},
             "files": {},
         }
-        for export in (lambda _: matrices, *exports):
+        for export in (lambda _: copies, *exports):
             for name, data in export(VectorSet(partial, content)).items():
                 (partial / name).write_bytes(data)
                 content["files"][name] = hashlib.sha256(data).hexdigest()
@@ -167,14 +155,14 @@ def _random_frames(scheme: Scheme, snr_db: float, frames: int, seed: int) -> Ite
 
 def _cases(
     scheme: Scheme, snr_db: float, frames: int, seed: int, directed: bool
-) -> tuple[Iterator[Case], Array | None]:
-    """The batches of a set, and the probes of its selector."""
+) -> tuple[Iterator[Case], dict[str, Array]]:
+    """The batches of a set, and the probes of its shaper."""
     cases = _random_frames(scheme, snr_db, frames, seed)
     if not directed:
-        return cases, None
-    dice = Dice(seed)
-    probes = probe_blocks(scheme, dice) if scheme.search else None
-    return chain(cases, directed_frames(scheme, scheme.sigma(snr_db), seed, dice)), probes
+        return cases, {}
+    source = BitSource(seed)
+    probes = scheme.shaper.probe_values(source)
+    return chain(cases, directed_frames(scheme, scheme.sigma(snr_db), seed, source)), probes
 
 
 def write_set(
@@ -192,7 +180,8 @@ def write_set(
     seed = require_count(seed, "seed")
     snr_db = scheme.design_snr_db if snr_db is None else snr_db
     if layers:
-        scheme.require_layered_binary("the layer taps")
+        if not scheme.decoder.trace_taps():
+            raise scheme.decoder.refusal("the layer taps")
         _require_room_for_layers(scheme, _cases(scheme, snr_db, frames, seed, directed)[0])
     cases, probes = _cases(scheme, snr_db, frames, seed, directed)
     return write_cases(
@@ -210,9 +199,19 @@ def write_vectors(
     directed: bool = False,
     layers: bool = False,
 ) -> VectorSet:
-    """Write `frames` random frames, and after them the directed ones if asked.
+    """Write golden vectors for every stage, whole or not at all.
 
-    `folder` must be new, empty or an earlier vector set. The SNR defaults to the design SNR.
-    `layers` adds the decoder's state after every layer.
+    Args:
+        scheme: One in fixed point.
+        folder: New, empty, or an earlier vector set, which is replaced.
+        snr_db: Es/N0 in dB. The default is the scheme's design SNR.
+        frames: Random frames.
+        seed: From 0 to 2^63 − 1.
+        directed: Add corner cases after the random frames.
+        layers: Add the decoder's state after every layer.
+
+    Example:
+        >>> cs.write_vectors(cs.load_scheme("M3"), "golden", frames=1).words("selector_index")
+        [59, 31, 111, 470, 502, 382]
     """
     return write_set(scheme, Path(folder), snr_db, frames, seed, directed, layers, exports=())

@@ -8,7 +8,7 @@ from importlib import metadata, util
 from pathlib import Path
 
 from cosetshape import InputError, MissingToolError
-from cosetshape.files import cache_folder, locked
+from cosetshape.support.files import cache_folder, locked
 from cosetshape_cosim.run.designs import Design
 from cosetshape_cosim.run.simulators.icarus import Icarus
 from cosetshape_cosim.run.simulators.simulator import Simulator, write_sources

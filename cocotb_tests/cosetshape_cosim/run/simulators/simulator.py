@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from cosetshape import MissingToolError
-from cosetshape.processes import run_process
+from cosetshape.support.processes import run_process
 from cosetshape_cosim.run.designs import Design
 from cosetshape_cosim.run.port_check import Declared
 

@@ -11,7 +11,7 @@ from importlib import util
 from pathlib import Path
 
 from cosetshape import MissingToolError
-from cosetshape.processes import run_process
+from cosetshape.support.processes import run_process
 from cosetshape_cosim.run.designs import OLD_KEYWORDS, Design
 from cosetshape_cosim.run.port_check import Declared
 from cosetshape_cosim.run.simulators.simulator import find_tool, run_tool

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cosetshape.arrays import Array
 from cosetshape.codes.formats.limits import require_size
 from cosetshape.codes.formats.lines import Line, require_numbers
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.errors import InputError
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
 
 _NONBINARY = (
     "this is a nonbinary alist, which lacks its field's primitive polynomial and is not read; "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cosetshape.codes.formats.lines import ELIDED, Line, cells_of, read_line
-from cosetshape.errors import InputError
+from cosetshape.support.errors import InputError
 
 _BRACKET = re.compile(r"[][(){}]")
 # MATLAB's dots follow something and end their line. NumPy's stand alone or between entries.

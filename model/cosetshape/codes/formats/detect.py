@@ -20,7 +20,7 @@ from cosetshape.codes.formats.qc import read_qc
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.source_code import read_source_code
 from cosetshape.codes.formats.standard_tables import refuse_5g_table, refuse_dvb_table
-from cosetshape.files import read_bytes
+from cosetshape.support.files import read_bytes
 
 # Tried in order. A reader returns None for a file of another format, and refuses a bad one of
 # its own. What none of them knows is read as plain rows.

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cosetshape.arrays import Array, as_integers
 from cosetshape.codes.formats.limits import require_size
 from cosetshape.codes.formats.lines import NOT_A_NUMBER
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.errors import InputError
+from cosetshape.support.arrays import Array, as_integers
+from cosetshape.support.errors import InputError
 
 # Names where a row came from.
 Places = Callable[[int], object]

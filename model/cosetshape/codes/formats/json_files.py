@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cosetshape.arrays import Array
 from cosetshape.codes.formats.grids import from_array
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.variables import choose_matrix, stated_lifting, stated_shape
+from cosetshape.support.arrays import Array
 
 
 def _members(name: str, value: Any) -> Iterator[tuple[str, Any]]:

@@ -6,9 +6,9 @@ from itertools import groupby
 
 import numpy as np
 
-from cosetshape.arrays import Array
 from cosetshape.codes.formats.grids import is_binary
 from cosetshape.codes.formats.lines import NOT_A_NUMBER, Line, cells_of, label_stem, whole_number
+from cosetshape.support.arrays import Array
 
 DELIMITER = re.compile(r"[,;\t]")
 _EMPTY_CORNER = re.compile(r' *("")? *[,;\t]')

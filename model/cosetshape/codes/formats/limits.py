@@ -1,6 +1,6 @@
 """The sizes beyond which a matrix is refused, before anything is allocated for it."""
 
-from cosetshape.errors import InputError
+from cosetshape.support.errors import InputError
 
 MAX_MATRIX_BYTES = 64 << 20
 MAX_UNPACKED_BYTES = 4 * MAX_MATRIX_BYTES

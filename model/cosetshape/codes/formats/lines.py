@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cosetshape.arrays import Array
-from cosetshape.errors import InputError
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
 
 # Stands for NaN, None or null among whole numbers. No number that is read can equal it.
 NOT_A_NUMBER = np.iinfo(np.int64).min

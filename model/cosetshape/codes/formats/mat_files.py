@@ -11,7 +11,7 @@ from cosetshape.codes.formats.grids import from_array, from_sparse
 from cosetshape.codes.formats.limits import MAX_UNPACKED_BYTES, require_size
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.variables import choose_matrix, scalars_of, stated_lifting
-from cosetshape.errors import InputError
+from cosetshape.support.errors import InputError
 
 _VERSION_5, _VERSION_7_3 = (b"\0\1IM", b"\1\0MI"), (b"\0\2IM", b"\2\0MI")
 _HDF5_MAGIC = b"\x89HDF"

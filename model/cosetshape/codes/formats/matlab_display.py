@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from cosetshape.arrays import Array
 from cosetshape.codes.formats.grids import from_grid
 from cosetshape.codes.formats.lines import Line, as_grid, read_line
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.variables import choose_matrix, scalars_of, stated_lifting
+from cosetshape.support.arrays import Array
 
 _VARIABLE = re.compile(r"^(?:[ \t]*(\w+) =|# name: (\w+))[ \t]*$", re.MULTILINE)
 _VARIABLE_WITH_VALUE = re.compile(r"^[ \t]*\w+ =[ \t]*\n\s*-?\d|^# name: \w+$", re.MULTILINE)

@@ -10,14 +10,14 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
-from cosetshape.arrays import Array
 from cosetshape.codes.formats.grids import from_array, from_sparse
 from cosetshape.codes.formats.limits import MAX_UNPACKED_BYTES, require_size
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.variables import choose_matrix, scalars_of, stated_lifting
-from cosetshape.errors import InputError
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
 
-_NPY_MAGIC, _ZIP_MAGIC = npy.MAGIC_PREFIX, b"PK\x03\x04"
+NPY_MAGIC, _ZIP_MAGIC = npy.MAGIC_PREFIX, b"PK\x03\x04"
 _DAMAGE = (
     *(ValueError, TypeError, KeyError, IndexError, EOFError, OSError, SyntaxError, OverflowError),
     *(RuntimeError, TokenError, zipfile.BadZipFile, zlib.error),
@@ -61,10 +61,10 @@ def _sparse(members: dict[str, Array], source: Source) -> MatrixFile:
 
 def read_numpy(source: Source) -> MatrixFile | None:
     data, path = source.data, source.path
-    if not data.startswith((_NPY_MAGIC, _ZIP_MAGIC)):
+    if not data.startswith((NPY_MAGIC, _ZIP_MAGIC)):
         return None
     try:
-        members = {"H": _array(data, path)} if data.startswith(_NPY_MAGIC) else _members(data, path)
+        members = {"H": _array(data, path)} if data.startswith(NPY_MAGIC) else _members(data, path)
         if {"format", "shape", "data"} <= members.keys():
             return _sparse(members, source)
     except InputError:

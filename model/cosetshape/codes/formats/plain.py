@@ -2,7 +2,6 @@
 
 import re
 
-from cosetshape.arrays import Array
 from cosetshape.codes.formats.grids import from_grid, is_binary
 from cosetshape.codes.formats.labels import (
     DELIMITER,
@@ -18,6 +17,7 @@ from cosetshape.codes.formats.labels import (
 from cosetshape.codes.formats.lines import Line, as_grid, require_numbers
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.variables import stated_lifting
+from cosetshape.support.arrays import Array
 
 _GAP = re.compile(r"^ *[,;\t]|[,;\t] *([,;\t]|$)")
 

@@ -10,7 +10,7 @@ from cosetshape.codes.formats.limits import require_size
 from cosetshape.codes.formats.lines import Line, as_grid, require_numbers
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.errors import InputError
+from cosetshape.support.errors import InputError
 
 
 def _is_qc(lines: list[Line], lifting: int | None) -> bool:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cosetshape.arrays import Array
 from cosetshape.codes.formats.lines import Line, Page, read_page, without_block_comments
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.errors import InputError
-from cosetshape.files import decode_text
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
+from cosetshape.support.files import decode_text
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from cosetshape.codes.formats.grids import from_grid
 from cosetshape.codes.formats.lines import Line, as_grid, blanked, holds_only_numbers
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.variables import choose_matrix, stated_lifting, stated_shape
-from cosetshape.errors import InputError
+from cosetshape.support.errors import InputError
 
 _STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|(#(?!define\b|if(n?def)?\b|el(se|if)\b)|%|//).*')
 _OPENING = re.compile(

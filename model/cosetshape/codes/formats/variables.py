@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from cosetshape.arrays import Array
-from cosetshape.errors import InputError
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
 
 _LIFTING_IN_TEXT = re.compile(
     r"\b(?:z|zc|lifting(?:[ _]size)?)\s*[=:]\s*(\d{1,9})\b(?!\s*(?:[*^]|<<)\s*\d)", re.IGNORECASE

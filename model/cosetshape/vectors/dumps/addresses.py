@@ -6,8 +6,8 @@ from itertools import repeat
 
 import numpy as np
 
-from cosetshape.arrays import Array
-from cosetshape.errors import InputError
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.dump import Dump
 from cosetshape.vectors.dumps.grid import Grid
 

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cosetshape.arrays import Array
-from cosetshape.errors import InputError
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.spelling import spelling
 from cosetshape.vectors.dumps.words import Words
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from cosetshape.errors import InputError
-from cosetshape.files import read_text_blocks
+from cosetshape.support.errors import InputError
+from cosetshape.support.files import read_text_blocks
 from cosetshape.vectors.dumps.dump import Dump
 from cosetshape.vectors.dumps.lists import opens_list, read_lists
 from cosetshape.vectors.dumps.named import names_in, read_named

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosetshape.arrays import Array
+from cosetshape.support.arrays import Array
 from cosetshape.vectors.dumps.text import Block
 from cosetshape.vectors.dumps.words import Words, words_at
 

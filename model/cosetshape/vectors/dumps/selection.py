@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from cosetshape.errors import InputError
+from cosetshape.support.errors import InputError
 
 BIT_RANGE = re.compile(r"\s*\[(-?\d+)(?::|\.\.)(-?\d+)\]$")
 SLICE = re.compile(r"(.+?)\s*\[(-?\d{1,9})(?::(-?\d{1,9}))?\]")

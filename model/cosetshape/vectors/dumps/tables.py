@@ -10,8 +10,8 @@ from statistics import mode
 
 import numpy as np
 
-from cosetshape.arrays import Array
-from cosetshape.errors import InputError
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.dump import UNKNOWN, Dump
 from cosetshape.vectors.dumps.grid import grid_of
 from cosetshape.vectors.dumps.selection import BIT_RANGE, SLICE, Selection, listed, matching

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosetshape.arrays import Array
-from cosetshape.errors import InputError
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.spelling import is_number
 from cosetshape.vectors.dumps.words import Words, words_at
 

@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 from vcd.reader import Token, TokenKind, VCDParseError, tokenize
 
-from cosetshape.errors import InputError
+from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.dump import UNKNOWN, Dump
 from cosetshape.vectors.dumps.selection import Selection
 from cosetshape.vectors.dumps.text import blanked
@@ -101,7 +101,7 @@ def _rising_edges(
 
 
 def _transfers(
-    edges: Iterable[tuple[int, dict[str, str]]], lanes: list[Signal], gates: list[Signal]
+    edges: Iterable[tuple[int, dict[str, str]]], elements: list[Signal], gates: list[Signal]
 ) -> Iterator[tuple[int, str]]:
     """A handshake is unknown until the reset. Later, an unknown one may have moved a word."""
     started = False
@@ -109,8 +109,8 @@ def _transfers(
         levels = {gate.digits(values) for gate in gates}
         started = started or levels <= {"0", "1"}
         if started and "0" not in levels:
-            for lane in lanes:
-                yield line, lane.digits(values) if levels <= {"1"} else UNKNOWN
+            for element in elements:
+                yield line, element.digits(values) if levels <= {"1"} else UNKNOWN
 
 
 def read_vcd(texts: Iterator[str], dump: Dump, selection: Selection) -> None:
@@ -119,9 +119,9 @@ def read_vcd(texts: Iterator[str], dump: Dump, selection: Selection) -> None:
     signals = Signals(_tokens([_standard_header(header)], dump, 0), dump.path)
     if not selection.signal:
         raise InputError(f"{dump.path} is a VCD; name the words with --signal: {signals.names()}")
-    lanes = [signals.find("--signal", name.strip()) for name in selection.signal.split(",")]
-    data = lanes[0]
-    if any(lane.width != data.width for lane in lanes):
+    elements = [signals.find("--signal", name.strip()) for name in selection.signal.split(",")]
+    data = elements[0]
+    if any(element.width != data.width for element in elements):
         raise InputError(f"--signal {selection.signal}; allowed: signals of one width")
     named = {"--valid": selection.valid, "--ready": selection.ready}
     gates = [signals.find_bit(option, name, data) for option, name in named.items() if name]
@@ -132,10 +132,10 @@ def read_vcd(texts: Iterator[str], dump: Dump, selection: Selection) -> None:
         dump.doubt = InputError(f"{dump.path}: the stream may stall; add --ready {ready.name}")
     dump.radix, dump.width = 2, data.width
 
-    sizes = {part.code: part.size for signal in (*lanes, *gates, clock) for part in signal.parts}
+    sizes = {part.code: part.size for signal in (*elements, *gates, clock) for part in signal.parts}
     lines_above = header.count("\n")
     tokens = _tokens(_changes_of(sizes, body), dump, lines_above)
-    transfers = _transfers(_rising_edges(tokens, clock, sizes), lanes, gates)
+    transfers = _transfers(_rising_edges(tokens, clock, sizes), elements, gates)
     while batch := list(islice(transfers, _BATCH)):
         lines, words = zip(*batch, strict=True)
         dump.add(words_of(words), np.array(lines) + lines_above)

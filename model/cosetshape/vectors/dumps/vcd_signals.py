@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vcd.reader import Token, TokenKind
 
-from cosetshape.errors import InputError
+from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.selection import BIT_RANGE, SLICE, listed, matching
 
 _CLOCK = re.compile(r"(?:^|_)a?(?:clk|clock)(?:_|$)", re.I)

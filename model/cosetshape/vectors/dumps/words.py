@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosetshape.arrays import Array
+from cosetshape.support.arrays import Array
 
 _LONGEST_HASHED = 32
 _SLOT_BITS = 18

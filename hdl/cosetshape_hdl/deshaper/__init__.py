@@ -1,0 +1,1 @@
+"""The deshaper: from decoded information bits back to the message."""

@@ -1,0 +1,71 @@
+"""A check rule in logic, with a check unit for each row of a circulant.
+
+A rule gathers a layer's q values and keeps them. `output_age` cycles after each write is issued it
+gives that circulant's q and r. pipeline.py has the table of ages.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+from cosetshape.decoding.rules.rule import CheckRule
+from cosetshape_hdl.lib.arithmetic import magnitude, with_sign
+from cosetshape_hdl.lib.storage import Ram, register, split
+from cosetshape_hdl.receiver.pipeline import A_AGE
+from cosetshape_hdl.receiver.sequencer import Steps
+
+Rule = TypeVar("Rule", bound=CheckRule)
+
+
+@dataclass(frozen=True)
+class Minima:
+    """What a min-sum check sends: `to_least` on the edge at `place`, `to_others` elsewhere."""
+
+    to_others: Value
+    to_least: Value
+    place: Value
+
+    def message(self, place: Value, negative: Value) -> Value:
+        return with_sign(Mux(place == self.place, self.to_least, self.to_others), negative)
+
+
+@dataclass(frozen=True)
+class Update:
+    """A value for each check. `minima` hold from two cycles after a layer's first write is issued."""
+
+    q: list[Value]
+    r: list[Value]
+    minima: list[Minima]
+
+
+class RuleLogic(ABC, Generic[Rule]):
+    short_name: str
+    turnaround: int
+    """Cycles from a layer's last read to its first write."""
+    output_age: int
+    folds: bool
+    """Whether edges must come in column order."""
+
+    def __init__(self, rule: Rule, columns: int) -> None:
+        self._rule, self._columns, arithmetic = rule, columns, rule.arithmetic
+        self._size_bits = arithmetic.settings.message_bits - 1
+        self._largest = Const(int(arithmetic.largest_message), self._size_bits)
+
+    @abstractmethod
+    def build(self, m: Module, reads: Steps, writes: Steps, q: list[Value]) -> Update: ...
+
+    def _gather(self, m: Module, reads: Steps, q: Value) -> tuple[Value, Value]:
+        """The magnitude a, a cycle after q; and a cycle after that, the layer's signs so far."""
+        step = reads[A_AGE]
+        negative, signs = register(m, "negative", q[-1]), Signal(reset_less=True)
+        with m.If(step.valid):
+            m.d.sync += signs.eq(Mux(step.first, 0, signs) ^ negative)
+        return register(m, "a", magnitude(m, q, self._size_bits)), signs
+
+    def _keep(self, m: Module, step: Value, writes: Steps, words: list[Value]) -> list[Value]:
+        """Hold words from their read to two cycles after their write is issued."""
+        waiting = Ram(m, "waiting", len(Cat(words)), self._columns, block=True)
+        waiting.write(step.column, Cat(words), step.valid)
+        return split(register(m, "kept", waiting.read(writes[0].column)), len(words))

@@ -1,0 +1,35 @@
+"""The logic of each kind of shaper."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cosetshape import InputError, Scheme
+from cosetshape.shaping.coset import CosetShaper
+from cosetshape.shaping.none import Unshaped
+from cosetshape.shaping.shaper import Shaper
+from cosetshape_hdl.shaping.coset import CosetBlocks, CosetFront
+from cosetshape_hdl.shaping.front import Front
+from cosetshape_hdl.shaping.none import PlainBytes, PlainFront
+from cosetshape_hdl.shaping.sender import Blocks
+
+
+@dataclass(frozen=True)
+class ShaperLogic:
+    front: Callable[[Scheme, int | None, str, int], Front]
+    """Takes the selector's lanes and architecture, and the cycles in which a frame is sent."""
+    blocks: Callable[[Scheme], Blocks]
+
+
+SHAPER_LOGIC: dict[type[Shaper], ShaperLogic] = {
+    Unshaped: ShaperLogic(PlainFront, PlainBytes),
+    CosetShaper: ShaperLogic(CosetFront, CosetBlocks),
+}
+
+
+def logic_of(scheme: Scheme) -> ShaperLogic:
+    if type(scheme.shaper) not in SHAPER_LOGIC:
+        raise InputError(
+            f"the shaping of {scheme.name} has no RTL for whole frames; allowed: none, or coset "
+            "shaping of blocks. For shaping.scope = 'word' there is only the selector core"
+        )
+    return SHAPER_LOGIC[type(scheme.shaper)]

@@ -1,0 +1,28 @@
+"""The part of a transmitter that turns message bytes into a frame's information bits."""
+
+from amaranth.lib import stream, wiring
+
+from cosetshape import Scheme
+from cosetshape_hdl.core import BYTES, Core
+
+
+class Front(wiring.Component):
+    """`information` holds a frame from when `complete` rises until `release` is high."""
+
+    selector: Core | None = None
+    gathering: int
+    """Edges from the first byte until all information bits are in their register."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        super().__init__(
+            {
+                "i": wiring.In(stream.Signature(BYTES)),
+                "information": wiring.Out(scheme.code.k),
+                "complete": wiring.Out(1),
+                "release": wiring.In(1),
+            }
+        )
+
+    def cycles_per_frame(self, handing_over: int) -> int:
+        """At most, if a complete frame is released so many cycles later."""
+        raise NotImplementedError

@@ -1,0 +1,106 @@
+"""Removes the shaping from a frame's information bits, and sends the message a byte a beat."""
+
+from typing import Protocol
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import fifo, stream, wiring
+
+from cosetshape import Scheme
+from cosetshape_hdl.core import BYTE, FRAMED_BYTES, Fields, beats
+from cosetshape_hdl.lib.dataflow import choose
+
+
+class Blocks(Protocol):
+    """How a shaper cuts the information into blocks, each of which gives `message_bits`."""
+
+    message_bits: int
+
+    def places(self, number: int) -> list[int | None]:
+        """For each bit of a block, its place among the information bits, or None for a zero."""
+
+    def restore(self, m: Module, block: Value) -> Value:
+        """A block's message bits."""
+
+
+class MessageSender(wiring.Component):
+    """Takes all information bits at once. `o` carries the message.
+
+    The message leaves in chunks: a block each, or several if blocks are shorter than a byte.
+    """
+
+    latency = 5
+
+    def __init__(self, scheme: Scheme, blocks: Blocks) -> None:
+        self._blocks = blocks
+        self.bytes = beats(scheme.k)
+        self._blocks_per_chunk = beats(BYTE, blocks.message_bits)
+        self._chunk_bits = self._blocks_per_chunk * blocks.message_bits
+        self._chunks = beats(self.bytes * BYTE, self._chunk_bits)
+        super().__init__(
+            {
+                "i": wiring.In(stream.Signature(scheme.code.k)),
+                "o": wiring.Out(stream.Signature(FRAMED_BYTES)),
+            }
+        )
+
+    def _block(self, information: Signal, number: int) -> Value:
+        places = self._blocks.places(number)
+        return Cat(Const(0, 1) if place is None else information[place] for place in places)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        information = Signal(len(self.i.payload), reset_less=True)
+        chunk = Signal(range(self._chunks))
+        holding = Signal()
+        raw_valid = Signal()
+        raw_taken = Signal()
+        picking = holding & (~raw_valid | raw_taken)
+        m.d.comb += self.i.ready.eq(~holding)
+        with m.If(~holding):
+            m.d.sync += [information.eq(self.i.payload), holding.eq(self.i.valid), chunk.eq(0)]
+        with m.Elif(picking):
+            m.d.sync += [chunk.eq(chunk + 1), holding.eq(chunk != self._chunks - 1)]
+        m.d.sync += raw_valid.eq(picking | (raw_valid & ~raw_taken))
+        message = []
+        for place in range(self._blocks_per_chunk):
+            numbers = range(place, self._chunks * self._blocks_per_chunk, self._blocks_per_chunk)
+            picked = choose(m, chunk, [self._block(information, number) for number in numbers])
+            raw = Signal(len(picked), reset_less=True)
+            with m.If(picking):
+                m.d.sync += raw.eq(picked)
+            message.append(self._blocks.restore(m, raw))
+        m.d.comb += raw_taken.eq(self._send_bytes(m, Cat(message), raw_valid))
+        return m
+
+    def _send_bytes(self, m: Module, chunk: Value, valid: Value) -> Value:
+        """Return when a chunk is taken. The window keeps the end of the chunk before it."""
+        m.submodules.queue = queue = fifo.SyncFIFO(width=FRAMED_BYTES.size, depth=2)
+        wiring.connect(m, queue.r_stream, wiring.flipped(self.o))
+        size, carried = self._chunk_bits, BYTE - 1
+        window = Signal(carried + size, reset_less=True)
+        filled = Signal()
+        start = Signal(range(size), init=carried)
+        byte = Signal(range(self.bytes))
+        last = Signal(init=self.bytes == 1)
+        queued = FRAMED_BYTES(queue.w_data)
+        m.d.comb += [
+            queued.data.eq(window.bit_select(start, BYTE)),
+            queued.last.eq(last),
+            queue.w_en.eq(filled),
+        ]
+        used_up = last | (start >= size - BYTE)
+        taking = ~filled | (queue.w_rdy & used_up)
+        with m.If(filled & queue.w_rdy):
+            following = Mux(used_up, start + BYTE - size, start + BYTE)
+            m.d.sync += [start.eq(Mux(last, carried, following)), byte.eq(Mux(last, 0, byte + 1))]
+            m.d.sync += last.eq(Mux(last, self.bytes == 1, byte == max(self.bytes - 2, 0)))
+        with m.If(taking):
+            m.d.sync += filled.eq(valid)
+            with m.If(valid):
+                m.d.sync += window.eq(Cat(window[size:], chunk))
+        return taking & valid
+
+
+def message_fields(scheme: Scheme) -> Fields:
+    meaning = f"The message, lowest bit first, padded with zeros: {beats(scheme.k)} beats a frame"
+    return {"data": (BYTE, meaning), "last": (1, "The last beat of a frame")}

@@ -1,0 +1,14 @@
+"""The paper's bit map: the sent bits, cut into one plane after another."""
+
+from cosetshape.bitmap.bit_map import BitMap
+from cosetshape.codes.code import Code
+from cosetshape.support.arrays import Array
+from cosetshape.support.settings import Settings
+
+
+class Planes(BitMap):
+    def arrange(self, settings: Settings, code: Code) -> Array:
+        return code.sent_positions.reshape(self.pam.planes, self.symbols)
+
+    def facts(self) -> dict[str, str]:
+        return {"bit map": "planes, one after another"}

@@ -1,0 +1,169 @@
+"""The whole chain. Golden vectors, FER runs and co-simulation all get their frames here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cosetshape.chain.receive import decode, deshape, sample, soft_values
+from cosetshape.chain.transmit import Transmission, transmit
+from cosetshape.decoding.result import Decoding
+from cosetshape.scheme.scheme import Scheme, require_sigma
+from cosetshape.support.arrays import Array, Bits, as_batch, as_integers
+from cosetshape.support.kinds import Engine
+from cosetshape.support.notebook import Summarized
+from cosetshape.support.randomness import Stream, random_bits
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frames(Summarized):
+    """Every stage of a batch of frames.
+
+    Attributes:
+        sent: The `Transmission`.
+        samples: (frames, symbols), as from `sample`.
+        gains: (frames, symbols), as from `random_gains`. None without fading.
+        llr: (frames, n), in codeword order and in units of 2^−`llr_frac`.
+        decoding: The `Decoding`.
+        decoded: Bits, (frames, k). The message as received.
+
+    Example:
+        >>> cs.simulate(cs.load_scheme("M3"), 13.5, 100)
+        <Frames frame_errors: 30, samples: int16 (100, 216), llr: int8 (100, 648), decoded: uint8 (100, 432)>
+    """
+
+    shown = ("frame_errors", "samples", "gains", "llr", "decoded")
+    sent: Transmission
+    samples: Array
+    gains: Array | None
+    llr: Array
+    soft: Array
+    decoding: Decoding
+    decoded: Bits
+
+    @property
+    def decoder_taps(self) -> dict[str, Array]:
+        return self.sent.scheme.decoder.tap_values(self.soft, self.decoding)
+
+    @property
+    def costs(self) -> Array | None:
+        """What a nonbinary code's decoder takes instead of `llr`, as from `demap`. Otherwise None."""
+        return self.decoder_taps.get("symbol_cost")
+
+    @property
+    def frame_errors(self) -> int:
+        return int((self.decoded != self.sent.message).any(axis=1).sum())
+
+
+def random_messages(scheme: Scheme, frames: int, *, seed: int = 0, first_frame: int = 0) -> Bits:
+    """The messages that a seed gives to consecutive frame numbers.
+
+    Args:
+        scheme: Gives k.
+        frames: How many.
+        seed: From 0 to 2^63 − 1.
+        first_frame: The number of the first. A frame is the same in whichever batch it is drawn.
+
+    Returns:
+        Bits, (frames, k).
+
+    Example:
+        >>> cs.random_messages(cs.load_scheme("M3"), 5, seed=1).shape
+        (5, 432)
+    """
+    return random_bits(seed, Stream.MESSAGE, first_frame, frames, scheme.k)
+
+
+def random_gains(
+    scheme: Scheme, frames: int, *, seed: int = 0, first_frame: int = 0
+) -> Array | None:
+    """The fading gains that `add_noise` applies to these frames, as the receiver knows them.
+
+    Args:
+        scheme: Gives the channel.
+        frames: How many.
+        seed: As given to `add_noise`.
+        first_frame: As given to `add_noise`.
+
+    Returns:
+        (frames, symbols): int16 in units of 2^−`gain_frac`, or float32 in floating point. None for
+        a channel without fading.
+
+    Example:
+        >>> scheme = cs.load_scheme("M1", {"channel.model": "rayleigh"})
+        >>> cs.random_gains(scheme, 1)[0, :6].tolist()
+        [0, 0, 0, 0, 0, 0]
+    """
+    return scheme.channel.gains(frames, seed, first_frame)
+
+
+def add_noise(
+    scheme: Scheme, symbols: ArrayLike, sigma: float, *, seed: int = 0, first_frame: int = 0
+) -> Array:
+    """Send symbols through the scheme's channel. In fading, the result is already equalized.
+
+    Args:
+        scheme: Gives the channel.
+        symbols: PAM points, (symbols,) or (frames, symbols).
+        sigma: The noise deviation per real dimension, from `scheme.sigma`.
+        seed: From 0 to 2^63 − 1. It decides the noise and the fading.
+        first_frame: The number of the first frame.
+
+    Returns:
+        float32 of the same shape, on the scale of the symbols.
+
+    Example:
+        >>> received = cs.add_noise(cs.load_scheme("M3"), [[1] * 216] * 1000, 0.5)
+        >>> round(float(received.std()), 2)
+        0.5
+    """
+    batch, single = as_batch(symbols, scheme.symbols, "symbols")
+    peak = (1 << scheme.pam.planes) - 1
+    points = np.ascontiguousarray(as_integers(batch, -peak, peak, "symbols"), np.int16)
+    received = scheme.channel.impair(points, require_sigma(sigma), seed, first_frame)
+    return received[0] if single else received
+
+
+def receive(
+    sent: Transmission, received: Array, sigma: float, gains: Array | None, engine: Engine = "fast"
+) -> Frames:
+    """Run the receiver on what the channel made of a transmission."""
+    scheme = sent.scheme
+    samples = sample(scheme, received, engine=engine)
+    llr, soft = soft_values(scheme, samples, sigma, gains, engine)
+    decoding = decode(scheme, soft, engine=engine)
+    decoded = deshape(scheme, (decoding.posterior < 0).view(np.uint8), engine=engine)
+    return Frames(sent, samples, gains, llr, soft, decoding, decoded)
+
+
+def simulate(
+    scheme: Scheme,
+    snr_db: float,
+    frames: int,
+    *,
+    seed: int = 0,
+    first_frame: int = 0,
+    engine: Engine = "fast",
+) -> Frames:
+    """Send random messages through the link, and keep every stage.
+
+    Args:
+        scheme: The link.
+        snr_db: Es/N0 in dB.
+        frames: How many.
+        seed: From 0 to 2^63 − 1. A frame depends only on the seed and its number.
+        first_frame: The number of the first.
+        engine: "reference" runs the slow, readable form of every stage. In fixed point the bits
+            are the same.
+
+    Example:
+        >>> frames = cs.simulate(cs.load_scheme("M3"), 15, 100)
+        >>> bool((frames.decoded == frames.sent.message).all())
+        True
+    """
+    sigma = scheme.sigma(snr_db)
+    messages = random_messages(scheme, frames, seed=seed, first_frame=first_frame)
+    sent = transmit(scheme, messages, engine=engine)
+    received = add_noise(scheme, sent.symbols, sigma, seed=seed, first_frame=first_frame)
+    gains = random_gains(scheme, frames, seed=seed, first_frame=first_frame)
+    return receive(sent, received, sigma, gains, engine)

@@ -1,0 +1,117 @@
+"""message → shape → encode → map → modulate, for one frame or a batch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.shaping.shaper import Choices, Selection
+from cosetshape.support.arrays import Array, Bits, as_bits
+from cosetshape.support.kinds import Engine, is_reference
+from cosetshape.support.notebook import Summarized
+from cosetshape.support.simd.slices import unslice_bits
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Transmission(Summarized):
+    """Every stage of the transmitter. For a single frame, the first axis is absent.
+
+    Attributes:
+        message: Bits, (frames, k).
+        codeword: Bits, (frames, n).
+        symbols: int16, (frames, symbols). PAM points, which are odd integers, I then Q.
+
+    Example:
+        >>> sent = cs.transmit(cs.load_scheme("M3"), [0] * 432)
+        >>> sent.selector_in.shape, sent.selector_index.shape, sent.symbols.shape
+        ((6, 72), (6,), (216,))
+    """
+
+    shown = ("message", "codeword", "symbols")
+    scheme: Scheme
+    message: Bits
+    choices: Choices
+    codeword: Bits
+    symbols: Array
+
+    @property
+    def shaper_taps(self) -> dict[str, Array]:
+        return self.scheme.shaper.tap_values(self.message, self.codeword, self.choices)
+
+    def _no_blocks(self, dtype: type, *more_axes: int) -> Array:
+        return np.empty((*self.message.shape[:-1], 0, *more_axes), dtype)
+
+    @property
+    def selector_in(self) -> Bits:
+        """Bits, (frames, blocks, block bits): each block before shaping."""
+        return self.shaper_taps.get("selector_in", self._no_blocks(np.uint8, 0))
+
+    @property
+    def selector_out(self) -> Bits:
+        """Bits, (frames, blocks, block bits): each block after shaping."""
+        return self.shaper_taps.get("selector_out", self._no_blocks(np.uint8, 0))
+
+    @property
+    def selector_index(self) -> Array:
+        """int32, (frames, blocks): the winning candidate."""
+        return self.choices.get("selector_index", self._no_blocks(np.int32))
+
+    @property
+    def selector_energy(self) -> Array:
+        """int32, (frames, blocks): the winner's sum of squared amplitudes."""
+        return self.choices.get("selector_energy", self._no_blocks(np.int32))
+
+
+def select(scheme: Scheme, blocks: ArrayLike, *, engine: Engine = "fast") -> Selection:
+    """Find the least-energy member of each block's coset. Ties go to the lowest index.
+
+    Args:
+        scheme: One with a shaping code.
+        blocks: Any bits, (block bits,) or (blocks, block bits).
+        engine: "reference" tries every candidate, as the specification reads.
+
+    Example:
+        >>> best = cs.select(cs.load_scheme("M3"), [0] * 72)
+        >>> int(best.index), int(best.energy)
+        (256, 484)
+    """
+    return scheme.shaper.select(blocks, engine)
+
+
+def _reference_form(scheme: Scheme, messages: Bits) -> tuple[Choices, Bits, Array]:
+    information, choices = scheme.shaper.shape_each(messages)
+    codewords = np.empty((len(messages), scheme.n), np.uint8)
+    symbols = np.empty((len(messages), scheme.symbols), np.int16)
+    for frame, bits in enumerate(information):
+        codewords[frame] = scheme.code.encode_reference(bits)
+        planes = codewords[frame][scheme.bit_map.positions]
+        symbols[frame] = scheme.pam.modulate_reference(planes)
+    return choices, codewords, symbols
+
+
+def _fast_form(scheme: Scheme, messages: Bits) -> tuple[Choices, Bits, Array]:
+    words, choices = scheme.shaper.shape(messages)
+    codewords = unslice_bits(scheme.code.add_parity(words), len(messages))
+    return choices, codewords, scheme.pam.modulate(scheme.bit_map.gather(codewords))
+
+
+def transmit(scheme: Scheme, message: ArrayLike, *, engine: Engine = "fast") -> Transmission:
+    """Shape, encode and modulate.
+
+    Args:
+        scheme: The link.
+        message: Bits, (k,) or (frames, k).
+        engine: "reference" runs the slow, readable form of every step. The bits are the same.
+
+    Example:
+        >>> scheme = cs.load_scheme("M3")
+        >>> cs.transmit(scheme, cs.random_messages(scheme, 2))
+        <Transmission message: uint8 (2, 432), codeword: uint8 (2, 648), symbols: int16 (2, 216)>
+    """
+    messages, single = as_bits(message, scheme.k, "message")
+    form = _reference_form if is_reference(engine) else _fast_form
+    choices, codewords, symbols = form(scheme, messages)
+    rows = 0 if single else slice(None)
+    choices = {name: values[rows] for name, values in choices.items()}
+    return Transmission(scheme, messages[rows].copy(), choices, codewords[rows], symbols[rows])

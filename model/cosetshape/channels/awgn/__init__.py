@@ -1,0 +1,24 @@
+"""Additive white Gaussian noise."""
+
+import numpy as np
+
+from cosetshape.channels.channel import Channel
+from cosetshape.support.arrays import Array
+from cosetshape.support.randomness import random_normals
+from cosetshape.support.simd.compile import kernel
+
+
+@kernel
+def _add_symbols(noise: Array, sigma: np.float32, symbols: Array) -> None:
+    for t in range(len(noise)):
+        noise[t] = np.float32(symbols[t]) + sigma * noise[t]
+
+
+class Awgn(Channel):
+    def impair(self, symbols: Array, sigma: float, seed: int, first_frame: int) -> Array:
+        received = random_normals(seed, first_frame, *symbols.shape)
+        _add_symbols(received.ravel(), np.float32(sigma), symbols.ravel())
+        return received
+
+    def facts(self) -> dict[str, str]:
+        return {"channel": "AWGN"}

@@ -1,0 +1,56 @@
+"""The long codes over GF(8) and GF(16). To the rest of the link, each is its binary image."""
+
+from functools import lru_cache
+from typing import Literal
+
+from cosetshape.codes.code import Code, CodeMatrix, CodeSettings
+from cosetshape.codes.families.nonbinary.growth import ENSEMBLES, grown_matrix
+from cosetshape.codes.families.nonbinary.symbols import NonbinaryCode
+from cosetshape.modem.pam import PamSettings
+from cosetshape.support.errors import InputError
+from cosetshape.support.settings import SettingGroup, Settings, one_of
+
+
+class SymbolMapSettings(SettingGroup):
+    section = "modulation"
+    symbol_map: Literal["by-symbol", "by-plane"] = one_of("by-symbol", "by-plane")
+
+
+class GrownCode(Code):
+    names, alphabet = ENSEMBLES, "nonbinary"
+    own_settings = (SymbolMapSettings,)
+
+    def __init__(self, name: str, symbols: NonbinaryCode) -> None:
+        self.symbols = symbols
+        image = CodeMatrix(name, symbols.binary_image())
+        super().__init__(image, reserved=symbols.information_positions.tolist())
+
+    @classmethod
+    def build(cls, settings: Settings) -> Code:
+        name = settings.code.name
+        if settings.of(CodeSettings).punctured:
+            raise InputError(f"code.punctured is set; allowed with {name}: no puncturing")
+        by_symbol = settings.of(SymbolMapSettings).symbol_map == "by-symbol"
+        return _grown(name, settings.of(PamSettings).pam.planes, by_symbol)
+
+    @classmethod
+    def given_matrix(cls, settings: Settings) -> CodeMatrix:
+        return cls.build(settings).matrix
+
+    @property
+    def stand_ins(self) -> dict[str, str]:
+        text = (
+            "the paper's sizes and column weights, with our own shifts and labels, and no 4-cycle"
+        )
+        return {self.name: text}
+
+    def structure(self) -> dict[str, int]:
+        """Counted in its own symbols, not in those of the binary image."""
+        labels, lifting = self.symbols.matrix.labels, self.symbols.matrix.lifting
+        sizes = {"checks": len(labels) * lifting, "edges": int((labels > 0).sum()) * lifting}
+        return {"field": self.symbols.order, **sizes, "lifting": lifting}
+
+
+@lru_cache(maxsize=4)
+def _grown(name: str, planes: int, by_symbol: bool) -> GrownCode:
+    return GrownCode(name, NonbinaryCode(grown_matrix(name), planes, by_symbol))

@@ -1,0 +1,109 @@
+"""The long nonbinary codes, grown from a seed by progressive edge growth on the base matrix."""
+
+import random
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from cosetshape.codes.families.nonbinary.symbols import FieldMatrix
+from cosetshape.codes.field import powers
+from cosetshape.support.arrays import frozen
+
+_SEED = 1
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """`columns` says how many base columns have each weight."""
+
+    bits: int
+    rows: int
+    lifting: int
+    columns: dict[int, int]
+
+
+# The sizes and weights of Bocharova, Bollauf and Kudryashov, who do not give their matrices.
+ENSEMBLES = {
+    "gf16-64800-2/3": Ensemble(4, 40, 135, {2: 80, 3: 33, 16: 7}),
+    "gf8-64800-3/4": Ensemble(3, 30, 180, {2: 70, 3: 49, 15: 1}),
+    "gf8-64800-4/5": Ensemble(3, 30, 144, {2: 90, 3: 60}),
+}
+
+
+class _Graph:
+    """A set of lifted nodes of one base node is an integer with a bit for each."""
+
+    def __init__(self, rows: int, lifting: int) -> None:
+        self._lifting, self._all = lifting, (1 << lifting) - 1
+        self.of_row: list[dict[int, int]] = [{} for _ in range(rows)]
+        self.of_column: list[dict[int, int]] = []
+
+    def join(self, row: int, column: int, shift: int) -> None:
+        self.of_row[row][column] = self.of_column[column][row] = shift
+
+    def _step(
+        self, nodes: dict[int, int], edges: list[dict[int, int]], sign: int
+    ) -> dict[int, int]:
+        reached: dict[int, int] = {}
+        for node, lifts in nodes.items():
+            doubled = lifts | lifts << self._lifting
+            for other, shift in edges[node].items():
+                reached[other] = reached.get(other, 0) | doubled >> sign * shift % self._lifting
+        return {node: lifts & self._all for node, lifts in reached.items()}
+
+    def farthest(self, column: int, rows: list[int]) -> list[tuple[int, int]]:
+        """The (row, shift) choices for a new edge that close the longest cycle, or none."""
+        near: dict[int, int] = {}
+        symbols = {column: 1}
+        while True:
+            checks = self._step(symbols, self.of_column, 1)
+            if checks == near or all(checks.get(row) == self._all for row in rows):
+                break
+            near, symbols = checks, self._step(checks, self.of_row, -1)
+        return [
+            (row, -lift % self._lifting)
+            for row in rows
+            for lift in range(self._lifting)
+            if not near.get(row, 0) >> lift & 1
+        ]
+
+
+@cache
+def grown_matrix(name: str) -> FieldMatrix:
+    """Light columns are placed first and get the longest cycles. They end up last in the matrix.
+
+    The parity columns form a ring of weight 2. Its labels multiply to α, so it can be inverted.
+    """
+    ensemble, rng = ENSEMBLES[name], random.Random(_SEED)
+    rows, elements = ensemble.rows, powers(ensemble.bits)
+
+    def draw(count: int) -> int:
+        # Of Python's generator, only random() is promised to stay the same.
+        return int(rng.random() * count)
+
+    weights = [weight for weight, count in sorted(ensemble.columns.items()) for _ in range(count)]
+    graph = _Graph(rows, ensemble.lifting)
+    labels = np.zeros((rows, len(weights)), np.int64)
+    shifts = np.zeros_like(labels)
+    ring = [draw(len(elements)) for _ in range(rows - 1)]
+    ring.append((1 - sum(ring)) % len(elements))
+    for column, weight in enumerate(weights):
+        graph.of_column.append({})
+        if column < rows:
+            for row, exponent in (column, 0), ((column + 1) % rows, ring[column]):
+                graph.join(row, column, 0)
+                labels[row, column] = elements[exponent]
+            continue
+        for _ in range(weight):
+            free = [row for row in range(rows) if not labels[row, column]]
+            lightest = min(len(graph.of_row[row]) for row in free)
+            choices = graph.farthest(
+                column, [row for row in free if len(graph.of_row[row]) == lightest]
+            )
+            row, shifts[row, column] = choices[draw(len(choices))]
+            graph.join(row, column, int(shifts[row, column]))
+            labels[row, column] = elements[draw(len(elements))]
+    return FieldMatrix(
+        ensemble.bits, ensemble.lifting, frozen(shifts[:, ::-1]), frozen(labels[:, ::-1])
+    )

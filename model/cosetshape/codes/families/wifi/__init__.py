@@ -1,0 +1,26 @@
+"""The LDPC codes of IEEE 802.11n, from their base matrices."""
+
+from functools import cache
+
+from cosetshape.codes.code import Code, CodeMatrix
+from cosetshape.codes.families.tables import standard_table
+from cosetshape.codes.matrix import ParityChecks
+from cosetshape.support.settings import Settings
+
+WIFI_NAMES = tuple(
+    f"wifi-{length}-{rate}" for length in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")
+)
+
+
+@cache
+def _checks(name: str) -> ParityChecks:
+    base = standard_table(__name__, name)
+    return ParityChecks.from_base(base, lifting=int(name.split("-")[1]) // len(base[0]))
+
+
+class WifiCode(Code):
+    names = WIFI_NAMES
+
+    @classmethod
+    def given_matrix(cls, settings: Settings) -> CodeMatrix:
+        return CodeMatrix(settings.code.name, _checks(settings.code.name))

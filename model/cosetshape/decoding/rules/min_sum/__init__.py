@@ -1,0 +1,22 @@
+"""What the min-sum rules share: the least of the other magnitudes, which each then corrects."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from cosetshape.decoding.rules.min_sum.kernel import MinSumKernel
+from cosetshape.decoding.rules.rule import CheckRule, from_the_others
+from cosetshape.support.arrays import Array
+
+
+class MinSum(CheckRule):
+    sends_two_magnitudes = True
+
+    @abstractmethod
+    def corrected(self, least: Array) -> Array: ...
+
+    @abstractmethod
+    def kernel(self) -> MinSumKernel: ...
+
+    def magnitudes(self, a: list[Array]) -> list[Array]:
+        return [self.corrected(least) for least in from_the_others(a, np.minimum)]

@@ -1,0 +1,49 @@
+"""Min-sum, less an offset."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cosetshape.decoding.rules.min_sum import MinSum
+from cosetshape.decoding.rules.min_sum.kernel import MinSumKernel
+from cosetshape.support.arrays import Array
+from cosetshape.support.settings import SettingGroup, Settings, Values, whole
+
+
+class OffsetSettings(SettingGroup):
+    section = "decoder"
+    offset: int = whole(2, 0, 32767)
+
+
+class OffsetMinSum(MinSum):
+    own_settings = (OffsetSettings,)
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.offset = settings.of(OffsetSettings).offset
+        arithmetic = self.arithmetic
+        self._subtracted = self.offset if arithmetic.fixed else self.offset / 2**arithmetic.frac
+
+    def corrected(self, least: Array) -> Array:
+        return np.maximum(least - self._subtracted, 0)
+
+    def kernel(self) -> MinSumKernel:
+        dtype = self.arithmetic.dtype
+        return MinSumKernel(
+            dtype(16), dtype(min(self._subtracted, self.arithmetic.largest_message))
+        )
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} {self.offset}"
+
+    @classmethod
+    def for_fractional_bits(cls, frac: int) -> Values:
+        return {"decoder.offset": max(2**frac // 2, 1)}
+
+    def rescaled(self, step: int) -> Values:
+        return {"decoder.offset": max(int(self.offset * 2**step), 1)}
+
+    def neighbours(self, step: int) -> Iterator[Values]:
+        if self.offset + step >= 0:
+            yield {"decoder.offset": self.offset + step}

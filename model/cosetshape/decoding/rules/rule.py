@@ -1,0 +1,61 @@
+"""The magnitude that a check sends on an edge, given those that came in on the others."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from itertools import accumulate
+from typing import ClassVar
+
+from cosetshape.decoding.arithmetic import LARGEST_FLOAT_MESSAGE, Arithmetic, DecoderSettings
+from cosetshape.decoding.rules.kernel import RuleKernel
+from cosetshape.modem.demapper import DemapperSettings
+from cosetshape.support.arrays import Array
+from cosetshape.support.kinds import Kind
+from cosetshape.support.settings import Settings, Values
+
+
+def from_the_others(a: list[Array], combine: Callable[[Array, Array], Array]) -> list[Array]:
+    """For each of two or more edges: those before it folded upward, with those after it folded downward."""
+    left = list(accumulate(a[:-1], combine))
+    right = list(accumulate(a[:0:-1], combine))[::-1]
+    return [right[0], *map(combine, left[:-1], right[1:]), left[-1]]
+
+
+class CheckRule(Kind, ABC):
+    largest_float_message: ClassVar[float] = LARGEST_FLOAT_MESSAGE
+    sends_two_magnitudes: ClassVar[bool] = False
+    """If so, a decoder can keep a check's messages as signs, two magnitudes and a place."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.name: str = settings.decoder.rule
+        frac = settings.of(DemapperSettings).llr_frac
+        self.arithmetic = Arithmetic(settings.of(DecoderSettings), frac, self.largest_float_message)
+
+    @abstractmethod
+    def magnitudes(self, a: list[Array]) -> list[Array]:
+        """The reference form, for two or more edges. Each array holds one edge of many checks."""
+
+    @abstractmethod
+    def kernel(self) -> RuleKernel:
+        """The fast form."""
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+    @classmethod
+    def for_fractional_bits(cls, frac: int) -> Values:
+        """Usual values for those of its settings that count in units of the last bit."""
+        return {}
+
+    @classmethod
+    def first_guess(cls, frac: int) -> Values:
+        """Where a search for its best settings starts."""
+        return cls.for_fractional_bits(frac)
+
+    def rescaled(self, step: int) -> Values:
+        """The settings that keep it as it is with `step` more fractional bits."""
+        return {}
+
+    def neighbours(self, step: int) -> Iterator[Values]:
+        """Each of its settings, changed by `step` if that is allowed."""
+        return iter(())

@@ -1,0 +1,121 @@
+"""The compiled steps of a nonbinary check. A row is one vector for each value of a symbol.
+
+`floors` is None for min-sum, whose rows hold costs. For BP they hold probabilities, or their
+Walsh–Hadamard transforms, and `floors` the least probability of a message and of a belief.
+"""
+
+from typing import Any, NamedTuple
+
+from cosetshape.support.arrays import Array
+from cosetshape.support.simd.compile import inline
+from cosetshape.support.simd.ops import (
+    add_saturating,
+    maximum,
+    minimum,
+    sixteenths,
+    subtract_saturating,
+    subtract_to_zero,
+)
+from cosetshape.support.simd.vector import Vector, element_count, fill, load, store
+
+# q; a, the same by the value of the edge's term; and all the a's before it, combined.
+SCRATCH_ROWS_PER_EDGE = 3
+
+
+class Format(NamedTuple):
+    largest_posterior: Any
+    largest_message: Any
+    scale: Any
+    offset: Any
+    effective: bool
+
+
+@inline
+def transform(rows: Array, at: int, values: int) -> None:
+    """In place, two stages at a time where it can."""
+    step, end = element_count(rows), at + values * element_count(rows)
+    while at + 4 * step <= end:
+        for group in range(at, end, 4 * step):
+            for i in range(group, group + step, element_count(rows)):
+                a, b = load(rows, i), load(rows, i + step)
+                c, d = load(rows, i + 2 * step), load(rows, i + 3 * step)
+                store(rows, i, (a + b) + (c + d))
+                store(rows, i + step, (a - b) + (c - d))
+                store(rows, i + 2 * step, (a + b) - (c + d))
+                store(rows, i + 3 * step, (a - b) - (c - d))
+        step *= 4
+    if at + step < end:
+        for i in range(at, at + step, element_count(rows)):
+            a, b = load(rows, i), load(rows, i + step)
+            store(rows, i, a + b)
+            store(rows, i + step, a - b)
+
+
+@inline
+def extrinsic(floors: Any, belief: Vector, message: Vector) -> Vector:
+    if floors is None:
+        return subtract_saturating(belief, message)
+    else:
+        return belief / message
+
+
+@inline
+def normalize(formats: Format, floors: Any, rows: Array, q: int, a: int, terms: Array) -> None:
+    """Normalize row `q` in place, and make row `a` of it."""
+    elements = element_count(rows)
+    if floors is None:
+        least = load(rows, q)
+        for value in range(len(terms)):
+            least = minimum(least, load(rows, q + value * elements))
+        for value in range(len(terms)):
+            cost = subtract_saturating(load(rows, q + value * elements), least)
+            cost = minimum(cost, formats.largest_posterior)
+            store(rows, q + value * elements, cost)
+            store(rows, a + terms[value] * elements, minimum(cost, formats.largest_message))
+    else:
+        total = fill(rows, 0)
+        for value in range(len(terms)):
+            total += load(rows, q + value * elements)
+        factor = 1 / total
+        for value in range(len(terms)):
+            chance = maximum(load(rows, q + value * elements) * factor, floors[1])
+            store(rows, q + value * elements, chance)
+            store(rows, a + terms[value] * elements, chance)
+        transform(rows, a, len(terms))
+
+
+@inline
+def combine(
+    formats: Format, floors: Any, rows: Array, u: int, v: int, out: int, values: int
+) -> None:
+    """The row of the sum of two terms. For min-sum, `out` must be neither of the others."""
+    elements = element_count(rows)
+    if floors is None:
+        for total in range(0, values, 2):
+            even = odd = fill(rows, formats.largest_message)
+            for value in range(0, values, 2):
+                a, b = load(rows, u + value * elements), load(rows, u + (value + 1) * elements)
+                other = v + (value ^ total) * elements
+                c, d = load(rows, other), load(rows, other + elements)
+                even = minimum(even, minimum(add_saturating(a, c), add_saturating(b, d)))
+                odd = minimum(odd, minimum(add_saturating(a, d), add_saturating(b, c)))
+            store(rows, out + total * elements, even)
+            store(rows, out + (total + 1) * elements, odd)
+    else:
+        for at in range(0, values * elements, elements):
+            store(rows, out + at, load(rows, u + at) * load(rows, v + at))
+
+
+@inline
+def update(
+    formats: Format, floors: Any, q: Vector, sent: Vector, values: int
+) -> tuple[Vector, Vector]:
+    """The new belief, and the message to store."""
+    if floors is None:
+        r = sent if formats.scale == 16 else sixteenths(sent, formats.scale)
+        r = subtract_to_zero(r, formats.offset)
+        belief = minimum(add_saturating(q, r), formats.largest_posterior)
+        return belief, belief - q if formats.effective else r
+    else:
+        r = maximum(sent * (1 / values), floors[0])
+        return q * r, r

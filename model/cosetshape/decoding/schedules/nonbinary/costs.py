@@ -1,0 +1,62 @@
+"""The cost of each value of a code symbol: ln P(the likeliest value) − ln P(this one)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosetshape.modem.demapper import Demapper
+from cosetshape.modem.kernels import Lines, likelihood
+from cosetshape.support.arrays import Array
+from cosetshape.support.simd.compile import kernel
+from cosetshape.support.simd.elementary import log_ratio
+from cosetshape.support.simd.vector import element_count, fill, store
+
+
+@kernel
+def _minus_log_likelihoods(
+    received: Array, powers: Array | None, lines: Lines, costs: Array
+) -> None:
+    frames, values, symbols = costs.shape
+    elements = element_count(received)
+    for frame in range(frames):
+        for step in range(0, symbols, elements):
+            start = min(step, symbols - elements)
+            at = frame * symbols + start
+            for value in range(values):
+                best, total = likelihood(received, powers, at, lines, values - 1, value)
+                cost = log_ratio(fill(best, 1), total) - best
+                store(costs, (frame * values + value) * symbols + start, cost)
+
+
+@dataclass(frozen=True)
+class SymbolDemapper(Demapper):
+    """For a code symbol in the lowest planes of a PAM symbol. A row is one of its `order` values."""
+
+    order: int = 2
+
+    @classmethod
+    def like(cls, demapper: Demapper, order: int) -> "SymbolDemapper":
+        return cls(**vars(demapper), order=order)
+
+    @property
+    def rows(self) -> int:
+        return self.order
+
+    def formula(self, received: Array, gains: Array) -> Array:
+        values = range(self.order)
+        likelihoods = np.array(
+            [self.log_likelihoods(received, gains, values[-1], v) for v in values]
+        )
+        return likelihoods.max(axis=0) - likelihoods
+
+    def run_kernel(self, received: Array, powers: Array | None, lines: Lines, soft: Array) -> None:
+        _minus_log_likelihoods(received, powers, lines, soft)
+        soft -= soft.min(axis=1, keepdims=True)
+
+
+def costs_of_runs(llr: Array) -> Array:
+    """Each bit that goes against its LLR costs its magnitude. (bits, symbols) to (values, symbols)."""
+    costs = np.zeros((1, llr.shape[1]), llr.dtype)
+    for bit in llr:
+        costs = np.concatenate([costs + np.maximum(-bit, 0), costs + np.maximum(bit, 0)])
+    return costs

@@ -1,0 +1,65 @@
+"""The SIMD decoder of a nonbinary code: one frame at a time, a check of a circulant in each element."""
+
+import numpy as np
+
+from cosetshape.codes.families.nonbinary.symbols import NonbinaryCode
+from cosetshape.codes.field import products
+from cosetshape.decoding.result import Decoding
+from cosetshape.decoding.rules.min_sum import MinSum
+from cosetshape.decoding.rules.rule import CheckRule
+from cosetshape.decoding.schedules.nonbinary.check_kernels import SCRATCH_ROWS_PER_EDGE, Format
+from cosetshape.decoding.schedules.nonbinary.kernel import Graph, State, decode_frame
+from cosetshape.decoding.schedules.nonbinary.reference import (
+    LEAST_BELIEF,
+    LEAST_MESSAGE,
+    empty_result,
+    first_posteriors,
+)
+from cosetshape.support.arrays import Array
+from cosetshape.support.simd.compile import elements_of, vector_memory
+
+
+def decode_frames(code: NonbinaryCode, rule: CheckRule, costs: Array) -> Decoding:
+    """Decode (frames, values · symbols) costs."""
+    arithmetic = rule.arithmetic
+    matrix, dtype, settings = code.matrix, arithmetic.dtype, arithmetic.settings
+    rows, columns = np.nonzero(matrix.labels)
+    degrees, count = np.bincount(rows), matrix.labels.shape[1]
+    chunks = -(-matrix.lifting // elements_of(dtype))
+    graph = Graph(
+        np.cumsum([0, *degrees]),
+        columns.copy(),
+        matrix.shifts[rows, columns],
+        products(matrix.bits)[matrix.labels[rows, columns]],
+        matrix.lifting,
+        chunks,
+    )
+    state = State(
+        beliefs=vector_memory(count * 2 * code.order * 2 * chunks, dtype),
+        sides=np.empty(count, np.int64),
+        rotations=np.empty(count, np.int64),
+        messages=vector_memory(len(rows) * chunks * code.order, dtype),
+        bits=vector_memory(count * matrix.bits * 2 * chunks, dtype),
+        scratch=vector_memory((SCRATCH_ROWS_PER_EDGE * degrees.max() + 3) * code.order, dtype),
+    )
+    limits = dtype(arithmetic.largest_posterior), dtype(arithmetic.largest_message)
+    if isinstance(rule, MinSum):
+        formats, floors = Format(*limits, *rule.kernel(), arithmetic.stores_effective), None
+    else:
+        formats, floors = Format(*limits, dtype(16), dtype(0), False), (LEAST_MESSAGE, LEAST_BELIEF)
+    result, final = empty_result(code, arithmetic, len(costs))
+    bits = np.empty(code.positions.shape, dtype)
+    for frame, given in enumerate(costs):
+        final[frame] = first_posteriors(code, arithmetic, given)
+        result.iterations[frame], result.converged[frame] = decode_frame(
+            graph,
+            state,
+            formats,
+            floors,
+            settings.iterations,
+            settings.early_stop,
+            final[frame],
+            bits,
+        )
+        result.posterior[frame, code.positions] = bits
+    return result

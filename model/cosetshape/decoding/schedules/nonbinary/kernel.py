@@ -1,0 +1,229 @@
+"""The compiled schedule of a nonbinary decoder.
+
+A block column's elements are stored twice in a row, so any rotation is one unaligned load. A layer
+reads one of the column's two sides and writes the other, in its own rotation. Elements past the
+circulant's size repeat the first ones, so nothing needs a mask.
+"""
+
+from typing import Any, NamedTuple
+
+from cosetshape.decoding.schedules.nonbinary.check_kernels import (
+    SCRATCH_ROWS_PER_EDGE,
+    Format,
+    combine,
+    extrinsic,
+    normalize,
+    transform,
+    update,
+)
+from cosetshape.support.arrays import Array
+from cosetshape.support.simd.compile import inline, kernel
+from cosetshape.support.simd.elementary import exp_negative, log_ratio
+from cosetshape.support.simd.ops import mask_to_word, maximum, minimum, sign_bit
+from cosetshape.support.simd.vector import Vector, element_count, fill, load, store
+
+# e to the minus this is about the least belief.
+_LARGEST_BP_COST = 69.0
+
+
+class Graph(NamedTuple):
+    """Layer i has edges `starts[i]` to `starts[i + 1]`. `terms[e, x]` is edge e's label times x."""
+
+    starts: Array
+    columns: Array
+    shifts: Array
+    terms: Array
+    lifting: int
+    chunks: int
+
+
+class State(NamedTuple):
+    beliefs: Array  # by column, side and value
+    sides: Array
+    rotations: Array
+    messages: Array  # by edge, chunk and value
+    bits: Array  # bit posteriors, by column and bit
+    scratch: Array
+
+
+@inline
+def _span(graph: Graph, state: State) -> int:
+    return 2 * graph.chunks * element_count(state.beliefs)
+
+
+@inline
+def _beliefs_of(graph: Graph, state: State, column: int, side: int) -> int:
+    return (2 * column + side) * graph.terms.shape[1] * _span(graph, state)
+
+
+@inline
+def _turn(graph: Graph, state: State, edge: int) -> int:
+    return (graph.shifts[edge] - state.rotations[graph.columns[edge]]) % graph.lifting
+
+
+@inline
+def _store_twice(graph: Graph, array: Array, at: int, vector: Vector) -> None:
+    store(array, at, vector)
+    store(array, at + graph.lifting, vector)
+
+
+@inline
+def _update_checks(
+    graph: Graph, state: State, formats: Format, floors: Any, first: int, end: int, chunk: int
+) -> None:
+    rows, values, span = state.scratch, graph.terms.shape[1], _span(graph, state)
+    elements = element_count(rows)
+    row = values * elements
+    sent, after, spare, edge_rows = 0, row, 2 * row, SCRATCH_ROWS_PER_EDGE * row
+    for edge in range(first, end):
+        column, q = graph.columns[edge], 3 * row + (edge - first) * edge_rows
+        source = _beliefs_of(graph, state, column, state.sides[column])
+        source += _turn(graph, state, edge) + chunk * elements
+        kept = (edge * graph.chunks + chunk) * row
+        for value in range(values):
+            belief = load(state.beliefs, source + value * span)
+            store(
+                rows,
+                q + value * elements,
+                extrinsic(floors, belief, load(state.messages, kept + value * elements)),
+            )
+        normalize(formats, floors, rows, q, q + row, graph.terms[edge])
+        if edge > first + 1:
+            earlier = q - edge_rows + 2 * row if edge > first + 2 else 4 * row
+            combine(formats, floors, rows, earlier, q - edge_rows + row, q + 2 * row, values)
+    for edge in range(end - 1, first - 1, -1):
+        column, q = graph.columns[edge], 3 * row + (edge - first) * edge_rows
+        before = q + 2 * row if edge > first + 1 else 4 * row
+        if edge == end - 1:
+            message, following = before, q + row
+        elif edge == first:
+            message = following
+        else:
+            combine(formats, floors, rows, before, following, sent, values)
+            combine(formats, floors, rows, following, q + row, after, values)
+            message, following, after, spare = sent, after, spare, after
+        if floors is not None:
+            transform(rows, message, values)
+        target = _beliefs_of(graph, state, column, 1 - state.sides[column]) + chunk * elements
+        kept = (edge * graph.chunks + chunk) * row
+        for value in range(values):
+            told = load(rows, message + graph.terms[edge, value] * elements)
+            belief, stored = update(formats, floors, load(rows, q + value * elements), told, values)
+            _store_twice(graph, state.beliefs, target + value * span, belief)
+            store(state.messages, kept + value * elements, stored)
+
+
+@inline
+def _likeliest(floors: Any, a: Vector, b: Vector) -> Vector:
+    if floors is None:
+        return minimum(a, b)
+    else:
+        return maximum(a, b)
+
+
+@inline
+def _bit_posterior(floors: Any, clear: Vector, is_set: Vector) -> Vector:
+    if floors is None:
+        return is_set - clear
+    else:
+        return log_ratio(clear, is_set)
+
+
+@inline
+def _decide_bits(graph: Graph, state: State, floors: Any, bits: int) -> None:
+    beliefs, elements, span = state.beliefs, element_count(state.beliefs), _span(graph, state)
+    for column in range(len(state.sides)):
+        for start in range(0, graph.chunks * elements, elements):
+            at = _beliefs_of(graph, state, column, state.sides[column]) + start
+            for bit in range(bits):
+                clear, is_set = load(beliefs, at), load(beliefs, at + (span << bit))
+                for value in range(graph.terms.shape[1]):
+                    if value >> bit & 1:
+                        is_set = _likeliest(floors, is_set, load(beliefs, at + value * span))
+                    else:
+                        clear = _likeliest(floors, clear, load(beliefs, at + value * span))
+                posterior = _bit_posterior(floors, clear, is_set)
+                _store_twice(graph, state.bits, (column * bits + bit) * span + start, posterior)
+
+
+@inline
+def _all_checks_hold(graph: Graph, state: State, bits: int) -> bool:
+    elements, span = element_count(state.bits), _span(graph, state)
+    for layer in range(len(graph.starts) - 1):
+        for start in range(0, graph.chunks * elements, elements):
+            for sum_bit in range(bits):
+                signs = fill(state.bits, 0)
+                for edge in range(graph.starts[layer], graph.starts[layer + 1]):
+                    at = graph.columns[edge] * bits * span + _turn(graph, state, edge) + start
+                    for bit in range(bits):
+                        if graph.terms[edge, 1 << bit] >> sum_bit & 1:
+                            signs ^= load(state.bits, at + bit * span)
+                if mask_to_word(sign_bit(signs)):
+                    return False
+    return True
+
+
+@inline
+def _load_costs(graph: Graph, state: State, floors: Any, costs: Array) -> None:
+    size, span = graph.lifting, _span(graph, state)
+    state.sides[:], state.rotations[:] = 0, 0
+    state.messages[:] = 0 if floors is None else 1
+    for column in range(len(state.sides)):
+        for value in range(len(costs)):
+            given = costs[value, column * size : (column + 1) * size]
+            start = _beliefs_of(graph, state, column, 0) + value * span
+            for repeat in range(start, start + span, size):
+                elements = state.beliefs[repeat : min(repeat + size, start + span)]
+                for element in range(len(elements)):
+                    elements[element] = given[element]
+            if floors is not None:
+                for at in range(start, start + span, element_count(costs)):
+                    cost = minimum(load(state.beliefs, at), _LARGEST_BP_COST)
+                    store(state.beliefs, at, exp_negative(cost))
+
+
+@inline
+def _unload(graph: Graph, state: State, source: Array, start: int, column: int, out: Array) -> None:
+    size = graph.lifting
+    first = start + size - state.rotations[column]
+    elements, symbols = source[first : first + size], out[column * size : (column + 1) * size]
+    for element in range(size):
+        symbols[element] = elements[element]
+
+
+@kernel
+def decode_frame(
+    graph: Graph,
+    state: State,
+    formats: Format,
+    floors: Any,
+    most_iterations: int,
+    early_stop: bool,
+    costs: Array,
+    bits: Array,
+) -> tuple[int, bool]:
+    """Replace (values, symbols) costs by the final ones. Every check needs at least two edges."""
+    _load_costs(graph, state, floors, costs)
+    iteration, holding, span = 0, False, _span(graph, state)
+    while iteration < most_iterations and not (holding and early_stop):
+        for layer in range(len(graph.starts) - 1):
+            first, end = graph.starts[layer], graph.starts[layer + 1]
+            for chunk in range(graph.chunks):
+                _update_checks(graph, state, formats, floors, first, end, chunk)
+            for edge in range(first, end):
+                state.sides[graph.columns[edge]] ^= 1
+                state.rotations[graph.columns[edge]] = graph.shifts[edge]
+        _decide_bits(graph, state, floors, len(bits))
+        iteration, holding = iteration + 1, _all_checks_hold(graph, state, len(bits))
+    for column in range(len(state.sides)):
+        start = _beliefs_of(graph, state, column, state.sides[column])
+        for value in range(len(costs)):
+            if floors is not None:
+                for at in range(start, start + span, element_count(costs)):
+                    belief = maximum(load(state.beliefs, at), floors[0] * floors[1])
+                    store(state.beliefs, at, log_ratio(fill(belief, 1), belief))
+            _unload(graph, state, state.beliefs, start, column, costs[value])
+            start += span
+        for bit in range(len(bits)):
+            _unload(graph, state, state.bits, (column * len(bits) + bit) * span, column, bits[bit])
+    return iteration, holding

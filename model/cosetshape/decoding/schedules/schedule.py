@@ -1,0 +1,68 @@
+"""A decoder: the order in which checks are updated, or another way to the likeliest codeword."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar
+
+from cosetshape.codes.code import Code
+from cosetshape.decoding.result import Decoding, LayerState
+from cosetshape.decoding.rules.rule import CheckRule
+from cosetshape.modem.demapper import Demapper
+from cosetshape.support.arrays import Array
+from cosetshape.support.errors import InputError
+from cosetshape.support.kinds import Engine, Kind
+from cosetshape.support.settings import Settings
+from cosetshape.support.taps import Tap
+
+
+class Schedule(Kind, ABC):
+    """It decodes batches of (frames, `soft_length`) values, by default the n LLRs."""
+
+    algorithm: ClassVar[str]
+    alphabet: ClassVar[str] = "binary"
+    """That of the codes which it decodes."""
+    always_converges: ClassVar[bool] = False
+    # Twice the default range in the same widths.
+    recommended_bits_and_frac: ClassVar[tuple[int, int]] = 6, 1
+    """Of LLRs and messages, for `formats = "recommended"`. They never change once released."""
+
+    def __init__(self, settings: Settings, code: Code, rule: CheckRule) -> None:
+        self.code, self.rule, self.arithmetic = code, rule, rule.arithmetic
+
+    @abstractmethod
+    def decode_reference(self, soft: Array) -> Decoding: ...
+
+    def decode(self, soft: Array) -> Decoding:
+        """The fast form."""
+        return self.decode_reference(soft)
+
+    @property
+    def soft_length(self) -> int:
+        return self.code.n
+
+    def soft_input(
+        self, llr: Array, demapper: Demapper, samples: Array, gains: Array | None, engine: Engine
+    ) -> Array:
+        return llr
+
+    def tap_values(self, soft: Array, decoding: Decoding) -> dict[str, Array]:
+        return {}
+
+    def tables(self, demapper: Demapper) -> dict[str, Array]:
+        """The words of its taps that a set holds once."""
+        return {}
+
+    def refusal(self, purpose: str) -> InputError:
+        """For what only the layered decoder of a binary code can do."""
+        return InputError(
+            f"the scheme has a {self.alphabet} code and decoder.algorithm = {self.algorithm!r}; "
+            f"allowed for {purpose}: the layered decoder of a binary code"
+        )
+
+    def trace(self, llr: Array) -> Iterator[LayerState]:
+        """One frame's state after every layer."""
+        raise self.refusal("a trace")
+
+    def trace_taps(self) -> dict[str, Tap]:
+        """The taps that hold a trace. Empty if it has none."""
+        return {}

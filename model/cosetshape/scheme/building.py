@@ -1,0 +1,67 @@
+"""Putting together the stages that settings name, if they fit each other."""
+
+from dataclasses import replace
+
+from cosetshape.bitmap import bit_map_kind
+from cosetshape.channels import channel_kind
+from cosetshape.channels.channel import Channel
+from cosetshape.codes.code import Code
+from cosetshape.codes.families import CodeChoice, code_kind
+from cosetshape.decoding.rules import build_rule
+from cosetshape.decoding.schedules import schedule_kind
+from cosetshape.decoding.schedules.schedule import Schedule
+from cosetshape.modem.pam import QAM_SIZES, PamSettings
+from cosetshape.scheme.keys import validate
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.shaping import shaper_kind
+from cosetshape.support.errors import Clash, InputError
+from cosetshape.support.settings import Settings
+
+
+def _decoder(settings: Settings, code: Code) -> Schedule:
+    return schedule_kind(settings)(settings, code, build_rule(settings))
+
+
+def _channel(settings: Settings, symbols: int) -> Channel:
+    return channel_kind(settings)(settings, symbols)
+
+
+def _assemble(name: str, settings: Settings, notes: tuple[str, ...] = ()) -> Scheme:
+    pam = settings.of(PamSettings).pam
+    code = code_kind(settings).build(settings)
+    bit_map = bit_map_kind(settings)(settings, code, pam)
+    shaper = shaper_kind(settings)(settings, code, bit_map)
+    channel = _channel(settings, bit_map.symbols)
+    return Scheme(name, settings, bit_map, shaper, channel, _decoder(settings, shaper.code), notes)
+
+
+def with_receiver(scheme: Scheme, settings: Settings) -> Scheme:
+    """The same transmitter, whose files are not read again, under other receiver settings."""
+    channel, decoder = _channel(settings, scheme.symbols), _decoder(settings, scheme.code)
+    return replace(scheme, settings=settings, channel=channel, decoder=decoder)
+
+
+def _working(settings: Settings, key: str, values: tuple[object, ...]) -> list[str]:
+    working = []
+    for value in values:
+        try:
+            _assemble("", validate(settings.by_key() | {key: value}))
+        except InputError:
+            continue
+        working.append(str(value))
+    return [f"{key} = {', '.join(working)}"] if working else []
+
+
+def build_scheme(name: str, settings: Settings, notes: tuple[str, ...] = ()) -> Scheme:
+    """A clash is reported with the single changes that would resolve it."""
+    try:
+        return _assemble(name, settings, notes)
+    except Clash as clash:
+        stem = str(settings.of(CodeChoice).name).rpartition("-")[0]
+        rates = tuple(other for other in code_kind(settings).names if other.startswith(stem))
+        fixes = _working(settings, "modulation.qam", QAM_SIZES) + _working(
+            settings, "code.name", rates
+        )
+        raise InputError(
+            f"{clash}; allowed: {' or '.join(fixes) or 'a shorter shaping code, or none'}"
+        ) from None

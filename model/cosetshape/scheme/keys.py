@@ -1,0 +1,98 @@
+"""Every key that some stage or kind owns: its spelling, its default and its check."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from cosetshape.modem.demapper import DemapperSettings, default_sample_bits
+from cosetshape.modem.pam import PamSettings
+from cosetshape.scheme.stages import STAGES, Stage
+from cosetshape.support.errors import InputError, suggestion
+from cosetshape.support.settings import FORMAT_1_KEYS, SettingGroup, Settings, Values, key_order
+
+
+def key_owners() -> dict[str, type[SettingGroup]]:
+    groups = [group for stage in STAGES.values() for group in stage.groups]
+    owners = {f"{group.section}.{name}": group for group in groups for name in group.model_fields}
+    return {key: owners[key] for key in sorted(owners, key=key_order)}
+
+
+def known_key(key: str) -> str:
+    """Return a dotted key in its usual spelling."""
+    usual, keys = key.strip().lower().replace("-", "_"), key_owners()
+    if usual in keys:
+        return usual
+    section, _, name = usual.rpartition(".")
+    same_name = [known for known in keys if known.endswith(f".{name}")]
+    hint = f" (did you mean {' or '.join(same_name)}?)" if same_name else suggestion(usual, keys)
+    nearby = [known for known in keys if known.startswith(f"{section}.")] or keys
+    raise InputError(f"unknown setting {key!r}{hint}; allowed: {', '.join(nearby)}")
+
+
+def names_path(key: str, value: object) -> bool:
+    owner = key_owners().get(key)
+    return owner is not None and owner.is_path(key.split(".")[1], value)
+
+
+def default_value(key: str, qam: int) -> Any:
+    """What a key is when nothing sets it. None if it has no default."""
+    if key == "demapper.sample_bits":
+        return default_sample_bits(qam)
+    return key_owners()[key].model_fields[key.split(".")[1]].default
+
+
+def stored_values(settings: Settings) -> Values:
+    """What files hold. A key that format 1 lacked is left out while it has its default."""
+    qam = settings.of(PamSettings).qam
+    return {
+        key: value
+        for key, value in settings.by_key().items()
+        if key in FORMAT_1_KEYS or value != default_value(key, qam)
+    }
+
+
+def _checked(group: type[SettingGroup], values: Values) -> SettingGroup:
+    keys = {name: f"{group.section}.{name}" for name in group.model_fields}
+    given = {name: values[key] for name, key in keys.items() if key in values}
+    try:
+        return group(**given)
+    except ValidationError as error:
+        name = str(error.errors()[0]["loc"][0])
+        raise InputError(
+            f"{keys[name]} = {repr(given[name])[:80]}; allowed: {group.allowed(name)}"
+        ) from None
+
+
+def _groups_in_use(stage: Stage, settings: Settings) -> list[type[SettingGroup]]:
+    """Format 1's keys go with every kind. Any other is refused where it would have no effect."""
+    used = [*stage.common, *stage.kind_of(settings).own_settings]
+    for group in stage.groups:
+        fields = group.model_fields
+        if any(f"{group.section}.{name}" in FORMAT_1_KEYS for name in fields):
+            used.append(group)
+        changed = [name for name, value in settings.of(group) if value != fields[name].default]
+        if changed and group not in used:
+            owners = [name for name, kind in stage.kinds.items() if group in kind.own_settings]
+            raise InputError(
+                f"{group.section}.{changed[0]} is set; allowed: only with "
+                f"{stage.key} = {' or '.join(owners)}"
+            )
+    return used
+
+
+def validate(given: Mapping[str, Any]) -> Settings:
+    """Check values by dotted key and fill in the defaults."""
+    # numpy scalars arrive whenever a caller loops over an array of widths.
+    values = {
+        known_key(key): value.tolist() if hasattr(value, "tolist") else value
+        for key, value in given.items()
+    }
+    groups: list[SettingGroup] = []
+    for group in (group for stage in STAGES.values() for group in stage.groups):
+        if group is DemapperSettings:
+            qam = Settings(groups).of(PamSettings).qam
+            values.setdefault("demapper.sample_bits", default_sample_bits(qam))
+        groups.append(_checked(group, values))
+    used = [group for stage in STAGES.values() for group in _groups_in_use(stage, Settings(groups))]
+    return Settings(group for group in groups if type(group) in used)

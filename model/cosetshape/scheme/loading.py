@@ -1,0 +1,198 @@
+"""From a preset's name or a scheme file to a `Scheme`, and back."""
+
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from cosetshape.scheme.building import build_scheme
+from cosetshape.scheme.keys import names_path, stored_values
+from cosetshape.scheme.presets import PRESETS
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.scheme.shorthands import expand, known_key_or_shorthand, superseded_keys
+from cosetshape.support.errors import InputError, suggestion
+from cosetshape.support.files import read_text, write_atomically
+from cosetshape.support.names import plain_name
+from cosetshape.support.settings import (
+    Settings,
+    Values,
+    dotted,
+    format_value,
+    looks_like_path,
+    nested,
+)
+
+SCHEME_FORMAT = 1
+_MAX_SCHEME_BYTES = 1 << 20
+
+
+def load_scheme(
+    source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Scheme:
+    """Build a scheme.
+
+    Args:
+        source: A preset's name, such as "M3", or the path of a scheme file.
+        overrides: Settings, by dotted key or nested by section. `{"formats": "recommended"}`
+            gives the recommended fixed-point formats.
+
+    Raises:
+        InputError: A setting is unknown or out of range, or the stages do not fit each other.
+
+    Example:
+        >>> cs.load_scheme("M1", {"formats": "recommended", "modulation.bit_map": "wifi"}).k
+        432
+    """
+    return build_scheme(*load_settings(source, overrides))
+
+
+def load_settings(
+    source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> tuple[str, Settings, tuple[str, ...]]:
+    """A scheme's name, its settings and notes on reading them. Nothing is built yet."""
+    if isinstance(source, str) and source.strip().upper() in PRESETS:
+        name = source.strip().upper()
+        base, given = PRESETS[name], Values()
+    else:
+        path = Path(source)
+        if not path.exists():
+            raise InputError(
+                f"unknown scheme {str(source)!r}{suggestion(str(source), PRESETS)}; "
+                f"allowed: {', '.join(PRESETS)}, or the path of a scheme file"
+            )
+        name = plain_name(path.stem)
+        base, given = _read_scheme_file(path)
+    changes = relative_to(Path(), _by_known_key(overrides or {}))
+    notes = _dropped_notes(_kept(base, given) | given, changes)
+    return name, _settings(base, _overridden(given, changes)), notes
+
+
+def with_settings(scheme: Scheme, overrides: Mapping[str, Any]) -> Scheme:
+    """A scheme that differs only in the given settings."""
+    return build_scheme(scheme.name, changed_settings(scheme.settings, overrides))
+
+
+def changed_settings(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
+    return expand({}, _overridden(settings.by_key(), dotted(overrides)))
+
+
+def save_scheme(scheme: Scheme, path: str | os.PathLike[str]) -> None:
+    """Write a scheme's settings as a file that `load_scheme` reads.
+
+    Args:
+        scheme: Matrix files that it names are referred to, not copied.
+        path: The TOML file. It is replaced whole or not at all.
+
+    Example:
+        >>> cs.save_scheme(cs.load_scheme("M3", {"decoder.iterations": 8}), "mine.toml")
+        >>> cs.load_scheme("mine.toml").settings.decoder.iterations
+        8
+    """
+    folder = Path(path).resolve().parent
+    values = _with_paths(stored_values(scheme.settings), lambda file: _path_from(folder, file))
+    text = tomli_w.dumps({"format": SCHEME_FORMAT, **nested(values)})
+    try:
+        # Reading takes a bare no-break space for a blank.
+        data = text.replace("\xa0", r"\u00a0").encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{path}: cannot be written: a matrix file's path is not UTF-8") from None
+    write_atomically(Path(path), data)
+
+
+def _path_from(folder: Path, file: str) -> str:
+    """A leading ./ keeps a path from being trimmed, expanded or taken for a name when it is read."""
+    text = Path(os.path.relpath(file, folder)).as_posix()
+    is_plain = looks_like_path(text) and not text[0].isspace() and text[0] != "~"
+    return text if is_plain else f"./{text}"
+
+
+def _with_paths(values: Values, change: Callable[[str], str]) -> Values:
+    changed = dict(values)
+    for key, value in values.items():
+        file = os.fspath(value) if isinstance(value, os.PathLike) else value
+        if names_path(key, file) and isinstance(file, str) and "\0" not in file:
+            changed[key] = change(file.strip().replace("\\", "/"))
+    return changed
+
+
+def relative_to(folder: Path, values: Values) -> Values:
+    """Make the paths among settings absolute, taking them to start in `folder`."""
+
+    def absolute(file: str) -> str:
+        return (folder / os.path.expanduser(file)).resolve().as_posix()  # noqa: PTH111
+
+    return _with_paths(values, absolute)
+
+
+def _kept(values: Values, changes: Values) -> Values:
+    """Naming another code drops whatever described the old one."""
+    if "code.name" in changes or "code.file" in changes:
+        return {key: value for key, value in values.items() if not key.startswith("code.")}
+    return values
+
+
+def _overridden(given: Values, changes: Values) -> Values:
+    superseded = superseded_keys(changes)
+    kept = {key: value for key, value in _kept(given, changes).items() if key not in superseded}
+    return kept | changes
+
+
+def _settings(base: Values, given: Values) -> Settings:
+    return expand(_kept(base, given), given)
+
+
+def _dropped_notes(values: Values, changes: Values) -> tuple[str, ...]:
+    dropped = values.keys() - (_kept(values, changes) | changes).keys() - {"code.name", "code.file"}
+    return tuple(
+        f"{key} = {format_value(values[key])} described the code that was replaced, and is dropped; "
+        "set it again to keep it"
+        for key in sorted(dropped)
+    )
+
+
+def _by_known_key(values: Mapping[str, Any]) -> Values:
+    known: Values = {}
+    for key, value in dotted(values).items():
+        usual = known_key_or_shorthand(key)
+        if known.setdefault(usual, value) is not value:
+            raise InputError(f"{usual} is given twice")
+    return known
+
+
+def read_toml(path: Path) -> Values:
+    text = read_text(path, _MAX_SCHEME_BYTES)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def _require_format(value: object) -> None:
+    if value != SCHEME_FORMAT and str(value).strip().removesuffix(".0") != str(SCHEME_FORMAT):
+        hint = " (did you mean formats?)" if str(value).isalpha() else ""
+        raise InputError(
+            f"format = {value!r}{hint}; this release reads scheme format {SCHEME_FORMAT}"
+        )
+
+
+def _read_scheme_file(path: Path) -> tuple[Values, Values]:
+    """The base preset's values, and the file's own."""
+    document = read_toml(path)
+    header = {
+        key.lower(): document.pop(key)
+        for key in list(document)
+        if key.lower() in ("format", "base")
+    }
+    try:
+        _require_format(header.get("format", SCHEME_FORMAT))
+        name = str(header.get("base", "")).strip().upper()
+        if "base" in header and name not in PRESETS:
+            raise InputError(f"base = {header['base']!r}; allowed: {', '.join(PRESETS)}")
+        base, given = PRESETS.get(name, {}), relative_to(path.parent, _by_known_key(document))
+        _settings(base, given)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return base, given

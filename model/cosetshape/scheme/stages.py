@@ -1,0 +1,50 @@
+"""The stages of a link, in the order in which they are built."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from cosetshape.bitmap import BIT_MAPS, BitMapChoice, bit_map_kind
+from cosetshape.channels import CHANNELS, ChannelChoice, channel_kind
+from cosetshape.codes.code import CodeSettings
+from cosetshape.codes.families import CODE_FAMILIES, CodeChoice, code_kind
+from cosetshape.decoding.arithmetic import DecoderSettings
+from cosetshape.decoding.rules import CHECK_RULES, RuleChoice, rule_kind
+from cosetshape.decoding.schedules import SCHEDULES, ScheduleChoice, schedule_kind
+from cosetshape.modem.demapper import DemapperSettings
+from cosetshape.modem.pam import PamSettings
+from cosetshape.shaping import SHAPERS, ShaperChoice, shaper_kind
+from cosetshape.support.kinds import Kind
+from cosetshape.support.settings import SettingGroup, Settings
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`common` settings hold for all `kinds`. `kind_of` picks one, mostly by the setting `key`."""
+
+    common: tuple[type[SettingGroup], ...]
+    kinds: Mapping[str, type[Kind]] = field(default_factory=dict)
+    kind_of: Callable[[Settings], type[Kind]] = lambda settings: Kind
+    key: str = ""
+
+    @property
+    def groups(self) -> list[type[SettingGroup]]:
+        own = [group for kind in self.kinds.values() for group in kind.own_settings]
+        return list(dict.fromkeys([*self.common, *own]))
+
+    @property
+    def keys(self) -> list[str]:
+        return [f"{group.section}.{name}" for group in self.groups for name in group.model_fields]
+
+
+STAGES = {
+    "pam": Stage((PamSettings,)),
+    "code": Stage((CodeChoice, CodeSettings), CODE_FAMILIES, code_kind, "code.name"),
+    "bit map": Stage((BitMapChoice,), BIT_MAPS, bit_map_kind, "modulation.bit_map"),
+    "shaper": Stage((ShaperChoice,), SHAPERS, shaper_kind, "shaping.method"),
+    "channel": Stage((ChannelChoice,), CHANNELS, channel_kind, "channel.model"),
+    "demapper": Stage((DemapperSettings,)),
+    "rule": Stage((RuleChoice,), CHECK_RULES, rule_kind, "decoder.rule"),
+    "schedule": Stage(
+        (ScheduleChoice, DecoderSettings), SCHEDULES, schedule_kind, "decoder.algorithm"
+    ),
+}

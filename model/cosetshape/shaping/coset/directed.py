@@ -1,0 +1,105 @@
+"""Selector inputs built to hit the cases that random blocks rarely do."""
+
+from itertools import islice
+
+import numpy as np
+
+from cosetshape.shaping.coset.reference import amplitude_words, block_energy
+from cosetshape.shaping.coset.walsh import CosetSearch
+from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.randomness import BitSource
+
+# Up to this many shaping bits, every index gets a block; beyond, every index bit does.
+EVERY_INDEX_BITS = 10
+_TIE_TRIES = 1024
+_TIES_PER_BIT = 4
+_RANDOM_PROBES = 16
+
+
+def _index_bits(search: CosetSearch, indices: Array) -> Bits:
+    return (indices[:, None] >> np.arange(search.code.k) & 1).astype(np.uint8)
+
+
+def _codewords(search: CosetSearch, index_bits: Bits) -> Bits:
+    return (index_bits @ search.code.generator & 1).astype(np.uint8)
+
+
+def _clear_pivots(search: CosetSearch, words: Bits) -> Bits:
+    """The member of each word's coset that a transmitter would feed the selector."""
+    return words ^ _codewords(search, words[:, search.code.pivots])
+
+
+def _block_of(search: CosetSearch, words: Array) -> Bits:
+    """The inverse of `amplitude_words`."""
+    planes = [words >> plane & 1 for plane in range(search.pam.amplitude_planes)]
+    if search.whole:
+        planes.append(np.zeros_like(words))
+    return np.concatenate(planes, axis=-1).astype(np.uint8)
+
+
+def _quietest_block(search: CosetSearch) -> Bits:
+    return _block_of(search, np.full(search.symbols, search.pam.energies.argmin()))
+
+
+def _walking_indices(bits: int) -> Array:
+    ones = 1 << np.arange(bits)
+    everything = (1 << bits) - 1
+    return np.unique([0, everything, *ones, *(everything ^ ones)])
+
+
+def winning_blocks(search: CosetSearch, source: BitSource) -> Bits:
+    """A block won by each index, for every index that can win."""
+    code = search.code
+    missing = np.arange(1 << code.k) if code.k <= EVERY_INDEX_BITS else _walking_indices(code.k)
+    found: dict[int, Bits] = {}
+    # The pivots of a winner spell its index. Start from typical winners, whose rivals are
+    # close, and move toward the block of least energy until the wanted index holds its lead.
+    for steps_toward_quiet in range(12):
+        words = search.select_bits(source.bits(len(missing), code.n))[2]
+        for _ in range(steps_toward_quiet):
+            words = np.where(source.bits(len(missing), code.n), _quietest_block(search), words)
+        words[:, code.pivots] = _index_bits(search, missing)
+        blocks = _clear_pivots(search, words)
+        won = search.select_bits(blocks)[0] == missing
+        found.update(zip(missing[won].tolist(), blocks[won], strict=True))
+        missing = missing[~won]
+    return np.array([found[index] for index in sorted(found)], np.uint8).reshape(-1, code.n)
+
+
+def _tied_with(search: CosetSearch, codeword: Bits, source: BitSource) -> Bits:
+    """Winners that tie with themselves XOR `codeword`. Some codewords allow no tie."""
+    pam = search.pam
+    # Give each symbol the word that is cheapest for both rivals together. Then swap the rivals'
+    # words in random symbols, and keep the draws in which they cost the same.
+    flips = amplitude_words(search, codeword)
+    words = np.arange(len(pam.energies))
+    cheapest = (pam.energies + pam.energies[words ^ flips[:, None]]).argmin(axis=1)
+    rivals = _block_of(search, cheapest ^ flips * source.bits(_TIE_TRIES, len(flips)))
+    energy = block_energy(search, rivals)
+    even = np.flatnonzero(energy == block_energy(search, rivals ^ codeword))[:16]
+    return rivals[even[search.select_bits(rivals[even])[1] == energy[even]]]
+
+
+def tied_blocks(search: CosetSearch, source: BitSource) -> Bits:
+    """Blocks whose two best candidates tie, their indices first differing in each bit in turn."""
+    bits = search.code.k
+    found: list[Bits] = []
+    for top in range(bits):
+        differences = source.bits(8 * _TIES_PER_BIT, bits)
+        differences[0], differences[1] = 0, 1
+        differences[:, top], differences[:, top + 1 :] = 1, 0
+        tied = (
+            _tied_with(search, codeword, source) for codeword in _codewords(search, differences)
+        )
+        found += islice((blocks[0] for blocks in tied if len(blocks)), _TIES_PER_BIT)
+    return _clear_pivots(search, np.array(found, np.uint8).reshape(-1, search.code.n))
+
+
+def probe_blocks(search: CosetSearch, source: BitSource) -> Bits:
+    """Words that no frame produces but a selector must accept, such as those with set pivots."""
+    code = search.code
+    # These take the energy to both ends of its range, at indices that exercise every bit.
+    shifts = _codewords(search, _index_bits(search, np.array([0, *(1 << np.arange(code.k))])))
+    ones = np.ones((1, code.n), np.uint8)
+    random = source.bits(_RANDOM_PROBES, code.n)
+    return np.concatenate([ones, shifts, shifts ^ _quietest_block(search), random])

@@ -1,0 +1,131 @@
+"""From a message to a codeword's information bits, and back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cosetshape.bitmap.bit_map import BitMap
+from cosetshape.codes.code import Code
+from cosetshape.shaping.code import ShapingCode
+from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.errors import InputError
+from cosetshape.support.kinds import Engine, Kind
+from cosetshape.support.notebook import Summarized
+from cosetshape.support.randomness import BitSource
+from cosetshape.support.settings import Settings
+from cosetshape.support.simd.slices import Slices
+from cosetshape.support.taps import Tap
+
+Choices = dict[str, Array]
+"""What a shaper decided on its way, by the name of its tap."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection(Summarized):
+    """The winning candidate of each block. For a single block, the first axis is absent.
+
+    Attributes:
+        index: int32, (blocks,). Bit i says whether row i of the shaping code was added.
+        energy: int32, (blocks,). The winner's sum of squared amplitudes.
+        shaped: Bits, (blocks, block bits). The winner.
+
+    Example:
+        >>> cs.select(cs.load_scheme("M3"), [[0] * 72, [1] * 72])
+        <Selection index: int32 (2,), energy: int32 (2,), shaped: uint8 (2, 72)>
+    """
+
+    shown = ("index", "energy", "shaped")
+    index: Array
+    energy: Array
+    shaped: Bits
+
+
+class Shaper(Kind, ABC):
+    """A kind needs only the reference forms. The fast ones, for a batch, default to those."""
+
+    k: int
+    """Message bits a frame."""
+    blocks = 0
+    shaping_code: ShapingCode | None = None
+
+    def __init__(self, settings: Settings, code: Code, bit_map: BitMap) -> None:
+        """A kind may replace `code` by `code.covering` its blocks."""
+        self.code, self.bit_map = code, bit_map
+
+    @property
+    @abstractmethod
+    def amplitude_probabilities(self) -> Array:
+        """How often each word of amplitude bits is sent, over a frame. This sets σ at an SNR."""
+
+    @property
+    def energy_error(self) -> float:
+        """The standard error of the mean energy, as a share of it, if that was measured."""
+        return 0.0
+
+    @abstractmethod
+    def shape_reference(self, message: Bits) -> tuple[Bits, Choices]:
+        """The code's k information bits for one message."""
+
+    @abstractmethod
+    def deshape_reference(self, information: Bits) -> Bits:
+        """The message that one frame's information bits stand for, right or not."""
+
+    def shape_each(self, messages: Bits) -> tuple[Bits, Choices]:
+        """`shape_reference` for each of (frames, k) messages."""
+        # One frame more gives the arrays their shapes even if there is no message.
+        shaped = list(
+            map(self.shape_reference, messages if len(messages) else [np.zeros(self.k, np.uint8)])
+        )
+        choices = {name: np.array([each[name] for _, each in shaped]) for name in shaped[0][1]}
+        information = np.array([bits for bits, _ in shaped], np.uint8)
+        return information[: len(messages)], {
+            name: each[: len(messages)] for name, each in choices.items()
+        }
+
+    def deshape_each(self, codewords: Bits) -> Bits:
+        """`deshape_reference` for each of (frames, n) hard decisions."""
+        messages = map(self.deshape_reference, codewords[:, self.code.information_positions])
+        return np.array(list(messages), np.uint8).reshape(len(codewords), self.k)
+
+    def shape(self, messages: Bits) -> tuple[Slices, Choices]:
+        """The fast form: bit-sliced codewords that lack only their parity."""
+        information, choices = self.shape_each(messages)
+        return self.code.placed(information), choices
+
+    def deshape(self, codewords: Bits) -> Bits:
+        return self.deshape_each(codewords)
+
+    def select(self, blocks: ArrayLike, engine: Engine) -> Selection:
+        raise no_selector()
+
+    def tap_values(self, message: Bits, codeword: Bits, choices: Choices) -> dict[str, Array]:
+        """The words of its taps, for one frame or a batch."""
+        return choices
+
+    def directed_messages(self, source: BitSource) -> Iterator[tuple[str, Bits]]:
+        """Named batches of messages that reach its corners."""
+        return iter(())
+
+    def probe_taps(self) -> dict[str, Tap]:
+        """Once a directed set: inputs that no frame gives it, and their results."""
+        return {}
+
+    def probe_values(self, source: BitSource) -> dict[str, Array]:
+        return {}
+
+    @property
+    def stand_ins(self) -> dict[str, str]:
+        return {}
+
+    def summary(self) -> dict[str, object] | None:
+        """For `info --json`."""
+        return None
+
+
+def no_selector() -> InputError:
+    return InputError(
+        "a scheme without a shaping.code has no selector; allowed: a shaped scheme such as M3"
+    )

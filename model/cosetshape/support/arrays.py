@@ -1,0 +1,99 @@
+"""Array types, and the checks that stand between callers and unchecked kernels."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cosetshape.support.errors import InputError
+
+Array = NDArray[Any]
+Bits = NDArray[np.uint8]
+
+
+def _as_array(values: ArrayLike, what: str) -> Array:
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise InputError(f"{what} is ragged; allowed: rows of equal length") from None
+
+
+def as_batch(values: ArrayLike, length: int, what: str) -> tuple[Array, bool]:
+    """Return one frame or a batch as a 2-D array, and whether it was one frame."""
+    array = _as_array(values, what)
+    if array.ndim not in (1, 2) or array.shape[-1] != length:
+        raise InputError(
+            f"{what} has shape {array.shape}; allowed: ({length},) or (frames, {length})"
+        )
+    return np.atleast_2d(array), array.ndim == 1
+
+
+def as_reals(values: ArrayLike, what: str) -> Array:
+    """Return finite real numbers: a NaN would otherwise saturate without a trace."""
+    array = _as_array(values, what)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{what} has type {array.dtype}; allowed: real numbers")
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        raise InputError(f"{what} holds NaN or infinity; allowed: finite numbers")
+    return array
+
+
+def as_integers(values: ArrayLike, low: int, high: int, what: str) -> Array:
+    """Return whole numbers within [low, high], refusing anything a cast would change."""
+    array = as_reals(values, what)
+    allowed = f"allowed: whole numbers from {low} to {high}"
+    if array.dtype.kind == "f" and (fractions := array[array != np.floor(array)]).size:
+        raise InputError(f"{what} holds {fractions[0]}; {allowed}")
+    for extreme in (array.min(), array.max()) if array.size else ():
+        if not low <= int(extreme) <= high:
+            raise InputError(f"{what} holds {extreme}; {allowed}")
+    return array
+
+
+def require_real(value: float, what: str, low: float, high: float, unit: str = "") -> float:
+    if (
+        not isinstance(value, Real | np.number | np.ndarray)
+        or np.ndim(value)
+        or not low <= value <= high
+    ):
+        raise InputError(f"{what} = {value}; allowed: {low:g} to {high:g}{unit}")
+    return float(value)
+
+
+def largest_magnitude(bits: int) -> int:
+    """The limit of a symmetric format: values lie within ± this."""
+    return (1 << (bits - 1)) - 1
+
+
+def as_bits(values: ArrayLike, length: int, what: str) -> tuple[Bits, bool]:
+    """Like `as_batch`, for arrays of 0 and 1."""
+    batch, single = as_batch(values, length, what)
+    return np.ascontiguousarray(as_integers(batch, 0, 1, what), np.uint8), single
+
+
+def frozen(array: Array) -> Array:
+    """Make an array read-only: schemes share their tables with every caller."""
+    array.setflags(write=False)
+    return array
+
+
+def sparse_rows(rows: Sequence[Sequence[int] | Array]) -> tuple[Array, Array]:
+    """Lists of indices for a kernel: row i is `values[starts[i]:starts[i + 1]]`."""
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.uint32)
+    values = [np.empty(0, np.uint32), *(np.asarray(row, np.uint32) for row in rows)]
+    return starts, np.concatenate(values)
+
+
+def bits_to_words(bits: Array) -> list[int]:
+    """Turn each row of bits into an integer, element i in bit i."""
+    packed = np.packbits(bits.reshape(-1, bits.shape[-1]), axis=-1, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in packed]
+
+
+def words_to_bits(words: list[int] | tuple[int, ...], width: int) -> Bits:
+    """The inverse of `bits_to_words`."""
+    size = -(-width // 8)
+    packed = np.frombuffer(b"".join(word.to_bytes(size, "little") for word in words), np.uint8)
+    return np.unpackbits(packed.reshape(len(words), size), axis=1, count=width, bitorder="little")

@@ -1,0 +1,27 @@
+"""The errors a user can cause, as opposed to faults in this package."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A setting, argument or file is wrong. The message is one line and names the cause."""
+
+
+class Clash(InputError):
+    """Two stages do not fit each other. Whoever builds them adds the settings that would."""
+
+
+class ToolError(RuntimeError):
+    """An external tool failed. The message is one line."""
+
+
+class MissingToolError(ToolError):
+    """An external tool is not installed. The message says how to install it."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return " (did you mean X?)" for the nearest known word, or nothing if none is near."""
+    by_folded = {name.casefold(): name for name in known}
+    nearest = get_close_matches(word.casefold(), by_folded, n=1)
+    return f" (did you mean {by_folded[nearest[0]]}?)" if nearest else ""

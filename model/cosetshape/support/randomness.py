@@ -1,0 +1,116 @@
+"""Random bits and noise that depend only on the seed and the frame's number.
+
+Any frame can be drawn alone, so batch size, worker count and CPU never change a result.
+numpy's distributions are not used: their streams may change between releases.
+"""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.errors import InputError
+from cosetshape.support.simd.compile import inline, kernel
+from cosetshape.support.simd.elementary import cosine_and_sine, log_ratio
+from cosetshape.support.simd.ops import convert, multiply_add, reinterpret, square_root
+from cosetshape.support.simd.philox import philox
+from cosetshape.support.simd.vector import Vector, element_numbers, fill, store
+
+MAX_SEED = 2**63 - 1
+_ELEMENTS = 16
+_GROUP = 4 * _ELEMENTS
+
+
+class Stream(IntEnum):
+    """Independent uses of one seed."""
+
+    MESSAGE = 0
+    NOISE = 1
+    ENERGY = 2
+    DIRECTED = 3
+    FADING = 4
+
+
+@kernel
+def _draw_words(seed: int, stream: int, first_frame: int, words: Array) -> None:
+    frames, length = words.shape
+    for frame in range(frames):
+        for start in range(0, length, _GROUP):
+            counters = element_numbers(fill(words, 0)) + start // 4
+            at = frame * length + start
+            for word in philox(counters, stream, first_frame + frame, seed):
+                store(words, at, word)
+                at += _ELEMENTS
+
+
+@inline
+def _box_muller(radius_word: Vector, angle_word: Vector) -> tuple[Vector, Vector]:
+    # The radius takes 40 bits, which reaches 7.5 σ; the angle takes the other 24.
+    fraction = convert(angle_word & 0xFF, np.float32) + 0.5
+    uniform = multiply_add(fraction, 2.0**-8, convert(radius_word, np.float32))
+    radius = square_root(2 * log_ratio(fill(uniform, 2.0**32), uniform))
+    half_turn = reinterpret((angle_word >> 8) << 31, np.float32)
+    steps = convert(reinterpret(angle_word, np.int32) >> 9, np.float32) + 0.5
+    cosine, sine = cosine_and_sine(steps * (math.pi / 2**23))
+    return (radius ^ half_turn) * cosine, (radius ^ half_turn) * sine
+
+
+@kernel
+def _draw_normals(
+    seed: int, stream: int, first_frame: int, frames: int, length: int, normals: Array
+) -> None:
+    for frame in range(frames):
+        # A frame's last group runs over into the next frame, which then overwrites it.
+        for start in range(0, length, _GROUP):
+            counters = element_numbers(reinterpret(fill(normals, 0), np.uint32)) + start // 4
+            a, b, c, d = philox(counters, stream, first_frame + frame, seed)
+            at = frame * length + start
+            for normal in _box_muller(a, b) + _box_muller(c, d):
+                store(normals, at, normal)
+                at += _ELEMENTS
+
+
+def require_count(value: int, what: str, low: int = 0, high: int = MAX_SEED) -> int:
+    """Return a whole number within bounds as a plain int."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | np.integer)
+        or not low <= value <= high
+    ):
+        raise InputError(f"{what} = {value!r}; allowed: a whole number from {low} to {high}")
+    return int(value)
+
+
+def _checked(seed: int, first_frame: int, frames: int) -> tuple[int, int]:
+    require_count(frames, "frames")
+    return require_count(seed, "seed"), require_count(first_frame, "first_frame")
+
+
+def random_bits(seed: int, stream: Stream, first_frame: int, frames: int, length: int) -> Bits:
+    """Uniform bits of shape (frames, length)."""
+    seed, first_frame = _checked(seed, first_frame, frames)
+    words = np.empty((frames, -(-length // (32 * _GROUP)) * _GROUP), np.uint32)
+    _draw_words(seed, int(stream), first_frame, words)
+    return np.unpackbits(words.view(np.uint8), axis=1, count=length, bitorder="little")
+
+
+def random_normals(
+    seed: int, first_frame: int, frames: int, length: int, stream: Stream = Stream.NOISE
+) -> Array:
+    """Standard normal float32 values of shape (frames, length)."""
+    seed, first_frame = _checked(seed, first_frame, frames)
+    normals = np.empty(frames * length + _GROUP, np.float32)
+    _draw_normals(seed, int(stream), first_frame, frames, length, normals)
+    return normals[: frames * length].reshape(frames, length)
+
+
+class BitSource:
+    """Successive draws of random bits from one seed, for directed cases."""
+
+    def __init__(self, seed: int) -> None:
+        self._seed, self._drawn = seed, 0
+
+    def bits(self, rows: int, length: int) -> Bits:
+        self._drawn += rows
+        return random_bits(self._seed, Stream.DIRECTED, self._drawn - rows, rows, length)

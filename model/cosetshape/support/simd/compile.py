@@ -1,0 +1,77 @@
+"""The decorators that compile kernels, and the aligned memory they work in."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import DTypeLike
+
+from cosetshape.support.arrays import Array
+from cosetshape.support.files import cache_folder
+
+VECTOR_BYTES = 64
+
+# Kernels allocate nothing, so reference counting is off: it would dominate the inner loops.
+KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+# Compiled code needs numba, or vectors, or the decorators below.
+_COMPILES = re.compile(
+    r"(?m)^(@(kernel|inline)\b|(from|import) (numba|cosetshape.support.simd.(vector|ops)))"
+)
+
+
+def compiled_sources(package: Path) -> list[Path]:
+    """Every file that holds compiled code, wherever it lies, and all that those import."""
+    texts = {path: path.read_text("utf-8") for path in package.rglob("*.py")}
+    pending = [path for path, text in texts.items() if _COMPILES.search(text)]
+    found = set()
+    while pending:
+        found.add(path := pending.pop())
+        for name in re.findall(r"(?m)^from cosetshape\.(\S+) import", texts[path]):
+            module = package.joinpath(*name.split("."))
+            pending += {module.with_suffix(".py"), module / "__init__.py"} & texts.keys() - found
+    return sorted(found)
+
+
+def sources_digest(package: Path) -> str:
+    sources = b"".join(path.read_bytes() for path in compiled_sources(package))
+    return hashlib.sha256(sources).hexdigest()[:16]
+
+
+@cache
+def _kernel_cache() -> str:
+    # numba misses edits to functions imported from another file, so the folder name covers them.
+    return str(cache_folder() / "kernels" / sources_digest(Path(__file__).parents[2]))
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile an entry point, cached on disk and free of the GIL. Indexing is unchecked."""
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _kernel_cache()
+    try:
+        return numba.njit(cache=True, nogil=True, **KERNEL_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def inline(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a helper that only kernels call."""
+    return numba.njit(
+        forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **KERNEL_OPTIONS
+    )(function)
+
+
+def elements_of(dtype: DTypeLike) -> int:
+    """How many elements one vector holds."""
+    return VECTOR_BYTES // np.dtype(dtype).itemsize
+
+
+def vector_memory(vectors: int, dtype: DTypeLike) -> Array:
+    """Zeroed flat memory for `vectors` vectors, none of which straddles a cache line."""
+    raw = np.zeros((vectors + 1) * VECTOR_BYTES, np.uint8)
+    start = -raw.ctypes.data % VECTOR_BYTES
+    return raw[start : start + vectors * VECTOR_BYTES].view(dtype)

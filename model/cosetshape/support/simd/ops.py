@@ -1,0 +1,163 @@
+"""Element-wise functions of vectors. On floats, the saturating ones are plain arithmetic."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from cosetshape.support.simd.vector import (
+    Emitter,
+    VectorType,
+    broadcast,
+    call_overloaded,
+    common_type,
+    elementwise,
+)
+
+
+def _binary(integer_intrinsic: str, emit_float: Emitter | None = None) -> Any:
+    def emit(builder: Any, vector: VectorType, left: Any, right: Any) -> Any:
+        if vector.is_float and emit_float:
+            return emit_float(builder, left, right)
+        return call_overloaded(builder, integer_intrinsic, left, right)
+
+    @intrinsic
+    def function(typing: Any, left: Any, right: Any) -> Any:
+        vector = common_type(left, right)
+        return vector and (vector(left, right), elementwise(emit))
+
+    return function
+
+
+def _pick(relation: str) -> Emitter:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(relation, a, b), a, b)
+
+
+minimum = _binary("smin", _pick("<"))
+maximum = _binary("smax", _pick(">"))
+add_saturating = _binary("sadd.sat", ir.IRBuilder.fadd)
+subtract_saturating = _binary("ssub.sat", ir.IRBuilder.fsub)
+minimum_unsigned = _binary("umin")
+subtract_to_zero = _binary(
+    "usub.sat", lambda builder, a, b: _pick(">")(builder, builder.fsub(a, b), a.type(None))
+)
+
+
+@intrinsic
+def absolute(typing: Any, value: Any) -> Any:
+    def emit(builder: Any, vector: VectorType, operand: Any) -> Any:
+        if vector.is_float:
+            return call_overloaded(builder, "fabs", operand)
+        return call_overloaded(builder, "abs", operand, ir.IntType(1)(0))
+
+    return value(value), elementwise(emit)
+
+
+@intrinsic
+def square_root(typing: Any, value: Any) -> Any:
+    return value(value), elementwise(lambda builder, _, x: call_overloaded(builder, "sqrt", x))
+
+
+@intrinsic
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c with one rounding. A CPU without the instruction computes the same, slowly."""
+    vector = common_type(a, b, c)
+    generate = elementwise(lambda builder, _, *operands: call_overloaded(builder, "fma", *operands))
+    return vector and (vector(a, b, c), generate)
+
+
+@intrinsic
+def sixteenths(typing: Any, value: Any, scale: Any) -> Any:
+    """value·scale/16, rounded down for integers, with no overflow on the way."""
+
+    def emit(builder: Any, vector: VectorType, operand: Any, factor: Any) -> Any:
+        if vector.is_float:
+            return builder.fmul(
+                operand, builder.fmul(factor, factor.type([1 / 16] * vector.elements))
+            )
+        wide = ir.VectorType(ir.IntType(2 * vector.element.bitwidth), vector.elements)
+        product = builder.mul(builder.zext(operand, wide), builder.zext(factor, wide))
+        return builder.trunc(builder.lshr(product, wide([4] * vector.elements)), operand.type)
+
+    return value(value, scale), elementwise(emit)
+
+
+@intrinsic
+def sign_bit(typing: Any, value: Any) -> Any:
+    """The mask of elements whose top bit is set."""
+
+    def emit(builder: Any, vector: VectorType, operand: Any) -> Any:
+        words = ir.VectorType(ir.IntType(vector.element.bitwidth), vector.elements)
+        return builder.icmp_signed("<", builder.bitcast(operand, words), words(None))
+
+    return value.mask(value), elementwise(emit)
+
+
+@intrinsic
+def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    vector = common_type(chosen, otherwise)
+    if vector is None:
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sides = [
+            broadcast(context, builder, arguments[i], signature.args[i], vector) for i in (1, 2)
+        ]
+        return builder.select(arguments[0], *sides)
+
+    return vector(mask, chosen, otherwise), generate
+
+
+@intrinsic
+def mask_to_word(typing: Any, mask: Any) -> Any:
+    """Element i in bit i of an unsigned 64-bit word."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.zext(
+            builder.bitcast(arguments[0], ir.IntType(mask.elements)), ir.IntType(64)
+        )
+
+    return types.uint64(mask), generate
+
+
+@intrinsic
+def word_to_mask(typing: Any, like: Any, word: Any) -> Any:
+    """The inverse of `mask_to_word`, for vectors loaded from the array `like`."""
+    mask = VectorType.filling(like.dtype).mask
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.trunc(arguments[1], ir.IntType(mask.elements))
+        return builder.bitcast(bits, context.get_value_type(mask))
+
+    return mask(like, types.uint64), generate
+
+
+@intrinsic
+def convert(typing: Any, value: Any, dtype: Any) -> Any:
+    """Convert integer elements to float32 or to integers of another width."""
+    result = VectorType(dtype.instance_type, value.elements)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        signed = value.element.signed
+        if result.is_float:
+            cast = builder.sitofp if signed else builder.uitofp
+        elif result.element.bitwidth < value.element.bitwidth:
+            cast = builder.trunc
+        else:
+            cast = builder.sext if signed else builder.zext
+        return cast(arguments[0], context.get_value_type(result))
+
+    return result(value, dtype), generate
+
+
+@intrinsic
+def reinterpret(typing: Any, value: Any, dtype: Any) -> Any:
+    """The same bits as elements of another type."""
+    element = dtype.instance_type
+    result = VectorType(element, value.elements * value.element.bitwidth // element.bitwidth)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(result))
+
+    return result(value, dtype), generate

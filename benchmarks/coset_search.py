@@ -7,6 +7,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 import cosetshape as cs
+from cosetshape.shaping.coset import require_coset
 from cosetshape.shaping.coset.reference import amplitude_words
 from cosetshape.support.arrays import Array
 from timing import medians, timed
@@ -31,7 +32,7 @@ def brute_force(blocks: Array, rows: Array, energies: Array) -> Array:
 
 def report(preset: str, fast_blocks: int, slow_blocks: int) -> None:
     scheme = cs.load_scheme(preset)
-    search = scheme.require_search()
+    search = require_coset(scheme.shaper).search
     code, pam = search.code, search.pam
     blocks = np.random.default_rng(0).integers(0, 2, (fast_blocks, code.n), dtype=np.uint8)
     words = amplitude_words(search, blocks[:slow_blocks])

@@ -1,7 +1,5 @@
 """What each number format of the M3 receiver costs: in dB by simulation, in hardware by placing it."""
 
-from cosetshape.decoding.schedules.layered.memory import memory_bits
-
 import cosetshape as cs
 from cosetshape.experiments.thresholds import ThresholdSearch
 from cosetshape.experiments.workers import local_workers
@@ -61,7 +59,7 @@ if __name__ == "__main__":
                 f"{demapper.llr_bits}.{demapper.llr_frac}, {decoder.message_bits}, {decoder.posterior_bits}",
                 needed - reference,
                 *(placed.logic_cells, placed.block_rams, placed.lut_rams, placed.ram_bits),
-                memory_bits(scheme.code.checks, decoder),
+                scheme.decoder.memory_bits,
                 *(round(placed.fmax_mhz), core.cycles_per_iteration, f"{iterations.mean():.2f}"),
                 *map(round, rates),
             ]

@@ -7,6 +7,8 @@ from amaranth.sim import Simulator
 from scipy.stats import fisher_exact
 
 import cosetshape as cs
+from cosetshape.decoding.rules import build_rule
+from cosetshape.scheme.keys import validate
 from cosetshape.support.arrays import bits_to_words, words_to_bits
 from cosetshape_cosim.run.simulators.simulator import run_tool
 from cosetshape_cosim.run.simulators.verilator import find_verilator
@@ -21,6 +23,12 @@ SMALL_CODE = {"generators": ["1", "3", "7", "13", "15", "5"], "circulant": 4}
 
 def small_scheme(**sections):
     return cs.load_scheme("M3", {"shaping.code": SMALL_CODE, **sections})
+
+
+def check_rule(decoder, frac=2):
+    """The rule of these decoder settings, without a scheme around it."""
+    values = {f"decoder.{name}": value for name, value in decoder.items()}
+    return build_rule(validate(values | {"demapper.llr_frac": frac}))
 
 
 SMALL_BASE = [[0, 1, 2, -1, 1, 0, -1], [3, -1, 0, 2, 0, 0, 0], [1, 2, -1, 3, 1, -1, 0]]

@@ -7,11 +7,9 @@ from helpers import ROOT
 
 CORE, SUMS, WALSH = "selector/core.py", "selector/sums.py", "selector/walsh.py"
 MINIMUM, DIRECT = "selector/minimum.py", "selector/direct.py"
-SPLITTER, MAPPER = "transmitter/splitter.py", "transmitter/mapper.py"
+SPLITTER, MAPPER = "shaping/splitter.py", "transmitter/mapper.py"
 
-ARITHMETIC, CHECKS, DECODER = (
-    f"receiver/{name}.py" for name in ("arithmetic", "checks", "decoder")
-)
+ARITHMETIC, DECODER, RULES = "lib/arithmetic.py", "receiver/decoder.py", "receiver/rules"
 MIN_SUM = "--core receiver --set decoder.rule=offset-min-sum"
 
 # name: (options of the core, file, right text, wrong text)
@@ -27,7 +25,7 @@ MUTANTS = {
     "tie to a later step": ("", CORE, "less(score, best_score)", "score <= best_score"),
     "stale best": ("", CORE, "Mux(replaced, beats_held, beats_best)", "beats_best"),
     "best kept between blocks": ("", CORE, "first | Mux", "Mux"),
-    "unsigned comparison": ("", MINIMUM, "(a - b)[-1]", "a.as_unsigned() < b.as_unsigned()"),
+    "unsigned comparison": ("", ARITHMETIC, "(a - b)[-1]", "a.as_unsigned() < b.as_unsigned()"),
     "narrowed adder": ("", SUMS, '"sum", span(unit, bound)', '"sum", span(unit, min(bound, 62))'),
     "narrowed score": ("", WALSH, "span(_UNIT, a.bound + b.bound)", "span(_UNIT, 126)"),
     "lost carry": ("", SUMS, "left + right + 1 if carry", "left + right if carry"),
@@ -40,7 +38,7 @@ MUTANTS = {
     ),
     "wrong generator bit": (
         "",
-        CORE,
+        "lib/cosets.py",
         "parity(index, column)",
         "parity(index, column ^ 256 * (column == 1))",
     ),
@@ -104,15 +102,15 @@ MUTANTS = {
     ),
     "deshaper: chunk lost in a stall": (
         "--core deshaper",
-        "deshaper.py",
+        "shaping/sender.py",
         "(queue.w_rdy & used_up)",
         "used_up",
     ),
     "deshaper: wrong pivot": (
         "--core deshaper",
-        "deshaper.py",
-        "for j in search.code.pivots",
-        "for j in range(search.code.k)",
+        "shaping/coset/__init__.py",
+        "for j in self._code.pivots",
+        "for j in range(self._code.k)",
     ),
     "receiver: no saturation": (
         MIN_SUM,
@@ -139,9 +137,19 @@ MUTANTS = {
         "replicate(width)) + negative)",
         "replicate(width)) + 0)",
     ),
-    "receiver: offset goes negative": (MIN_SUM, ARITHMETIC, "Mux(reduced[-1], 0,", "Mux(0, 0,"),
-    "receiver: own sign kept": (MIN_SUM, CHECKS, "signs, complete) ^ kept[-1]", "signs, complete)"),
-    "receiver: signs run on": (MIN_SUM, CHECKS, "Mux(step.first, 0, signs)", "signs"),
+    "receiver: offset goes negative": (
+        MIN_SUM,
+        f"{RULES}/offset_min_sum/__init__.py",
+        "Mux(reduced[-1], 0,",
+        "Mux(0, 0,",
+    ),
+    "receiver: own sign kept": (
+        MIN_SUM,
+        f"{RULES}/min_sum/__init__.py",
+        "signs, complete) ^ kept[-1]",
+        "signs, complete)",
+    ),
+    "receiver: signs run on": (MIN_SUM, f"{RULES}/rule.py", "Mux(step.first, 0, signs)", "signs"),
     "receiver: plain for effective": (
         MIN_SUM,
         DECODER,
@@ -157,7 +165,7 @@ MUTANTS = {
     "receiver: old messages kept": (
         MIN_SUM,
         "receiver/messages.py",
-        "Mux(reads[2].seasoned, ram",
+        "Mux(reads[FETCHED_AGE].has_messages, ram",
         "Mux(1, ram",
     ),
     "receiver: stored sign lost": (
@@ -178,7 +186,12 @@ MUTANTS = {
         "running = Signal()",
         "running = Signal(reset_less=True)",
     ),
-    "receiver: box lacks a term": ("--core receiver", ARITHMETIC, "self._correction(a + b)", "0"),
+    "receiver: box lacks a term": (
+        "--core receiver",
+        f"{RULES}/bp/__init__.py",
+        "self._correction(a + b)",
+        "0",
+    ),
 }
 
 

@@ -1,7 +1,6 @@
 from itertools import pairwise
 
 import pytest
-from cosetshape.decoding.schedules.layered.memory import memory_bits
 
 import cosetshape as cs
 from cosetshape.experiments.curves import crossing
@@ -19,7 +18,7 @@ from cosetshape.experiments.workers import local_workers
 )
 def test_memory_bits(decoder, expected):
     scheme = cs.load_scheme("M3", {"decoder": decoder})
-    assert memory_bits(scheme.code.checks, scheme.settings.decoder) == expected
+    assert scheme.decoder.memory_bits == expected
 
 
 def test_a_floor_has_no_threshold():

@@ -57,7 +57,7 @@ def parameters(core):
         "N": code.n,
         "K": code.k,
         "ROWS": sum(row << number * code.n for number, row in enumerate(code.rows)),
-        "ENERGY_BITS": core.scheme.search.energy_bits,
+        "ENERGY_BITS": core.scheme.shaper.search.energy_bits,
         "LATENCY": core.latency,
         "CAPACITY": core.capacity,
         "DEPTH": depth,

@@ -97,7 +97,7 @@ def test_cocotbext_axi_recognises_the_ports(cli, icarus, known, tmp_path, monkey
 @pytest.mark.parametrize("arch", ["walsh", "direct"])
 def test_synth_reports_a_placed_design_near_its_estimate(cli, arch):
     report = cli(f"synth M3 --lanes 2 --arch {arch} --json").json
-    estimate = estimate_cells(cs.load_scheme("M3").search, 2, arch)
+    estimate = estimate_cells(cs.load_scheme("M3").shaper.search, 2, arch)
     assert estimate / 2 < report["logic_cells"] < estimate * 2
     assert report["flip_flops"] > 72
     assert report["cycles_per_block"] == 256

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cosetshape as cs
-from cosetshape.codes.code import Code
+from cosetshape.codes.code import Code, CodeMatrix
 from cosetshape.codes.families.wifi import WIFI_NAMES
 from cosetshape.codes.gf2 import row_reduce
 from cosetshape.codes.matrix import ParityChecks
@@ -39,7 +39,7 @@ def test_any_matrix_encodes(checks, length, density, seed):
     rng = np.random.default_rng(seed)
     matrix = rng.random((checks, length)) < density
     matrix = np.vstack([matrix, matrix[0] ^ matrix[-1]])
-    code = Code("random", ParityChecks.from_rows(map(np.flatnonzero, matrix), length))
+    code = Code(CodeMatrix("random", ParityChecks.from_rows(map(np.flatnonzero, matrix), length)))
     rank = len(row_reduce(sum(1 << int(j) for j in np.flatnonzero(row)) for row in matrix))
     assert code.k == length - rank
     codewords = code.encode(np.eye(code.k, dtype=int))

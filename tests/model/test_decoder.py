@@ -2,6 +2,7 @@ import math
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,13 +11,13 @@ from hypothesis import strategies as st
 
 import cosetshape as cs
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.decoding import fast, reference
-from cosetshape.decoding.arithmetic import Arithmetic, DecoderSettings
+from cosetshape.decoding.schedules.layered import fast, reference
+from helpers import check_rule
 
 RULES = ["bp", "offset-min-sum", "normalized-min-sum"]
 widths = st.integers(2, 16) | st.sampled_from([7, 8, 9, 16])
 decoders = st.builds(
-    DecoderSettings,
+    SimpleNamespace,
     arithmetic=st.just("fixed"),
     rule=st.sampled_from(RULES),
     message_bits=widths,
@@ -96,12 +97,13 @@ def scalar_decode(rows, s, frac, llr):
     seed=st.integers(0, 2**32),
 )
 def test_fixed_point_forms_agree(decoder, frac, length, frames, seed):
-    rng, arithmetic = np.random.default_rng(seed), Arithmetic(decoder, frac)
+    rng, rule = np.random.default_rng(seed), check_rule(vars(decoder), frac)
+    arithmetic = rule.arithmetic
     checks = random_checks(rng, length)
     llr = random_llrs(rng, (frames, length), arithmetic.largest_posterior)
-    expected = reference.decode_frames(checks, arithmetic, llr)
-    assert_same(fast.decode_frames(checks, arithmetic, llr), expected)
-    assert_same(fast.decode_frames(checks, arithmetic, llr.astype(arithmetic.dtype)), expected)
+    expected = reference.decode_frames(checks, rule, llr)
+    assert_same(fast.decode_frames(checks, rule, llr), expected)
+    assert_same(fast.decode_frames(checks, rule, llr.astype(arithmetic.dtype)), expected)
     assert scalar_decode(checks.rows(), decoder, frac, llr[-1].tolist()) == (
         expected.posterior[-1].tolist(),
         expected.iterations[-1],
@@ -113,7 +115,7 @@ def test_fixed_point_forms_agree(decoder, frac, length, frames, seed):
     "formats",
     [{}, {"posterior_bits": 7, "saturation": "plain"}, {"message_bits": 9, "posterior_bits": 12}],
 )
-def test_forms_agree_on_a_wifi_code_while_lanes_refill(rule, formats):
+def test_forms_agree_on_a_wifi_code_while_slots_refill(rule, formats):
     scheme = cs.load_scheme("M3", {"decoder": {"rule": rule, "iterations": 12, **formats}})
     frames = cs.simulate(scheme, 13.9, 140, seed=3)
     assert 0 < frames.decoding.converged.mean() < 1
@@ -140,9 +142,9 @@ def test_floating_point_bp_is_the_tanh_rule(degree, scale):
     signs = np.sign(llr).prod(axis=1, keepdims=True) * np.sign(llr)
     expected = llr + signs * (np.log1p(np.exp(others)) - np.log(-np.expm1(others)))
     checks = ParityChecks.from_rows([range(degree)], degree)
-    arithmetic = Arithmetic(DecoderSettings(arithmetic="float", iterations=1), 2)
+    rule = check_rule({"arithmetic": "float", "iterations": 1})
     for form in fast, reference:
-        actual = form.decode_frames(checks, arithmetic, llr).posterior
+        actual = form.decode_frames(checks, rule, llr).posterior
         assert actual == pytest.approx(expected, rel=1e-5, abs=2e-5)
 
 

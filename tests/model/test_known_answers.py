@@ -24,7 +24,7 @@ def test_selections(known, name, preset, engine):
         assert chosen.index == case["selector_index"]
         assert chosen.energy == case["selector_energy"]
         assert word(chosen.shaped) == int(case["selector_out"], 16)
-        energies = scheme.search.energies(int(case["selector_in"], 16))
+        energies = scheme.shaper.search.energies(int(case["selector_in"], 16))
         assert np.count_nonzero(energies == chosen.energy) == case["tied"]
 
 

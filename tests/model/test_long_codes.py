@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 import cosetshape as cs
 from cosetshape.codes.families.nonbinary.symbols import FieldMatrix, NonbinaryCode
 from cosetshape.codes.field import products
-from cosetshape.decoding import symbol_fast, symbol_reference
-from cosetshape.decoding.arithmetic import Arithmetic, DecoderSettings
-from cosetshape.decoding.schedules.nonbinary.costs import reference_costs
+from cosetshape.decoding.schedules.nonbinary import fast as symbol_fast
+from cosetshape.decoding.schedules.nonbinary import reference as symbol_reference
+from cosetshape.decoding.schedules.nonbinary.costs import SymbolDemapper
+from helpers import check_rule
 
 FLOAT_BP = {"decoder": {"arithmetic": "float", "rule": "bp"}}
 NONBINARY = {
@@ -59,7 +60,7 @@ def test_broadcast_codes_encode_as_their_standards_say(name):
 @pytest.mark.parametrize("name", NONBINARY)
 def test_nonbinary_codes_have_the_papers_parameters_and_no_4_cycle(name):
     scheme, (order, shape, lifting, weights, blocks) = cs.load_scheme(name), NONBINARY[name]
-    code, matrix = scheme.code.nonbinary, scheme.code.nonbinary.matrix
+    code, matrix = scheme.code.symbols, scheme.code.symbols.matrix
     assert (code.order, matrix.labels.shape, matrix.lifting) == (order, shape, lifting)
     assert Counter((matrix.labels > 0).sum(axis=0).tolist()) == weights
     assert (scheme.n, scheme.k, scheme.blocks) == (64800, 43200, blocks)
@@ -87,29 +88,28 @@ def test_the_constructed_codes_never_change():
 
 
 def test_a_symbol_of_l3_is_one_amplitude_or_three_signs():
-    positions = cs.load_scheme("L3").code.nonbinary.positions
+    positions = cs.load_scheme("L3").code.symbols.positions
     assert positions[:, 7].tolist() == [7, 16207, 32407]
     assert positions[:, 16201].tolist() == [48603, 48604, 48605]
     assert sorted(positions.ravel()) == list(range(64800))
 
 
 def test_a_symbol_of_l2_is_four_bits_of_one_plane():
-    assert np.array_equal(cs.load_scheme("L2").code.nonbinary.positions.T.ravel(), range(64800))
+    assert np.array_equal(cs.load_scheme("L2").code.symbols.positions.T.ravel(), range(64800))
 
 
 @pytest.mark.parametrize(("name", "method"), [("L2", "exact"), ("L3", "exact"), ("L3", "max-log")])
 def test_symbol_costs_follow_their_definition(name, method):
     overrides = {"demapper.method": method, "modulation.symbol_map": "by-symbol"}
     fixed, floating = cs.load_scheme(name, overrides), cs.load_scheme(name, overrides | FLOAT_BP)
-    code, sigma = fixed.code.nonbinary, fixed.sigma(17)
+    code, sigma = fixed.code.symbols, fixed.sigma(17)
     samples = np.random.default_rng(0).integers(-140, 140, fixed.symbols)
     likelihoods = np.exp(-((samples / 8 - fixed.pam.points[:, None]) ** 2) / (2 * sigma**2))
     by_value = likelihoods.reshape(-1, code.order, fixed.symbols)
     by_value = by_value.sum(axis=0) if method == "exact" else by_value.max(axis=0)
     expected = np.log(by_value.max(axis=0) / by_value)
-    assert reference_costs(fixed.demapper(sigma), code.order, samples / 8) == pytest.approx(
-        expected
-    )
+    by_symbol = SymbolDemapper.like(fixed.demapper(sigma), code.order)
+    assert by_symbol.formula(samples / 8, np.ones(len(samples))) == pytest.approx(expected)
     reals = cs.demap(floating, samples / 8, sigma).reshape(code.order, -1)
     assert np.abs(reals[:, :16200] - expected).max() < 1e-3
     raw = cs.demap(fixed, samples, sigma).reshape(code.order, -1)
@@ -150,12 +150,10 @@ def small_code(rng, bits, lifting, rows=3, columns=7):
 )
 def test_fast_min_sum_equals_the_reference(bits, lifting, decoder, largest, seed):
     rng = np.random.default_rng(seed)
-    code, arithmetic = small_code(rng, bits, lifting), Arithmetic(DecoderSettings(**decoder), 2)
+    code, rule = small_code(rng, bits, lifting), check_rule(decoder)
     costs = rng.integers(0, largest, (3, code.order, code.length))
     costs[0, 0] = -1
-    fast, slow = (
-        form.decode_frames(code, arithmetic, costs) for form in (symbol_fast, symbol_reference)
-    )
+    fast, slow = (form.decode_frames(code, rule, costs) for form in (symbol_fast, symbol_reference))
     for name in "costs", "posterior", "iterations", "converged":
         assert np.array_equal(getattr(fast, name), getattr(slow, name)), name
 
@@ -164,11 +162,9 @@ def test_fast_min_sum_equals_the_reference(bits, lifting, decoder, largest, seed
 def test_transform_domain_bp_equals_direct_convolution(bits, lifting):
     rng = np.random.default_rng(bits)
     code = small_code(rng, bits, lifting)
-    arithmetic = Arithmetic(DecoderSettings(arithmetic="float", iterations=3), 2)
+    rule = check_rule({"arithmetic": "float", "iterations": 3})
     costs = rng.random((4, code.order * code.length)) * 8
-    fast, slow = (
-        form.decode_frames(code, arithmetic, costs) for form in (symbol_fast, symbol_reference)
-    )
+    fast, slow = (form.decode_frames(code, rule, costs) for form in (symbol_fast, symbol_reference))
     assert np.abs(fast.posterior - slow.posterior).max() < 1e-3
 
 
@@ -176,7 +172,7 @@ def test_transform_domain_bp_equals_direct_convolution(bits, lifting):
 def test_one_check_gives_the_exact_marginals(rule):
     labels = np.array([[1, 3, 6, 7]])
     code = NonbinaryCode(FieldMatrix(3, 1, np.zeros_like(labels), labels), 1)
-    settings = DecoderSettings(arithmetic="float", rule=rule, scale=16, iterations=1)
+    decoder = {"arithmetic": "float", "rule": rule, "scale": 16, "iterations": 1}
     costs = np.random.default_rng(0).random((8, 4)) * 5
     words = np.array(list(product(range(8), repeat=4)))
     words = words[np.bitwise_xor.reduce(products(3)[labels, words], axis=1) == 0]
@@ -185,9 +181,7 @@ def test_one_check_gives_the_exact_marginals(rule):
     exact = np.array(
         [[-fold.reduce(-totals[words[:, j] == x]) for j in range(4)] for x in range(8)]
     )
-    found = symbol_fast.decode_frames(code, Arithmetic(settings, 2), costs[None]).costs.reshape(
-        8, 4
-    )
+    found = symbol_fast.decode_frames(code, check_rule(decoder), costs[None]).costs.reshape(8, 4)
     assert found - found[0] == pytest.approx(exact - exact[0], abs=1e-4)
 
 

@@ -5,7 +5,7 @@ import pytest
 from fxpmath import Fxp
 
 import cosetshape as cs
-from cosetshape.modem.demapper import Demapper, DemapperSettings, llr_table
+from cosetshape.modem.demapper import Demapper, DemapperSettings
 from cosetshape.modem.pam import Pam
 from cosetshape.modem.sampler import quantize_samples
 
@@ -60,9 +60,10 @@ def test_table_and_float_llrs_follow_the_formula(planes, sigma, method):
         [[plain_llr(pam, y, sigma, p, priors, exact) for y in values] for p in range(planes)]
     )
     rounded = np.sign(llrs) * np.floor(abs(llrs) * 8 + 0.5)
-    assert (llr_table(demapper) == np.clip(rounded, -511, 511)).all()
-    assert demapper.float_llrs(values[None])[0] == pytest.approx(llrs.ravel(), rel=1e-4, abs=2e-3)
-    assert demapper.float_llrs(values[None, :3])[0] == pytest.approx(llrs[:, :3].ravel(), rel=1e-4)
+    assert (demapper.table == np.clip(rounded, -511, 511)).all()
+    floating = Demapper(pam, formats, sigma, priors, fixed=False)
+    assert floating.demap(values[None], None)[0] == pytest.approx(llrs.ravel(), rel=1e-4, abs=2e-3)
+    assert floating.demap(values[None, :3], None)[0] == pytest.approx(llrs[:, :3].ravel(), rel=1e-4)
 
 
 def test_llr_ties_round_away_from_zero():

@@ -31,7 +31,7 @@ def energies(folder, generator, qam):
     words = messages @ generator[1:] % 2
     cosets = words, words ^ generator[0]
     assert (cs.transmit(scheme, messages).symbols ** 2).mean() == scheme.mean_energy
-    sphere = sphere_shaper_energy(scheme.search, np.concatenate(cosets))
+    sphere = sphere_shaper_energy(scheme.shaper.search, np.concatenate(cosets))
     return *((scheme.pam.modulate(each) ** 2).mean() for each in cosets), scheme.mean_energy, sphere
 
 

@@ -77,7 +77,7 @@ def test_the_papers_codes_equal_brute_force(name, planes, count):
 def test_energy_gains(code, qam, gain, within):
     """Against separate estimates, each within at most two of its standard errors."""
     search = CosetSearch(ShapingCode.named(code), Pam({64: 3, 256: 4}[qam]))
-    counts = measure_shaping(search).amplitude_counts
+    counts = measure_shaping(search, search.code.message_columns).amplitude_counts
     energy = counts @ search.pam.energies / counts.sum()
     assert 10 * np.log10(search.pam.uniform_energy / energy) == pytest.approx(gain, abs=within)
 
@@ -99,7 +99,7 @@ def test_deshaping_returns_the_message_and_the_energy_is_the_stated_one(override
     assert scheme.code.checks.satisfied(sent.codeword).all()
     energies = sent.symbols.astype(int) ** 2
     assert energies.mean() == pytest.approx(scheme.mean_energy, rel=0.004)
-    shaped = energies[:, : scheme.shaped_symbols].reshape(3000, scheme.blocks, -1)
+    shaped = energies[:, : scheme.shaper.shaped_symbols].reshape(3000, scheme.blocks, -1)
     assert (shaped.sum(axis=2) == sent.selector_energy).all()
     again = cs.select(scheme, sent.selector_in.reshape(-1, 72))
     assert (again.index == sent.selector_index.ravel()).all()

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
-from cosetshape.codes.families.bch import BCH_DESIGNS
+from cosetshape.codes.families.bch import CONSTRUCTIONS
 from cosetshape.codes.field import powers, products
 from cosetshape.codes.gf2 import row_reduce
 from cosetshape.shaping.code import QUASI_CYCLIC, ShapingCode
@@ -38,7 +38,7 @@ def test_the_distance_is_exactly_the_stated_one(name):
     generator = scheme.code.encode(np.eye(k, dtype=np.uint8))
 
     # The BCH bound: every word is even, and has the zeros α, α², … α^(distance − 2).
-    design = BCH_DESIGNS[scheme.code.name]
+    design = CONSTRUCTIONS[scheme.code.name]
     elements = np.append(powers(design.bits), 0)
     elements = elements[elements & 3 != 0] if design.shortened else elements
     power = np.ones_like(elements)

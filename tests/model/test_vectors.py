@@ -69,7 +69,7 @@ def test_taps_follow_from_each_other(directed):
 
 
 def top_bits_of_ties(scheme, blocks):
-    energies = map(scheme.search.energies, blocks)
+    energies = map(scheme.shaper.search.energies, blocks)
     winners = [np.flatnonzero(each == each.min()) for each in energies]
     return {int(tied[0] ^ tied[1]).bit_length() - 1 for tied in winners if len(tied) > 1}
 

@@ -8,7 +8,7 @@ import numpy as np
 from fxpmath import Fxp
 
 from cosetshape.modem.kernels import Lines, demap_reals, look_up_rows
-from cosetshape.modem.pam import Pam, pelements_of
+from cosetshape.modem.pam import Pam, planes_of
 from cosetshape.modem.sampler import sample_range
 from cosetshape.support.arrays import Array, frozen, largest_magnitude
 from cosetshape.support.settings import SettingGroup, one_of, whole
@@ -29,7 +29,7 @@ class DemapperSettings(SettingGroup):
 
 
 def default_sample_bits(qam: int) -> int:
-    return pelements_of(qam) + 5
+    return planes_of(qam) + 5
 
 
 def table_axes(settings: DemapperSettings, gain_levels: tuple[float, ...]) -> dict[str, range]:

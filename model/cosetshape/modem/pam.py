@@ -75,7 +75,7 @@ class Pam:
         return symbols
 
 
-def pelements_of(qam: int) -> int:
+def planes_of(qam: int) -> int:
     return max((qam.bit_length() - 1) // 2, 1)
 
 
@@ -86,7 +86,7 @@ class PamSettings(SettingGroup):
 
     @property
     def pam(self) -> Pam:
-        return Pam(pelements_of(self.qam), msb_first=self.plane_order == "msb-first")
+        return Pam(planes_of(self.qam), msb_first=self.plane_order == "msb-first")
 
     @property
     def dimensions(self) -> int:

@@ -9,12 +9,12 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 import cosetshape as cs
 from cosetshape.shaping.coset import require_coset
 from cosetshape.shaping.coset.reference import amplitude_words
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from timing import medians, timed
 
 
 @numba.njit
-def brute_force(blocks: Array, rows: Array, energies: Array) -> Array:
+def brute_force(blocks: Integers, rows: Integers, energies: Integers) -> Integers:
     """Visit the candidates in Gray order and add up each one's symbol energies."""
     winners = np.zeros(len(blocks), np.int64)
     for number in range(len(blocks)):

@@ -28,7 +28,7 @@ def small_scheme(**sections):
 def check_rule(decoder, frac=2):
     """The rule of these decoder settings, without a scheme around it."""
     values = {f"decoder.{name}": value for name, value in decoder.items()}
-    return build_rule(validate(values | {"demapper.llr_frac": frac}))
+    return build_rule(validate(values | {"code.name": "wifi-648-1/2", "demapper.llr_frac": frac}))
 
 
 SMALL_BASE = [[0, 1, 2, -1, 1, 0, -1], [3, -1, 0, 2, 0, 0, 0], [1, 2, -1, 3, 1, -1, 0]]

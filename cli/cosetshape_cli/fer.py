@@ -238,7 +238,9 @@ def fer(
         _print_points(points, swept)
     for point, floor in floors:
         note(_floor_note(point, floor, swept))
-    for scheme, point in results.values() if folders else ():
+    for scheme, point in results.values():
+        if point.key not in folders:
+            continue
         if point.failing_frames:
             saved = failures.save_failures(scheme, point, folders[point.key])
             note(f"{saved.folder}: {saved.frames} failing frames")

@@ -98,7 +98,7 @@ def reproduce(
     rows = report.rows_of(measured)
     write_atomically(out / _REPORT, report.markdown(measured, rows, quick, seed).encode())
     for figure, curves in measured:
-        title = figure.title + " (quick run)" * quick
+        title = f"{figure.title} (quick run)" if quick else figure.title
         axes = plots.waterfall(curves, bits=figure.bits, bounds=list(BOUNDS), title=title)
         canvas.save_plot(axes, out / f"{figure.name}.png")
     if json:

@@ -38,7 +38,7 @@ def _content(candidate: "Candidate") -> dict[str, Any]:
 def _print_candidates(heading: str, candidates: list["Candidate"]) -> None:
     def row(candidate: "Candidate") -> list[str]:
         demapper, decoder = candidate.scheme.settings.demapper, candidate.scheme.settings.decoder
-        return [
+        cells = [
             str(candidate.memory_bits),
             str(candidate.loss),
             candidate.scheme.decoder.rule.label,
@@ -47,8 +47,10 @@ def _print_candidates(heading: str, candidates: list["Candidate"]) -> None:
             f"{demapper.llr_bits}.{demapper.llr_frac}",
             str(decoder.message_bits),
             str(decoder.posterior_bits),
-            *[str(candidate.floor_loss or "not reached")] * candidate.floor_checked,
         ]
+        if candidate.floor_checked:
+            cells.append(str(candidate.floor_loss or "not reached"))
+        return cells
 
     if candidates:
         print(f"\n{heading}")
@@ -62,7 +64,9 @@ def _print_candidates(heading: str, candidates: list["Candidate"]) -> None:
             "message",
             "posterior",
         ]
-        print_table(header + ["a decade lower"] * candidates[0].floor_checked, map(row, candidates))
+        if candidates[0].floor_checked:
+            header.append("a decade lower")
+        print_table(header, map(row, candidates))
 
 
 def wordlengths(

@@ -1,10 +1,12 @@
 import doctest
 import re
+import sys
 
 import numpy as np
 import pytest
 
 import cosetshape as cs
+from cosetshape.modem.demapper import Demapper
 from helpers import ROOT
 
 M3 = cs.load_scheme("M3")
@@ -30,9 +32,31 @@ def test_the_stages_compose_to_simulate_for_a_batch_and_for_one_frame(scheme, fr
         assert np.array_equal(chain(messages[row].tolist(), row)[0], posterior[row])
 
 
-def test_the_reference_engine_runs_the_whole_chain():
-    fast, slow = (cs.simulate(M3, 14, 5, engine=engine) for engine in ("fast", "reference"))
-    assert (fast.decoding.posterior == slow.decoding.posterior).all()
+def every_stage(frames):
+    sent = frames.sent
+    shaped = sent.selector_index, sent.selector_energy, sent.codeword, sent.symbols
+    return [*shaped, frames.samples, frames.llr, frames.decoding.posterior, frames.decoded]
+
+
+@pytest.mark.parametrize("name", ["M1", "M3", "S3"])
+def test_the_reference_engine_runs_the_whole_chain_without_any_fast_form(name, monkeypatch):
+    scheme = cs.load_scheme(name, {"decoder.order": 1})
+    fast = cs.simulate(scheme, scheme.design_snr_db - 1, 5)
+    for owner, names in {
+        type(scheme.shaper): ["shape", "deshape"],
+        type(scheme.code): ["add_parity"],
+        type(scheme.bit_map): ["gather", "scatter"],
+        type(scheme.pam): ["modulate"],
+        sys.modules["cosetshape.chain.receive"]: ["quantize_samples"],
+        Demapper: ["demap", "table"],
+        type(scheme.decoder): ["decode"],
+    }.items():
+        for each in names:
+            monkeypatch.setattr(owner, each, None)
+    slow = cs.simulate(scheme, scheme.design_snr_db - 1, 5, engine="reference")
+    for actual, expected in zip(every_stage(slow), every_stage(fast), strict=True):
+        assert actual.dtype == expected.dtype
+        assert np.array_equal(actual, expected)
 
 
 @pytest.mark.parametrize(

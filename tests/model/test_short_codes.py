@@ -59,8 +59,8 @@ def test_the_distance_is_exactly_the_stated_one(name):
 
 
 def test_the_short_shaping_codes():
-    dice = random.Random(1032)
-    assert QUASI_CYCLIC["QC108"][1].split() == [f"{int(dice.random() * 4096):o}" for _ in range(9)]
+    rng = random.Random(1032)
+    assert QUASI_CYCLIC["QC108"][1].split() == [f"{int(rng.random() * 4096):o}" for _ in range(9)]
     codes = map(ShapingCode.named, ("SIMPLEX99", "QC108"))
     assert [(code.n, code.k, code.distance) for code in codes] == [(99, 3, 56), (108, 12, 44)]
     assert cs.load_scheme("S3").energy_gain_db == pytest.approx(0.72, abs=0.01)
@@ -71,8 +71,8 @@ def test_the_quietest_whole_codeword_is_sent(name):
     scheme = cs.load_scheme(name)
     sent = cs.transmit(scheme, cs.random_messages(scheme, 5))
     shaping = scheme.shaping
-    indices = np.arange(1 << shaping.k)[:, None] >> np.arange(shaping.k) & 1
-    subcode = (indices @ shaping.generator & 1).astype(np.uint8)
+    inrngs = np.arange(1 << shaping.k)[:, None] >> np.arange(shaping.k) & 1
+    subcode = (inrngs @ shaping.generator & 1).astype(np.uint8)
     assert scheme.code.checks.satisfied(subcode).all()
     for frame, (unshaped,) in enumerate(sent.selector_in):
         assert scheme.code.checks.satisfied(unshaped)

@@ -7,7 +7,7 @@ import numpy as np
 
 import cosetshape as cs
 from cosetshape.codes.gf2 import lowest_bit
-from cosetshape.support.arrays import Array, bits_to_words, largest_magnitude
+from cosetshape.support.arrays import Integers, Numbers, bits_to_words, largest_magnitude
 from cosetshape_cosim.benches.beats import byte_beats, frame_label, framed
 from cosetshape_cosim.benches.bench import Bench, Coverage, share
 from cosetshape_cosim.drivers.items import Item, Layer, Mismatch
@@ -18,11 +18,13 @@ from cosetshape_hdl import Receiver
 _OTHER_TABLE_DB = 1.5
 
 
-def input_beats(words: Array, bits: int, table: bool = False) -> list[Beat]:
-    return [{"data": word % (1 << bits), "table": int(table)} for word in words.ravel().tolist()]
+def input_beats(words: Numbers, bits: int, table: bool = False) -> list[Beat]:
+    return [
+        {"data": int(word) % (1 << bits), "table": int(table)} for word in words.ravel().tolist()
+    ]
 
 
-def _layers(scheme: cs.Scheme, llr: Array, final: Array) -> list[Layer]:
+def _layers(scheme: cs.Scheme, llr: Integers, final: Integers) -> list[Layer]:
     lifting, bits = scheme.code.checks.lifting, scheme.settings.decoder.posterior_bits
     states = cs.trace(scheme, llr)
     if not np.array_equal(states[-1].posterior, final):
@@ -37,7 +39,7 @@ def _layers(scheme: cs.Scheme, llr: Array, final: Array) -> list[Layer]:
 
 
 def _item(
-    core: Receiver, label: str, samples: Array, decoded: int, iterations: int, converged: int
+    core: Receiver, label: str, samples: Numbers, decoded: int, iterations: int, converged: int
 ) -> Item:
     status = {"iterations": iterations, "converged": converged}
     return Item(
@@ -48,7 +50,7 @@ def _item(
     )
 
 
-def _opening(core: Receiver, label: str, snr_db: float, table: Array | None) -> Item:
+def _opening(core: Receiver, label: str, snr_db: float, table: Integers | None) -> Item:
     frames = cs.simulate(core.scheme, snr_db, 1)
     result, decoded = frames.decoding, bits_to_words(frames.decoded)[0]
     item = _item(

@@ -7,6 +7,7 @@ import numpy as np
 from cosetshape import VectorSet
 from cosetshape_cosim.benches.beats import byte_beats, frame_label, framed
 from cosetshape_cosim.benches.bench import Bench, Coverage
+from cosetshape_cosim.benches.selector import SelectorBench
 from cosetshape_cosim.drivers.items import Item
 from cosetshape_hdl import Transmitter
 
@@ -25,10 +26,8 @@ class TransmitterBench(Bench[Transmitter]):
         ]
 
     def coverage(self, vectors: VectorSet, compared: Collection[int]) -> Coverage:
-        from cosetshape_cosim.benches import bench_of
-
         if self.core.selector is None:
             return {}
         count = self.core.scheme.blocks
         blocks = [frame * count + block for frame in compared for block in range(count)]
-        return bench_of(self.core.selector).coverage(vectors, blocks)
+        return SelectorBench(self.core.selector).coverage(vectors, blocks)

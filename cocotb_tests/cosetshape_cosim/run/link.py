@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import cosetshape as cs
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape_cosim.benches import items_for
 from cosetshape_cosim.benches.receiver import input_beats, receiver_items
 from cosetshape_cosim.drivers.items import Item
@@ -43,7 +43,7 @@ def snr_with_errors(scheme: cs.Scheme, frames: int, seed: int) -> float:
     return snr_db
 
 
-def _data(outcome: Outcome, beat_bytes: int, frames: int) -> Array:
+def _data(outcome: Outcome, beat_bytes: int, frames: int) -> Integers:
     """The bytes that came out, a row for each frame."""
     words = [beat["data"] for beat in outcome.recorded]
     return np.array(words, f"<u{beat_bytes}").view(np.uint8).reshape(frames, -1)

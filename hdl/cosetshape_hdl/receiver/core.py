@@ -61,13 +61,13 @@ class Receiver(Core):
         | Property | Cycles | M3 |
         |---|---|---|
         | `cycles_per_iteration` | One for each circulant, and those that wait for a column | 158 |
-        | `latency` | `latency_at` the limit of iterations | 8166 |
+        | `latency` | `latency_at` the limit of iterations | 8168 |
         | `cycles_per_item` | The most from one frame to the next | 7984 |
 
     Example:
         >>> core = Receiver(cs.load_scheme("M3"))
         >>> core.cycles_per_iteration, core.latency, core.cycles_per_item
-        (158, 8166, 7984)
+        (158, 8168, 7984)
     """
 
     kind, congested = "receiver", True
@@ -139,7 +139,7 @@ class Receiver(Core):
 
         Example:
             >>> Receiver(cs.load_scheme("M3")).cycles_at(10)
-            1626
+            1628
         """
         return max(self._decoding(iterations), self._loader.period, self._sending)
 

@@ -8,7 +8,7 @@ fixed when the core is generated, so the hardware has no interlock.
 from dataclasses import dataclass
 from itertools import count
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 
 _UNROLLED_ITERATIONS = 3
 
@@ -95,7 +95,7 @@ def _times(
     return iteration
 
 
-def plan(base: Array, lifting: int, delays: Delays, *, folds: bool) -> Schedule:
+def plan(base: Integers, lifting: int, delays: Delays, *, folds: bool) -> Schedule:
     """With `folds`, a layer is read in column order, up or down, and written the other way."""
     rows = [row for row in base.tolist() if max(row) >= 0]
     layers = [[column for column, shift in enumerate(row) if shift >= 0] for row in rows]

@@ -6,7 +6,7 @@ import numpy as np
 
 from cosetshape.codes.code import Code
 from cosetshape.modem.pam import Pam, PamSettings
-from cosetshape.support.arrays import Array, frozen
+from cosetshape.support.arrays import Bits, Integers, Numbers, frozen
 from cosetshape.support.errors import Clash
 from cosetshape.support.kinds import Kind
 from cosetshape.support.settings import Settings
@@ -36,14 +36,14 @@ class BitMap(Kind, ABC):
         self._places[self.positions.ravel()] = np.arange(len(sent))
 
     @abstractmethod
-    def arrange(self, settings: Settings, code: Code) -> Array:
+    def arrange(self, settings: Settings, code: Code) -> Integers:
         """Return `code.sent_positions` as (planes, symbols)."""
 
-    def gather(self, codewords: Array) -> Array:
+    def gather(self, codewords: Bits) -> Bits:
         """From (frames, n) to (frames, planes · symbols), plane after plane."""
         return codewords if self.is_identity else codewords.take(self.positions.ravel(), axis=1)
 
-    def scatter(self, values: Array) -> Array:
+    def scatter(self, values: Numbers) -> Numbers:
         """The inverse of `gather`. Punctured positions get 0."""
         if self.is_identity:
             return values

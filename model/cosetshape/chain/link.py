@@ -9,7 +9,7 @@ from cosetshape.chain.receive import decode, deshape, sample, soft_values
 from cosetshape.chain.transmit import Transmission, transmit
 from cosetshape.decoding.result import Decoding
 from cosetshape.scheme.scheme import Scheme, require_sigma
-from cosetshape.support.arrays import Array, Bits, as_batch, as_integers
+from cosetshape.support.arrays import Bits, Numbers, Reals, as_batch, as_integers
 from cosetshape.support.kinds import Engine
 from cosetshape.support.notebook import Summarized
 from cosetshape.support.randomness import Stream, random_bits
@@ -29,24 +29,24 @@ class Frames(Summarized):
 
     Example:
         >>> cs.simulate(cs.load_scheme("M3"), 13.5, 100)
-        <Frames frame_errors: 30, samples: int16 (100, 216), llr: int8 (100, 648), decoded: uint8 (100, 432)>
+        <Frames frame_errors: 39, samples: int16 (100, 216), llr: int8 (100, 648), decoded: uint8 (100, 432)>
     """
 
     shown = ("frame_errors", "samples", "gains", "llr", "decoded")
     sent: Transmission
-    samples: Array
-    gains: Array | None
-    llr: Array
-    soft: Array
+    samples: Numbers
+    gains: Numbers | None
+    llr: Numbers
+    soft: Numbers
     decoding: Decoding
     decoded: Bits
 
     @property
-    def decoder_taps(self) -> dict[str, Array]:
+    def decoder_taps(self) -> dict[str, Numbers]:
         return self.sent.scheme.decoder.tap_values(self.soft, self.decoding)
 
     @property
-    def costs(self) -> Array | None:
+    def costs(self) -> Numbers | None:
         """What a nonbinary code's decoder takes instead of `llr`, as from `demap`. Otherwise None."""
         return self.decoder_taps.get("symbol_cost")
 
@@ -76,7 +76,7 @@ def random_messages(scheme: Scheme, frames: int, *, seed: int = 0, first_frame: 
 
 def random_gains(
     scheme: Scheme, frames: int, *, seed: int = 0, first_frame: int = 0
-) -> Array | None:
+) -> Numbers | None:
     """The fading gains that `add_noise` applies to these frames, as the receiver knows them.
 
     Args:
@@ -92,14 +92,14 @@ def random_gains(
     Example:
         >>> scheme = cs.load_scheme("M1", {"channel.model": "rayleigh"})
         >>> cs.random_gains(scheme, 1)[0, :6].tolist()
-        [0, 0, 0, 0, 0, 0]
+        [13, 13, 6, 6, 21, 21]
     """
     return scheme.channel.gains(frames, seed, first_frame)
 
 
 def add_noise(
     scheme: Scheme, symbols: ArrayLike, sigma: float, *, seed: int = 0, first_frame: int = 0
-) -> Array:
+) -> Reals:
     """Send symbols through the scheme's channel. In fading, the result is already equalized.
 
     Args:
@@ -125,7 +125,11 @@ def add_noise(
 
 
 def receive(
-    sent: Transmission, received: Array, sigma: float, gains: Array | None, engine: Engine = "fast"
+    sent: Transmission,
+    received: Reals,
+    sigma: float,
+    gains: Numbers | None,
+    engine: Engine = "fast",
 ) -> Frames:
     """Run the receiver on what the channel made of a transmission."""
     scheme = sent.scheme

@@ -8,14 +8,22 @@ from cosetshape.decoding.result import Decoding, LayerState
 from cosetshape.modem.demapper import LARGEST_RECEIVED, DemapperSettings
 from cosetshape.modem.sampler import quantize_samples, quantize_samples_reference, sample_range
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Array, Bits, as_batch, as_bits, as_integers, as_reals
+from cosetshape.support.arrays import (
+    Bits,
+    Integers,
+    Numbers,
+    as_batch,
+    as_bits,
+    as_integers,
+    as_reals,
+)
 from cosetshape.support.errors import InputError
 from cosetshape.support.kinds import Engine, is_reference
 
 _LARGEST_GAIN = 1e3
 
 
-def _within(values: Array, limit: float, what: str) -> Array:
+def _within(values: Numbers, limit: float, what: str) -> Numbers:
     """Refuse reals whose products would overflow single precision."""
     reals = as_reals(values, what)
     if reals.size and (extreme := max(float(reals.max()), -float(reals.min()))) > limit:
@@ -23,7 +31,7 @@ def _within(values: Array, limit: float, what: str) -> Array:
     return reals
 
 
-def sample(scheme: Scheme, received: ArrayLike, *, engine: Engine = "fast") -> Array:
+def sample(scheme: Scheme, received: ArrayLike, *, engine: Engine = "fast") -> Numbers:
     """Quantize received values: round half up, then saturate.
 
     Args:
@@ -45,7 +53,7 @@ def sample(scheme: Scheme, received: ArrayLike, *, engine: Engine = "fast") -> A
     return quantize(values, settings.sample_bits, settings.sample_frac)
 
 
-def demapper_table(scheme: Scheme, sigma: float) -> Array:
+def demapper_table(scheme: Scheme, sigma: float) -> Integers:
     """The fixed-point demapper: the LLR of every plane at every sample.
 
     Args:
@@ -66,8 +74,8 @@ def demapper_table(scheme: Scheme, sigma: float) -> Array:
 
 
 def soft_values(
-    scheme: Scheme, samples: Array, sigma: float, gains: Array | None, engine: Engine
-) -> tuple[Array, Array]:
+    scheme: Scheme, samples: Numbers, sigma: float, gains: Numbers | None, engine: Engine
+) -> tuple[Numbers, Numbers]:
     """A batch's LLRs in codeword order, and what the decoder takes."""
     demapper = scheme.demapper(sigma)
     if demapper.fixed:
@@ -83,7 +91,7 @@ def soft_values(
     return llr, scheme.decoder.soft_input(llr, demapper, samples, gains, engine)
 
 
-def _as_gains(scheme: Scheme, gains: ArrayLike | None, samples: Array) -> Array | None:
+def _as_gains(scheme: Scheme, gains: ArrayLike | None, samples: Numbers) -> Numbers | None:
     levels, model = len(scheme.channel.gain_levels), scheme.settings.channel.model
     if (gains is None) != (levels == 0):
         problem = "are missing" if gains is None else "are given"
@@ -106,7 +114,7 @@ def demap(
     *,
     gains: ArrayLike | None = None,
     engine: Engine = "fast",
-) -> Array:
+) -> Numbers:
     """Turn samples into LLRs, ln P(0)/P(1), in codeword order. Punctured bits get 0.
 
     Args:
@@ -131,7 +139,7 @@ def demap(
     return soft[0] if single else soft
 
 
-def _as_llrs(scheme: Scheme, llr: ArrayLike) -> tuple[Array, bool]:
+def _as_llrs(scheme: Scheme, llr: ArrayLike) -> tuple[Numbers, bool]:
     batch, single = as_batch(llr, scheme.decoder.soft_length, "llr")
     if not scheme.arithmetic.fixed:
         return _within(batch, 4 * LARGEST_FLOAT_MESSAGE, "llr"), single
@@ -150,7 +158,7 @@ def decode(scheme: Scheme, llr: ArrayLike, *, engine: Engine = "fast") -> Decodi
         engine: "reference" runs the slow, readable form.
 
     Example:
-        >>> result = cs.decode(cs.load_scheme("M3"), [-4] + [9] * 647)
+        >>> result = cs.decode(cs.load_scheme("M3"), [-4] + [24] * 647)
         >>> bool(result.converged), int(result.iterations), bool(result.posterior[0] > 0)
         (True, 1, True)
     """

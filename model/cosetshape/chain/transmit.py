@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.shaping.shaper import Choices, Selection
-from cosetshape.support.arrays import Array, Bits, as_bits
+from cosetshape.support.arrays import Bits, Integers, as_bits
 from cosetshape.support.kinds import Engine, is_reference
 from cosetshape.support.notebook import Summarized
 from cosetshape.support.simd.slices import unslice_bits
@@ -33,32 +33,35 @@ class Transmission(Summarized):
     message: Bits
     choices: Choices
     codeword: Bits
-    symbols: Array
+    symbols: Integers
 
     @property
-    def shaper_taps(self) -> dict[str, Array]:
+    def shaper_taps(self) -> dict[str, Integers]:
         return self.scheme.shaper.tap_values(self.message, self.codeword, self.choices)
 
-    def _no_blocks(self, dtype: type, *more_axes: int) -> Array:
+    def _no_blocks(self, dtype: type, *more_axes: int) -> Integers:
         return np.empty((*self.message.shape[:-1], 0, *more_axes), dtype)
+
+    def _blocks(self, tap: str) -> Bits:
+        return np.asarray(self.shaper_taps.get(tap, self._no_blocks(np.uint8, 0)), np.uint8)
 
     @property
     def selector_in(self) -> Bits:
         """Bits, (frames, blocks, block bits): each block before shaping."""
-        return self.shaper_taps.get("selector_in", self._no_blocks(np.uint8, 0))
+        return self._blocks("selector_in")
 
     @property
     def selector_out(self) -> Bits:
         """Bits, (frames, blocks, block bits): each block after shaping."""
-        return self.shaper_taps.get("selector_out", self._no_blocks(np.uint8, 0))
+        return self._blocks("selector_out")
 
     @property
-    def selector_index(self) -> Array:
+    def selector_index(self) -> Integers:
         """int32, (frames, blocks): the winning candidate."""
         return self.choices.get("selector_index", self._no_blocks(np.int32))
 
     @property
-    def selector_energy(self) -> Array:
+    def selector_energy(self) -> Integers:
         """int32, (frames, blocks): the winner's sum of squared amplitudes."""
         return self.choices.get("selector_energy", self._no_blocks(np.int32))
 
@@ -74,12 +77,12 @@ def select(scheme: Scheme, blocks: ArrayLike, *, engine: Engine = "fast") -> Sel
     Example:
         >>> best = cs.select(cs.load_scheme("M3"), [0] * 72)
         >>> int(best.index), int(best.energy)
-        (256, 484)
+        (256, 132)
     """
     return scheme.shaper.select(blocks, engine)
 
 
-def _reference_form(scheme: Scheme, messages: Bits) -> tuple[Choices, Bits, Array]:
+def _reference_form(scheme: Scheme, messages: Bits) -> tuple[Choices, Bits, Integers]:
     information, choices = scheme.shaper.shape_each(messages)
     codewords = np.empty((len(messages), scheme.n), np.uint8)
     symbols = np.empty((len(messages), scheme.symbols), np.int16)
@@ -90,7 +93,7 @@ def _reference_form(scheme: Scheme, messages: Bits) -> tuple[Choices, Bits, Arra
     return choices, codewords, symbols
 
 
-def _fast_form(scheme: Scheme, messages: Bits) -> tuple[Choices, Bits, Array]:
+def _fast_form(scheme: Scheme, messages: Bits) -> tuple[Choices, Bits, Integers]:
     words, choices = scheme.shaper.shape(messages)
     codewords = unslice_bits(scheme.code.add_parity(words), len(messages))
     return choices, codewords, scheme.pam.modulate(scheme.bit_map.gather(codewords))

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers, Numbers, Reals
 from cosetshape.support.kinds import Kind
 from cosetshape.support.settings import Settings
 
@@ -20,13 +20,13 @@ class Channel(Kind, ABC):
         self.symbols = symbols
 
     @abstractmethod
-    def impair(self, symbols: Array, sigma: float, seed: int, first_frame: int) -> Array:
+    def impair(self, symbols: Integers, sigma: float, seed: int, first_frame: int) -> Reals:
         """What the sampler sees of (frames, symbols) PAM points, as float32 on the same scale."""
 
-    def gains(self, frames: int, seed: int, first_frame: int) -> Array | None:
+    def gains(self, frames: int, seed: int, first_frame: int) -> Numbers | None:
         """The gain of each symbol as the receiver knows it, if it knows any."""
         return None
 
-    def directed_gains(self) -> Iterator[tuple[str, Array]]:
+    def directed_gains(self) -> Iterator[tuple[str, Integers]]:
         """Named batches of gains that random frames rarely have."""
         return iter(())

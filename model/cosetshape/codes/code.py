@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 
 from cosetshape.codes.encoder import plan_encoder, solve_parity
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.support.arrays import Array, Bits, as_bits, frozen
+from cosetshape.support.arrays import Bits, Integers, as_bits, frozen
 from cosetshape.support.errors import InputError
 from cosetshape.support.kinds import Kind
 from cosetshape.support.ranges import RANGES, abridged_ranges, format_ranges, parse_ranges
@@ -88,7 +88,7 @@ class Code(Kind):
     def build(cls, settings: Settings) -> "Code":
         return planned(cls, cls.punctured_matrix(settings))  # type: ignore[arg-type]
 
-    def covering(self, blocks: Array) -> "Code":
+    def covering(self, blocks: Integers) -> "Code":
         """The same code with as many of these rows of positions as can be among the information.
 
         A built-in code keeps its own information positions.

@@ -10,7 +10,7 @@ import numpy as np
 
 from cosetshape.codes.gf2 import lowest_bit, row_reduce
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.support.arrays import Array, Bits, bits_to_words, words_to_bits
+from cosetshape.support.arrays import Bits, Integers, bits_to_words, words_to_bits
 from cosetshape.support.errors import InputError
 from cosetshape.support.simd.xor_program import Step, XorProgram
 
@@ -44,7 +44,7 @@ def _triangulate(rows: list[list[int]], candidates: list[int]) -> dict[int, int]
 
 def _solve_gap(
     rows: list[list[int]], solves: dict[int, int], leftover: list[int], preference: list[int]
-) -> dict[int, Array]:
+) -> dict[int, Integers]:
     """Map each gap column to the leftover checks whose parities add up to it."""
     flips = dict.fromkeys(preference, 0)
     for bit, check in enumerate(leftover):
@@ -68,7 +68,7 @@ def _solve_gap(
 
 def plan_encoder(
     checks: ParityChecks, preferred: list[int], reluctant: list[int]
-) -> tuple[Array, XorProgram]:
+) -> tuple[Integers, XorProgram]:
     """Return the information positions, and the program that fills in the other bits.
 
     The two lists hold every column, those best suited to parity first. A `reluctant` one is
@@ -102,7 +102,7 @@ def plan_encoder(
     return information, XorProgram(steps)
 
 
-def solve_parity(checks: ParityChecks, information_positions: Array, information: Bits) -> Bits:
+def solve_parity(checks: ParityChecks, information_positions: Integers, information: Bits) -> Bits:
     """The reference encoder: solve H·c = 0 for one frame by Gaussian elimination."""
     codeword = np.zeros(checks.length, np.uint8)
     codeword[information_positions] = information

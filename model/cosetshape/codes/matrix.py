@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cosetshape.support.arrays import Array, frozen, sparse_rows
+from cosetshape.support.arrays import Bits, Flags, Integers, frozen, sparse_rows
 
 _MOST_BLOCKS = 1 << 20
 
@@ -22,9 +22,9 @@ class ParityChecks:
     """
 
     length: int
-    starts: Array
-    columns: Array
-    base: Array | None = None
+    starts: Integers
+    columns: Integers
+    base: Integers | None = None
     lifting: int = 1
 
     @classmethod
@@ -33,14 +33,16 @@ class ParityChecks:
         return cls(length, frozen(starts), frozen(columns))
 
     @classmethod
-    def from_ones(cls, rows: Array, columns: Array, count: int, length: int) -> "ParityChecks":
+    def from_ones(
+        cls, rows: Integers, columns: Integers, count: int, length: int
+    ) -> "ParityChecks":
         """From the coordinates of distinct ones, in any order."""
         starts = np.cumsum([0, *np.bincount(rows, minlength=count)], dtype=np.uint32)
         ordered = columns[np.lexsort((columns, rows))].astype(np.uint32)
         return cls(length, frozen(starts), frozen(ordered))
 
     @classmethod
-    def from_base(cls, base: Sequence[Sequence[int]] | Array, lifting: int) -> "ParityChecks":
+    def from_base(cls, base: Sequence[Sequence[int]] | Integers, lifting: int) -> "ParityChecks":
         """Lift a base matrix: shift s ≥ 0 puts row r's 1 in column (r + s) mod `lifting`."""
         shifts = np.array(base, np.int64, order="C")
         row = np.arange(lifting)[:, None]
@@ -102,7 +104,7 @@ class ParityChecks:
         return [sum(1 << j for j in row) for row in self.rows()]
 
     @cached_property
-    def layers(self) -> tuple[Array, ...]:
+    def layers(self) -> tuple[Integers, ...]:
         """Runs of checks that can be updated at once, each as (checks, degree) columns.
 
         A layer is a block row of a quasi-cyclic matrix. Otherwise it is the longest run of
@@ -123,7 +125,7 @@ class ParityChecks:
             if self.starts[end] > self.starts[first]
         )
 
-    def satisfied(self, words: Array) -> Array:
+    def satisfied(self, words: Bits | Flags) -> Flags:
         """Whether each word, along the last axis, passes every check."""
         passing = np.ones(words.shape[:-1], bool)
         for layer in self.layers:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from cosetshape.support.arrays import Array, largest_magnitude
+from cosetshape.support.arrays import Numbers, largest_magnitude
 from cosetshape.support.settings import SettingGroup, one_of, whole
 
 LARGEST_FLOAT_MESSAGE = 2.0**60
@@ -58,5 +58,5 @@ class Arithmetic:
         """Floating point never saturates, so there the two store rules are one."""
         return self.fixed and self.settings.saturation == "effective"
 
-    def saturate(self, values: Array) -> Array:
+    def saturate(self, values: Numbers) -> Numbers:
         return np.clip(values, -self.largest_posterior, self.largest_posterior)

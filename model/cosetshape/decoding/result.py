@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Flags, Integers, Numbers
 from cosetshape.support.notebook import Summarized
 
 
@@ -23,10 +23,10 @@ class Decoding(Summarized):
     """
 
     shown = ("posterior", "iterations", "converged", "costs")
-    posterior: Array
-    iterations: Array
-    converged: Array
-    costs: Array | None = None
+    posterior: Numbers
+    iterations: Integers
+    converged: Flags
+    costs: Numbers | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +51,7 @@ class LayerState(Summarized):
     shown = ("iteration", "layer", "columns", "q", "messages", "posterior")
     iteration: int
     layer: int
-    columns: Array
-    q: Array
-    messages: Array
-    posterior: Array
+    columns: Integers
+    q: Numbers
+    messages: Numbers
+    posterior: Numbers

@@ -15,5 +15,6 @@ def save_failures(scheme: Scheme, point: FerPoint, folder: Path) -> VectorSet:
         ("failing", simulate(scheme, point.snr_db, 1, seed=point.seed, first_frame=number))
         for number in point.failing_frames
     )
-    details = {"frame_numbers": list(point.failing_frames)}
-    return write_cases(scheme, folder, point.snr_db, point.seed, cases, details=details)
+    return write_cases(
+        scheme, folder, point.snr_db, point.seed, cases, frame_numbers=point.failing_frames
+    )

@@ -121,7 +121,16 @@ def _fer_table(path: Path) -> Table:
 
 
 def read_fer(path: str | os.PathLike[str]) -> list[FerPoint]:
-    """Read the points of a FER file, even one that a spreadsheet has saved again."""
+    """Read the points of a FER file, even one that a spreadsheet has saved again.
+
+    Args:
+        path: A file that `cosetshape fer --out` wrote.
+
+    Example:
+        >>> points = cs.read_fer("fer.csv")
+        >>> points[0].scheme, points[0].snr_db
+        ('M3', 14.0)
+    """
     return points_of(_fer_table(Path(path)))
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Bits, Integers, Numbers
 from cosetshape.support.simd.compile import kernel
 
 
 @kernel
-def count_differences(sent: Array, received: Array, counts: Array) -> None:
+def count_differences(sent: Bits, received: Bits, counts: Integers) -> None:
     for frame in range(len(sent)):
         total = np.int32(0)
         for at in range(sent.shape[1]):
@@ -16,7 +16,7 @@ def count_differences(sent: Array, received: Array, counts: Array) -> None:
 
 
 @kernel
-def count_at_limits(values: Array, limits: Array, counts: Array) -> None:
+def count_at_limits(values: Numbers, limits: Numbers, counts: Integers) -> None:
     low, high = limits[0], limits[1]
     for frame in range(len(values)):
         total = np.int32(0)

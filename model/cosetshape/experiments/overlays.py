@@ -74,7 +74,8 @@ def draw_bounds(
             bits_a_symbol = link.k / link.symbols * (1 if link.qam == 2 else 2)
             shift = 10 * math.log10(bits_a_symbol) if ebn0 else 0
             label = BOUNDS[name] if name in LIMITS or name == "rcb_uniform" else name.upper()
-            label += " (FER)" * (bits and name not in LIMITS)
+            if bits and name not in LIMITS:
+                label += " (FER)"
             if len(users) > 1 or name == "mrcb" or len(linked) < len(curves):
                 label += plain(f": {', '.join(schemes)}")
             look: dict[str, Any] = {

@@ -66,8 +66,10 @@ def waterfall(
     axes.set_ylim(top=min(axes.get_ylim()[1], 1.1))
     if bounds:
         draw_bounds(axes, curves, bounds, ebn0, bits)
-    bounded = any(not point.frame_errors for curve in curves for point in curve)
-    add_legend(axes, "Bars: 95% intervals" + "\nArrows: no errors, upper bound" * bounded)
+    title = "Bars: 95% intervals"
+    if any(not point.frame_errors for curve in curves for point in curve):
+        title += "\nArrows: no errors, upper bound"
+    add_legend(axes, title)
     return axes
 
 
@@ -109,7 +111,7 @@ def loss_plot(
             [loss.value for loss in known.values()],
             [loss.margin for loss in known.values()],
             capsize=2,
-            label=plain(label) + f"\n(no crossing at {missing})" * bool(missing),
+            label=f"{plain(label)}\n(no crossing at {missing})" if missing else plain(label),
             **style(number, number // len(COLOURS)),
         )
     add_legend(axes, "Bars: 95% intervals")

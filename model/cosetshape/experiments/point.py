@@ -7,6 +7,7 @@ from cosetshape.experiments.tally import Tally
 from cosetshape.scheme.keys import default_value
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.names import name_key, plain_name
+from cosetshape.support.notebook import html_facts
 from cosetshape.support.settings import format_value
 
 CONFIDENCE = 0.95
@@ -28,19 +29,27 @@ def clopper_pearson(errors: int, frames: int) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class FerPoint:
-    """The counts of frames 0, 1, 2, … of one seed.
+    """One point of an error-rate curve: the counts of frames 0, 1, 2, … of one seed.
 
-    `settings` holds, as text, those that differ from their defaults. `n`, `k`, `symbols`,
-    `code_k` and `energy_gain_db` are the scheme's. `failing_frames` lists the numbers of the first
-    frames in error. `snr_db` is NaN in a plotted file that gives Eb/N0 alone.
+    Attributes:
+        scheme: The scheme's name.
+        snr_db: Es/N0 in dB. NaN in a plotted file that gives Eb/N0 alone.
+        ebn0_db: Eb/N0 in dB, per message bit.
+        failing_frames: The numbers of the first 100 frames in error.
+
+    Example:
+        >>> point = cs.measure_fer(cs.load_scheme("M3"), 14, errors=10)
+        >>> low, high = point.interval
+        >>> low < point.fer < high
+        True
     """
 
     scheme: str
-    settings: dict[str, str]
+    settings: dict[str, str]  # those that differ from their defaults
     snr_db: float
     ebn0_db: float | None = None
     seed: int = 0
-    n: int = 0
+    n: int = 0  # from here to the energy gain: the scheme's
     k: int = 0
     symbols: int = 0
     code_k: int = 0
@@ -66,21 +75,32 @@ class FerPoint:
         return self.curve_key, self.snr_db
 
     def setting(self, key: str) -> str:
-        """A setting's value as text, whether or not it is the default."""
+        """A setting's value as text, whether or not it is the default.
+
+        Args:
+            key: A dotted key.
+
+        Example:
+            >>> cs.measure_fer(cs.load_scheme("M3"), 14, errors=1).setting("decoder.rule")
+            'bp'
+        """
         qam = self.settings.get("modulation.qam", "")
         default = default_value(key, int(qam) if qam.isdecimal() else 64)
         return self.settings.get(key, "" if default is None else format_value(default))
 
     @property
     def frames(self) -> int:
+        """Frames simulated."""
         return self.tally.frames
 
     @property
     def frame_errors(self) -> int:
+        """Frames with at least one wrong message bit."""
         return self.tally.frame_errors
 
     @property
     def fer(self) -> float:
+        """The frame error rate."""
         return self.frame_errors / self.frames
 
     @property
@@ -90,10 +110,12 @@ class FerPoint:
 
     @property
     def ber(self) -> float | None:
+        """The share of message bits in error. None if a plotted file does not give it."""
         return self.tally.bit_errors / (self.frames * self.k) if self.k else None
 
     @property
     def mean_iterations(self) -> float:
+        """Decoder iterations a frame."""
         return self.tally.iterations / self.frames
 
     @property
@@ -106,3 +128,15 @@ class FerPoint:
             "llr": self.tally.saturated_llrs / (self.frames * self.n),
             "posterior": self.tally.saturated_posteriors / (self.frames * self.n),
         }
+
+    def _repr_html_(self) -> str:
+        return html_facts(
+            {
+                "scheme": self.scheme,
+                **self.settings,
+                "SNR": f"{self.snr_db:g} dB",
+                "frame errors": f"{self.frame_errors:,} in {self.frames:,}",
+                "FER": f"{self.fer:.3g}",
+                "95% interval": "{:.3g} to {:.3g}".format(*self.interval),
+            }
+        )

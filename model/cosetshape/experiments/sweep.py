@@ -10,7 +10,7 @@ from cosetshape.experiments.point import KEPT_FAILURES, FerPoint
 from cosetshape.experiments.tally import Tally, batch_frames
 from cosetshape.experiments.workers import Task, Workers, local_workers
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError
 from cosetshape.support.randomness import require_count
 from cosetshape.support.simd.slices import WORD
@@ -38,7 +38,7 @@ class StopRule:
         )
 
 
-def _extended(point: FerPoint, totals: Array, most_errors: int) -> FerPoint:
+def _extended(point: FerPoint, totals: Integers, most_errors: int) -> FerPoint:
     """Add the running totals of the next frames, up to the frame with the last error wanted."""
     failures = totals[:-1][: most_errors - point.frame_errors]
     added = failures[-1] if point.frame_errors + len(failures) == most_errors else totals[-1]
@@ -95,7 +95,21 @@ def measure_fer(
     seed: int = 0,
     workers: int | None = None,
 ) -> FerPoint:
-    """Simulate up to the frame with error number `errors`, on all cores unless told otherwise."""
+    """Count frame errors at one SNR. The counts depend on the seed, and never on the workers.
+
+    Args:
+        scheme: The link.
+        snr_db: Es/N0 in dB.
+        errors: Stop at the frame that brings this many errors.
+        max_frames: Or stop after this many frames.
+        seed: From 0 to 2^63 − 1.
+        workers: How many run at once. The default is one for each core.
+
+    Example:
+        >>> point = cs.measure_fer(cs.load_scheme("M3"), 14, errors=10)
+        >>> point.frame_errors, point.frames
+        (10, 106)
+    """
     point = FerPoint.unmeasured(scheme, snr_db, require_count(seed, "seed"))
     with local_workers(workers) as pool:
         return complete(scheme, point, StopRule(errors, max_frames), pool)

@@ -9,7 +9,7 @@ from cosetshape.chain.link import Frames, simulate
 from cosetshape.experiments.kernels import count_at_limits, count_differences
 from cosetshape.modem.sampler import sample_range
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Array, largest_magnitude
+from cosetshape.support.arrays import Integers, largest_magnitude
 from cosetshape.support.simd.slices import WORD
 
 # Enough frames to keep the decoder's elements full, few enough to stay in cache.
@@ -33,7 +33,7 @@ def batch_frames(scheme: Scheme) -> int:
     return max(_BATCH_BITS // scheme.n // WORD, 1) * WORD
 
 
-def count_frames(frames: Frames) -> Array:
+def count_frames(frames: Frames) -> Integers:
     """Each frame's own tally, as (fields of `Tally`, frames)."""
     scheme = frames.sent.scheme
     counts = np.zeros((len(Tally._fields), len(frames.decoded)), np.int64)
@@ -60,7 +60,7 @@ def _keep_freed_memory() -> None:
     np.empty(30 << 20, np.uint8)
 
 
-def tally_frames(scheme: Scheme, snr_db: float, seed: int, first: int, count: int) -> Array:
+def tally_frames(scheme: Scheme, snr_db: float, seed: int, first: int, count: int) -> Integers:
     """Running totals, a `Tally` a row: after each failing frame, and after the last frame.
 
     With these a run can stop at exactly its last error, however the frames were shared out.

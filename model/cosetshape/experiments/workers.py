@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 from cosetshape.experiments.tally import tally_frames
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError, MissingToolError
 from cosetshape.support.randomness import require_count
 
@@ -21,7 +21,7 @@ _CONNECT_SECONDS = 10
 
 
 class Task(Protocol):
-    def result(self) -> tuple[Array, float]:
+    def result(self) -> tuple[Integers, float]:
         """What `tally_frames` returned, and the seconds that it took."""
 
     def cancel(self) -> object: ...
@@ -44,12 +44,12 @@ def _model_digest() -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _timed_tally(*job: Any) -> tuple[Array, float]:
+def _timed_tally(*job: Any) -> tuple[Integers, float]:
     start = time.perf_counter()
     return tally_frames(*job), time.perf_counter() - start
 
 
-def _remote_tally(digest: str, job: tuple[Any, ...]) -> tuple[Array, float]:
+def _remote_tally(digest: str, job: tuple[Any, ...]) -> tuple[Integers, float]:
     if digest != _model_digest():
         raise InputError("a worker has another version of cosetshape; install the same everywhere")
     return _timed_tally(*job)
@@ -75,7 +75,7 @@ class _ClusterTask:
         self._future = future
         self.cancel = future.cancel
 
-    def result(self) -> tuple[Array, float]:
+    def result(self) -> tuple[Integers, float]:
         from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 

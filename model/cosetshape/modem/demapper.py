@@ -10,7 +10,7 @@ from fxpmath import Fxp
 from cosetshape.modem.kernels import Lines, demap_reals, look_up_rows
 from cosetshape.modem.pam import Pam, planes_of
 from cosetshape.modem.sampler import sample_range
-from cosetshape.support.arrays import Array, frozen, largest_magnitude
+from cosetshape.support.arrays import Integers, Numbers, Reals, frozen, largest_magnitude
 from cosetshape.support.settings import SettingGroup, one_of, whole
 from cosetshape.support.simd.compile import elements_of
 
@@ -59,14 +59,14 @@ class Demapper:
     def rows(self) -> int:
         return self.pam.planes
 
-    def log_likelihoods(self, received: Array, gains: Array, mask: int, value: int) -> Array:
+    def log_likelihoods(self, received: Reals, gains: Numbers, mask: int, value: int) -> Reals:
         """For a row of real values: that the word of plane bits has `value` under `mask`."""
         distances = gains[:, None] * (received[:, None] - self.pam.points)
         metrics = np.tile(self.log_priors, 2) - distances**2 / (2 * self.sigma**2)
         combine = np.logaddexp if self.settings.method == "exact" else np.maximum
         return combine.reduce(metrics[:, np.arange(len(self.pam.points)) & mask == value], axis=1)
 
-    def formula(self, received: Array, gains: Array) -> Array:
+    def formula(self, received: Reals, gains: Numbers) -> Reals:
         """For rows of real values and gains: (rows, values) in double precision."""
         return np.array(
             [
@@ -76,7 +76,7 @@ class Demapper:
             ]
         )
 
-    def quantized(self, llrs: Array) -> Array:
+    def quantized(self, llrs: Reals) -> Integers:
         settings = self.settings
         # Clamping first is the same as clamping last, and a huge value would stop Fxp from rounding.
         limit = largest_magnitude(settings.llr_bits) / 2**settings.llr_frac
@@ -95,7 +95,7 @@ class Demapper:
             return np.float32
         return np.int8 if self.settings.llr_bits <= 8 else np.int16
 
-    def demap_reference(self, samples: Array, gains: Array | None) -> Array:
+    def demap_reference(self, samples: Numbers, gains: Numbers | None) -> Numbers:
         """From (frames, symbols) to (frames, rows · symbols), by the formula."""
         soft = np.empty((len(samples), self.rows * samples.shape[1]), self._dtype)
         for frame, row in enumerate(samples.astype(np.float64)):
@@ -104,24 +104,22 @@ class Demapper:
             else:
                 real_gains = np.take(self.gain_levels, gains[frame]) if self.fixed else gains[frame]
             if self.fixed:
-                values = self.quantized(
-                    self.formula(row / 2**self.settings.sample_frac, real_gains)
-                )
+                reals = self.formula(row / 2**self.settings.sample_frac, real_gains)
+                soft[frame] = self.quantized(reals).ravel()
             else:
-                values = self.formula(row, real_gains)
-            soft[frame] = values.ravel()
+                soft[frame] = self.formula(row, real_gains).ravel()
         return soft
 
-    def demap(self, samples: Array, gains: Array | None) -> Array:
+    def demap(self, samples: Numbers, gains: Numbers | None) -> Numbers:
         """The fast form: the table, or a kernel in single precision."""
         soft = self._looked_up(samples, gains) if self.fixed else self._computed(samples, gains)
         return soft.reshape(len(samples), self.rows * samples.shape[1])
 
     @property
-    def table(self) -> Array:
+    def table(self) -> Integers:
         return _table(self)
 
-    def _looked_up(self, samples: Array, gains: Array | None) -> Array:
+    def _looked_up(self, samples: Numbers, gains: Numbers | None) -> Integers:
         table, size = self.table.reshape(self.rows, -1), 1 << self.settings.sample_bits
         indices = np.ascontiguousarray(samples, np.int16)
         if gains is not None:
@@ -130,11 +128,11 @@ class Demapper:
         look_up_rows(indices, size // 2, table, soft)
         return soft
 
-    def _computed(self, samples: Array, gains: Array | None) -> Array:
+    def _computed(self, samples: Numbers, gains: Numbers | None) -> Reals:
         frames, symbols = samples.shape
         padding = max(elements_of(np.float32) - symbols, 0)
 
-        def prepared(values: Array) -> Array:
+        def prepared(values: Numbers) -> Reals:
             padded = np.pad(values, ((0, 0), (0, padding))) if padding else values
             return np.ascontiguousarray(padded, np.float32)
 
@@ -151,12 +149,14 @@ class Demapper:
         )
         return soft[:, :, :symbols]
 
-    def run_kernel(self, received: Array, powers: Array | None, lines: Lines, soft: Array) -> None:
+    def run_kernel(
+        self, received: Reals, powers: Reals | None, lines: Lines, soft: Numbers
+    ) -> None:
         demap_reals(received, powers, lines, soft)
 
 
 @lru_cache(maxsize=64)
-def _table(demapper: Demapper) -> Array:
+def _table(demapper: Demapper) -> Integers:
     axes = table_axes(demapper.settings, demapper.gain_levels)
     values = np.array(axes["sample"]) / 2**demapper.settings.sample_frac
     gains, received = np.meshgrid(demapper.gain_levels or 1.0, values, indexing="ij")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.arrays import Bits, Integers, Numbers, Reals
 from cosetshape.support.simd.compile import inline, kernel
 from cosetshape.support.simd.elementary import exp_negative, log_ratio
 from cosetshape.support.simd.ops import maximum, minimum
@@ -15,7 +15,7 @@ _NEGLIGIBLE = 80.0
 
 
 @kernel
-def modulate_planes(planes: Bits, sign_plane_first: tuple[int, ...], symbols: Array) -> None:
+def modulate_planes(planes: Bits, sign_plane_first: tuple[int, ...], symbols: Integers) -> None:
     for frame in range(len(symbols)):
         for t in range(symbols.shape[1]):
             binary = level = np.int16(0)
@@ -26,7 +26,7 @@ def modulate_planes(planes: Bits, sign_plane_first: tuple[int, ...], symbols: Ar
 
 
 @kernel
-def round_and_saturate(values: Array, constants: Array, samples: Array) -> None:
+def round_and_saturate(values: Reals, constants: Reals, samples: Integers) -> None:
     scale, half, low, high = constants[0], constants[1], constants[2], constants[3]
     for t in range(len(values)):
         scaled = min(max(values[t] * scale, low), high)
@@ -36,7 +36,7 @@ def round_and_saturate(values: Array, constants: Array, samples: Array) -> None:
 
 
 @kernel
-def look_up_rows(indices: Array, middle: int, table: Array, soft: Array) -> None:
+def look_up_rows(indices: Integers, middle: int, table: Integers, soft: Numbers) -> None:
     for frame in range(len(indices)):
         for row in range(len(table)):
             entries, out, at = table[row], soft[frame, row], indices[frame]
@@ -47,14 +47,14 @@ def look_up_rows(indices: Array, middle: int, table: Array, soft: Array) -> None
 class Lines(NamedTuple):
     """Each word's log-likelihood at gain 1 is a line in the sample. Its intercept holds its prior."""
 
-    slopes: Array
-    intercepts: Array
-    priors: Array
+    slopes: Reals
+    intercepts: Reals
+    priors: Reals
     exact: bool
 
 
 @inline
-def _metric(y: Vector, powers: Array | None, at: int, lines: Lines, word: int) -> Vector:
+def _metric(y: Vector, powers: Reals | None, at: int, lines: Lines, word: int) -> Vector:
     metric = y * lines.slopes[word] + lines.intercepts[word]
     if powers is not None:
         metric = (metric - lines.priors[word]) * load(powers, at) + lines.priors[word]
@@ -63,7 +63,7 @@ def _metric(y: Vector, powers: Array | None, at: int, lines: Lines, word: int) -
 
 @inline
 def likelihood(
-    received: Array, powers: Array | None, at: int, lines: Lines, mask: int, value: int
+    received: Reals, powers: Reals | None, at: int, lines: Lines, mask: int, value: int
 ) -> tuple[Vector, Vector]:
     """Of the words with `value` under `mask`: the best log-likelihood, and their sum relative to it."""
     y = load(received, at)
@@ -81,7 +81,7 @@ def likelihood(
 
 
 @kernel
-def demap_reals(received: Array, powers: Array | None, lines: Lines, llr: Array) -> None:
+def demap_reals(received: Reals, powers: Reals | None, lines: Lines, llr: Numbers) -> None:
     """`received` is (frames, symbols), at least a vector wide; `llr` is (frames, planes, symbols)."""
     frames, planes, symbols = llr.shape
     elements = element_count(received)

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from cosetshape.modem.kernels import modulate_planes
-from cosetshape.support.arrays import Array, Bits, frozen
+from cosetshape.support.arrays import Bits, Integers, frozen
 from cosetshape.support.settings import SettingGroup, one_of
 
 QamSize = Literal[2, 4, 16, 64, 256, 1024]
@@ -37,7 +37,7 @@ class Pam:
         return (*(reversed(amplitude) if self.msb_first else amplitude), self.planes - 1)
 
     @cached_property
-    def points(self) -> Array:
+    def points(self) -> Integers:
         """The point of each word of plane bits, plane p in bit p."""
         size = 1 << self.planes
         points = np.empty(size, np.int16)
@@ -48,7 +48,7 @@ class Pam:
         return frozen(points)
 
     @cached_property
-    def energies(self) -> Array:
+    def energies(self) -> Integers:
         """The squared amplitude of each word of amplitude bits."""
         return frozen(self.points[: 1 << self.amplitude_planes].astype(np.int64) ** 2)
 
@@ -62,11 +62,11 @@ class Pam:
             for subset in words
         )
 
-    def modulate_reference(self, planes: Bits) -> Array:
+    def modulate_reference(self, planes: Bits) -> Integers:
         """Map (planes, symbols) bits to points."""
         return self.points[sum(bits.astype(int) << plane for plane, bits in enumerate(planes))]
 
-    def modulate(self, codewords: Bits) -> Array:
+    def modulate(self, codewords: Bits) -> Integers:
         """Map (frames, planes · symbols) bits, plane after plane, to (frames, symbols) points."""
         frames, length = codewords.shape
         symbols = np.empty((frames, length // self.planes), np.int16)

@@ -37,9 +37,9 @@ def _measured_rows(figure: Figure, curves: Sequence[Points]) -> list[Row]:
     kind, papers_rate = ("BER", printed.BER) if figure.bits else ("FER", printed.FER)
 
     def at(rate: float) -> str:
-        return f"{kind} {rate:.0e}" + f", not the paper's {papers_rate:.0e}" * (
-            rate > 1.5 * papers_rate
-        )
+        if rate > 1.5 * papers_rate:
+            return f"{kind} {rate:.0e}, not the paper's {papers_rate:.0e}"
+        return f"{kind} {rate:.0e}"
 
     rows = []
     for curve in curves:
@@ -91,9 +91,11 @@ def markdown(measured: Measured, rows: Sequence[Row], quick: bool, seed: int) ->
         MARK,
         "# Coset shaping, measured again\n",
         f"Floating-point decoding, seed {seed}. ± is the half-width of a 95% interval.",
-        "This is a quick run: few errors, at higher error rates than the paper's.\n" * quick,
+        "This is a quick run: few errors, at higher error rates than the paper's.\n"
+        if quick
+        else "",
         *(f"| {' | '.join(line)} |" for line in (HEADER, ["---"] * len(HEADER), *map(cells, rows))),
-        "\n## Stand-ins\n" * bool(stand_ins),
+        "\n## Stand-ins\n" if stand_ins else "",
         *(f"- {name}: {text}." for name, text in stand_ins),
         "\n## Figures",
         *(f"\n![{figure.title}]({figure.name}.png)" for figure, _ in measured),

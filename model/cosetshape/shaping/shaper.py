@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from cosetshape.bitmap.bit_map import BitMap
 from cosetshape.codes.code import Code
 from cosetshape.shaping.code import ShapingCode
-from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.arrays import Bits, Integers, Reals
 from cosetshape.support.errors import InputError
 from cosetshape.support.kinds import Engine, Kind
 from cosetshape.support.notebook import Summarized
@@ -19,7 +19,7 @@ from cosetshape.support.settings import Settings
 from cosetshape.support.simd.slices import Slices
 from cosetshape.support.taps import Tap
 
-Choices = dict[str, Array]
+Choices = dict[str, Integers]
 """What a shaper decided on its way, by the name of its tap."""
 
 
@@ -38,8 +38,8 @@ class Selection(Summarized):
     """
 
     shown = ("index", "energy", "shaped")
-    index: Array
-    energy: Array
+    index: Integers
+    energy: Integers
     shaped: Bits
 
 
@@ -57,7 +57,7 @@ class Shaper(Kind, ABC):
 
     @property
     @abstractmethod
-    def amplitude_probabilities(self) -> Array:
+    def amplitude_probabilities(self) -> Reals:
         """How often each word of amplitude bits is sent, over a frame. This sets σ at an SNR."""
 
     @property
@@ -101,7 +101,7 @@ class Shaper(Kind, ABC):
     def select(self, blocks: ArrayLike, engine: Engine) -> Selection:
         raise no_selector()
 
-    def tap_values(self, message: Bits, codeword: Bits, choices: Choices) -> dict[str, Array]:
+    def tap_values(self, message: Bits, codeword: Bits, choices: Choices) -> dict[str, Integers]:
         """The words of its taps, for one frame or a batch."""
         return choices
 
@@ -113,7 +113,7 @@ class Shaper(Kind, ABC):
         """Once a directed set: inputs that no frame gives it, and their results."""
         return {}
 
-    def probe_values(self, source: BitSource) -> dict[str, Array]:
+    def probe_values(self, source: BitSource) -> dict[str, Integers]:
         return {}
 
     @property

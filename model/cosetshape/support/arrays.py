@@ -2,25 +2,34 @@
 
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cosetshape.support.errors import InputError
 
-Array = NDArray[Any]
 Bits = NDArray[np.uint8]
+"""One 0 or 1 in each byte."""
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.integer[Any]]
+"""Positions, counts or fixed-point words, as wide as they need to be."""
+WideIntegers = Integers
+"""Words of a tap. Those too wide for numpy are Python's integers, in an array of objects."""
+Reals = NDArray[np.floating[Any]]
+Numbers = NDArray[np.integer[Any] | np.floating[Any]]
+"""Integers in fixed point, and reals in floating point."""
+_Element = TypeVar("_Element", bound=np.generic)
 
 
-def _as_array(values: ArrayLike, what: str) -> Array:
+def _as_array(values: ArrayLike, what: str) -> Numbers:
     try:
         return np.asarray(values)
     except ValueError:
         raise InputError(f"{what} is ragged; allowed: rows of equal length") from None
 
 
-def as_batch(values: ArrayLike, length: int, what: str) -> tuple[Array, bool]:
+def as_batch(values: ArrayLike, length: int, what: str) -> tuple[Numbers, bool]:
     """Return one frame or a batch as a 2-D array, and whether it was one frame."""
     array = _as_array(values, what)
     if array.ndim not in (1, 2) or array.shape[-1] != length:
@@ -30,7 +39,7 @@ def as_batch(values: ArrayLike, length: int, what: str) -> tuple[Array, bool]:
     return np.atleast_2d(array), array.ndim == 1
 
 
-def as_reals(values: ArrayLike, what: str) -> Array:
+def as_reals(values: ArrayLike, what: str) -> Numbers:
     """Return finite real numbers: a NaN would otherwise saturate without a trace."""
     array = _as_array(values, what)
     if array.dtype.kind not in "biuf":
@@ -40,13 +49,15 @@ def as_reals(values: ArrayLike, what: str) -> Array:
     return array
 
 
-def as_integers(values: ArrayLike, low: int, high: int, what: str) -> Array:
+def as_integers(values: ArrayLike, low: int, high: int, what: str) -> Numbers:
     """Return whole numbers within [low, high], refusing anything a cast would change."""
     array = as_reals(values, what)
     allowed = f"allowed: whole numbers from {low} to {high}"
     if array.dtype.kind == "f" and (fractions := array[array != np.floor(array)]).size:
         raise InputError(f"{what} holds {fractions[0]}; {allowed}")
-    for extreme in (array.min(), array.max()) if array.size else ():
+    if not array.size:
+        return array
+    for extreme in array.min(), array.max():
         if not low <= int(extreme) <= high:
             raise InputError(f"{what} holds {extreme}; {allowed}")
     return array
@@ -73,20 +84,20 @@ def as_bits(values: ArrayLike, length: int, what: str) -> tuple[Bits, bool]:
     return np.ascontiguousarray(as_integers(batch, 0, 1, what), np.uint8), single
 
 
-def frozen(array: Array) -> Array:
+def frozen(array: NDArray[_Element]) -> NDArray[_Element]:
     """Make an array read-only: schemes share their tables with every caller."""
     array.setflags(write=False)
     return array
 
 
-def sparse_rows(rows: Sequence[Sequence[int] | Array]) -> tuple[Array, Array]:
+def sparse_rows(rows: Sequence[Sequence[int] | Integers]) -> tuple[Integers, Integers]:
     """Lists of indices for a kernel: row i is `values[starts[i]:starts[i + 1]]`."""
     starts = np.cumsum([0, *map(len, rows)], dtype=np.uint32)
     values = [np.empty(0, np.uint32), *(np.asarray(row, np.uint32) for row in rows)]
     return starts, np.concatenate(values)
 
 
-def bits_to_words(bits: Array) -> list[int]:
+def bits_to_words(bits: Bits | Flags) -> list[int]:
     """Turn each row of bits into an integer, element i in bit i."""
     packed = np.packbits(bits.reshape(-1, bits.shape[-1]), axis=-1, bitorder="little")
     return [int.from_bytes(row.tobytes(), "little") for row in packed]

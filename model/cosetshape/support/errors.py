@@ -5,7 +5,15 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A setting, argument or file is wrong. The message is one line and names the cause."""
+    """A setting, argument or file is wrong. The message is one line and names the cause.
+
+    Example:
+        >>> try:
+        ...     cs.load_scheme("M3", {"decoder.scale": 17})
+        ... except cs.InputError as error:
+        ...     print(error)
+        decoder.scale = 17; allowed: a whole number from 1 to 16
+    """
 
 
 class Clash(InputError):
@@ -17,7 +25,12 @@ class ToolError(RuntimeError):
 
 
 class MissingToolError(ToolError):
-    """An external tool is not installed. The message says how to install it."""
+    """An external tool is not installed. The message says how to install it.
+
+    Example:
+        >>> issubclass(cs.MissingToolError, RuntimeError)
+        True
+    """
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.arrays import Bits, Integers, Reals
 from cosetshape.support.errors import InputError
 from cosetshape.support.simd.compile import inline, kernel
 from cosetshape.support.simd.elementary import cosine_and_sine, log_ratio
@@ -33,7 +33,7 @@ class Stream(IntEnum):
 
 
 @kernel
-def _draw_words(seed: int, stream: int, first_frame: int, words: Array) -> None:
+def _draw_words(seed: int, stream: int, first_frame: int, words: Integers) -> None:
     frames, length = words.shape
     for frame in range(frames):
         for start in range(0, length, _GROUP):
@@ -58,7 +58,7 @@ def _box_muller(radius_word: Vector, angle_word: Vector) -> tuple[Vector, Vector
 
 @kernel
 def _draw_normals(
-    seed: int, stream: int, first_frame: int, frames: int, length: int, normals: Array
+    seed: int, stream: int, first_frame: int, frames: int, length: int, normals: Reals
 ) -> None:
     for frame in range(frames):
         # A frame's last group runs over into the next frame, which then overwrites it.
@@ -97,7 +97,7 @@ def random_bits(seed: int, stream: Stream, first_frame: int, frames: int, length
 
 def random_normals(
     seed: int, first_frame: int, frames: int, length: int, stream: Stream = Stream.NOISE
-) -> Array:
+) -> Reals:
     """Standard normal float32 values of shape (frames, length)."""
     seed, first_frame = _checked(seed, first_frame, frames)
     normals = np.empty(frames * length + _GROUP, np.float32)

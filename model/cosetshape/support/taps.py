@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 
 _HEX_DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
 
@@ -26,11 +26,12 @@ class Tap:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
 
-    def hex_lines(self, values: Array) -> bytes:
+    def hex_lines(self, values: Numbers) -> bytes:
         """One word a line, in two's complement. A bit vector's bits lie along the last axis."""
         digits = -(-self.width // 4)
         if self.bit_vector:
-            bits = np.pad(values.reshape(-1, self.width), ((0, 0), (0, -self.width % 4)))
+            bits = np.asarray(values, np.uint8).reshape(-1, self.width)
+            bits = np.pad(bits, ((0, 0), (0, -self.width % 4)))
             nibbles = np.packbits(bits.reshape(-1, digits, 4), axis=2, bitorder="little")[:, :, 0]
         else:
             words = values.reshape(-1, 1).astype(np.int64) & ((1 << self.width) - 1)

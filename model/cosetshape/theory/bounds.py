@@ -10,7 +10,7 @@ from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import softmax
 
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Reals
 from cosetshape.support.errors import InputError
 from cosetshape.theory.information import gallager_e0, mutual_information
 
@@ -50,7 +50,7 @@ class Link:
         return cls(scheme.settings.modulation.qam, *sizes, scheme.energy_gain_db)
 
 
-def _exponent(amplitudes: Array, snr: float, rate: float) -> float:
+def _exponent(amplitudes: Reals, snr: float, rate: float) -> float:
     def loss(rho: float) -> float:
         return rho * rate - gallager_e0(amplitudes, snr, rho)
 
@@ -75,21 +75,21 @@ class _Theory:
         self._symbols, self._rate = symbols, bits * math.log(2) / symbols
         self.uniform = np.full(amplitudes, 1 / amplitudes)
 
-    def limit(self, amplitudes: Array) -> float:
+    def limit(self, amplitudes: Reals) -> float:
         return _least_snr_db(lambda snr: mutual_information(amplitudes, snr) - self._rate)
 
-    def rcb(self, amplitudes: Array, fer: float) -> float:
+    def rcb(self, amplitudes: Reals, fer: float) -> float:
         wanted = -math.log(fer) / self._symbols
         return _least_snr_db(lambda snr: _exponent(amplitudes, snr, self._rate) - wanted)
 
     def _best_input(
-        self, needs: Callable[[Array], float], merit: Callable[[Array, float, float], float]
-    ) -> Array:
+        self, needs: Callable[[Reals], float], merit: Callable[[Reals, float, float], float]
+    ) -> Reals:
         """Alternate: the input of most `merit` at an SNR, then the SNR that this input `needs`."""
         best, snr_db = self.uniform, needs(self.uniform)
         guess = np.append(np.zeros(len(best) - 1), 0.3)
 
-        def loss(x: Array, snr: float) -> float:
+        def loss(x: Reals, snr: float) -> float:
             return -1e3 * merit(softmax(np.append(0, x[:-1])), snr, x[-1])
 
         while len(best) > 1 and math.isfinite(snr_db):
@@ -102,10 +102,10 @@ class _Theory:
         return best
 
     @cached_property
-    def capacity_input(self) -> Array:
+    def capacity_input(self) -> Reals:
         return self._best_input(self.limit, lambda q, snr, _: mutual_information(q, snr))
 
-    def input_for(self, fer: float) -> Array:
+    def input_for(self, fer: float) -> Reals:
         return self._best_input(
             lambda q: self.rcb(q, fer),
             lambda q, snr, rho: (
@@ -114,7 +114,7 @@ class _Theory:
         )
 
     @cached_property
-    def rcbe_input(self) -> Array:
+    def rcbe_input(self) -> Reals:
         return self.input_for(_RCBE_FER)
 
 

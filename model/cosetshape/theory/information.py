@@ -7,13 +7,13 @@ the input's own mean energy over σ², as a ratio.
 import numpy as np
 from scipy.special import logsumexp
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Reals
 
 # The integrands are smooth and fall off like a Gaussian, so plain sums are exact to about 1e-9.
 _STEP, _REACH = 0.2, 10.0
 
 
-def _channel(amplitudes: Array, snr: float) -> tuple[Array, Array]:
+def _channel(amplitudes: Reals, snr: float) -> tuple[Reals, Reals]:
     """The log-probability of each point, and its log-density at each output on a grid."""
     chances = np.concatenate([amplitudes[::-1], amplitudes]) / 2
     points = np.arange(1 - len(chances), len(chances), 2.0)
@@ -23,13 +23,13 @@ def _channel(amplitudes: Array, snr: float) -> tuple[Array, Array]:
     return np.log(np.maximum(chances, 1e-300)), densities
 
 
-def mutual_information(amplitudes: Array, snr: float) -> float:
+def mutual_information(amplitudes: Reals, snr: float) -> float:
     chances, densities = _channel(amplitudes, snr)
     output = np.logaddexp.reduce(chances + densities, axis=1)
     return float(-_STEP * np.exp(output) @ output - np.log(2 * np.pi * np.e) / 2)
 
 
-def gallager_e0(amplitudes: Array, snr: float, rho: float) -> float:
+def gallager_e0(amplitudes: Reals, snr: float, rho: float) -> float:
     chances, densities = _channel(amplitudes, snr)
     tilted = (1 + rho) * np.logaddexp.reduce(chances + densities / (1 + rho), axis=1)
     return float(-logsumexp(tilted) - np.log(_STEP))

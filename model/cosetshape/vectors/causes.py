@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import WideIntegers
 from cosetshape.support.taps import Tap
 from cosetshape.vectors.readings import Reading, pieces_in_word, spans, widened
 
 _LARGEST_OFFSET = 64
 
 
-def _agree(actual: Reading, late: int, expected: Array) -> bool:
+def _agree(actual: Reading, late: int, expected: WideIntegers) -> bool:
     """Whether the dump, from word `late` on, has all of these words."""
     return all(
         np.array_equal(actual[late + span.start : late + span.stop], expected[span])
@@ -20,7 +20,7 @@ def _agree(actual: Reading, late: int, expected: Array) -> bool:
     )
 
 
-def _unknown_ends(actual: Reading, expected: Array, unknown: int) -> list[str]:
+def _unknown_ends(actual: Reading, expected: WideIntegers, unknown: int) -> list[str]:
     if len(actual) - unknown != len(expected):
         return []
     before = int(actual.known[actual.codes[: unknown + 1]].argmax())
@@ -30,14 +30,14 @@ def _unknown_ends(actual: Reading, expected: Array, unknown: int) -> list[str]:
     return [f"the dump has {before} unknown words before the right ones and {after} after"]
 
 
-def _changes(expected: Array, tap: Tap) -> dict[str, Callable[[slice], Array]]:
+def _changes(expected: WideIntegers, tap: Tap) -> dict[str, Callable[[slice], WideIntegers]]:
     """For each mistake, the words that it would give in a span."""
     mask, sign = (1 << tap.width) - 1, 1 << (tap.width - 1) if tap.signed else 0
 
-    def wrapped(words: Array) -> Array:
+    def wrapped(words: WideIntegers) -> WideIntegers:
         return ((words & mask) ^ sign) - sign
 
-    def word_by_word(change: Callable[[int], int], span: slice) -> Array:
+    def word_by_word(change: Callable[[int], int], span: slice) -> WideIntegers:
         distinct, inverse = np.unique(widened(expected[span]) & mask, return_inverse=True)
         return np.array([change(word) for word in distinct.tolist()], object)[inverse]
 
@@ -47,11 +47,11 @@ def _changes(expected: Array, tap: Tap) -> dict[str, Callable[[slice], Array]]:
     def bytes_reversed(word: int) -> int:
         return int.from_bytes(word.to_bytes(pieces_in_word(tap, 8), "little"), "big")
 
-    def frames_reversed(span: slice) -> Array:
+    def frames_reversed(span: slice) -> WideIntegers:
         size, at = tap.per_frame or 1, np.arange(span.start, span.stop)
         return expected[at + size - 1 - 2 * (at % size)]
 
-    changes: dict[str, Callable[[slice], Array]] = {
+    changes: dict[str, Callable[[slice], WideIntegers]] = {
         "every bit is inverted": lambda span: wrapped(~widened(expected[span])),
         "the bit order within each word is reversed": partial(word_by_word, bits_reversed),
         "the order of the words within each frame is reversed": frames_reversed,
@@ -65,7 +65,7 @@ def _changes(expected: Array, tap: Tap) -> dict[str, Callable[[slice], Array]]:
     return changes
 
 
-def _offset(actual: Reading, expected: Array, tap: Tap) -> list[str]:
+def _offset(actual: Reading, expected: WideIntegers, tap: Tap) -> list[str]:
     for offset in sorted({*range(1, _LARGEST_OFFSET + 1), tap.per_frame or 1}):
         for late, early, cause in (
             (offset, 0, f"the dump is late: it has {offset} extra words in front"),
@@ -78,7 +78,7 @@ def _offset(actual: Reading, expected: Array, tap: Tap) -> list[str]:
     return []
 
 
-def causes(actual: Reading, expected: Array, tap: Tap) -> list[str]:
+def causes(actual: Reading, expected: WideIntegers, tap: Tap) -> list[str]:
     if unknown := actual.unknown_words():
         return _unknown_ends(actual, expected, unknown)
     if len(actual) != len(expected):

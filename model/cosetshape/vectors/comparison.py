@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cosetshape.codes.gf2 import lowest_bit
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import WideIntegers
 from cosetshape.support.errors import InputError
 from cosetshape.support.taps import Tap
 from cosetshape.vectors.causes import causes
@@ -57,7 +57,7 @@ class _Trial:
     causes: list[str]
 
 
-def _try(actual: Reading, radix: int, expected: Array, tap: Tap) -> _Trial:
+def _try(actual: Reading, radix: int, expected: WideIntegers, tap: Tap) -> _Trial:
     differences, first = abs(len(actual) - len(expected)), None
     telling: set[int] = set()
     for span in spans(min(len(actual), len(expected))):
@@ -84,7 +84,7 @@ def _not_in_radix(dump: Dump, radix: int) -> InputError:
 
 
 def _best_trial(
-    dump: Dump, radices: list[int], expected: Array, tap: Tap, ignore_surplus: bool
+    dump: Dump, radices: list[int], expected: WideIntegers, tap: Tap, ignore_surplus: bool
 ) -> _Trial:
     trials = []
     for radix in radices:

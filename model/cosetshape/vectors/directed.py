@@ -9,7 +9,7 @@ from cosetshape.chain.transmit import Transmission, transmit
 from cosetshape.modem.demapper import DemapperSettings
 from cosetshape.modem.sampler import sample_range
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.arrays import Bits, Reals
 from cosetshape.support.randomness import BitSource
 
 # Far from the numbers of random frames, so that no two frames of a set share their noise.
@@ -24,13 +24,13 @@ class _Link:
         self._scheme, self._sigma, self._seed = scheme, sigma, seed
         self._first = self._next = _FIRST_FRAME
 
-    def noisy(self, sent: Transmission, sigma: float) -> Array:
+    def noisy(self, sent: Transmission, sigma: float) -> Reals:
         self._first, self._next = self._next, self._next + len(sent.symbols)
         return add_noise(
             self._scheme, sent.symbols, sigma, seed=self._seed, first_frame=self._first
         )
 
-    def receive(self, sent: Transmission, received: Array) -> Frames:
+    def receive(self, sent: Transmission, received: Reals) -> Frames:
         """With the gains of the latest noisy frames."""
         gains = random_gains(self._scheme, len(received), seed=self._seed, first_frame=self._first)
         return receive(sent, received, self._sigma, gains)
@@ -51,7 +51,7 @@ def directed_frames(
         yield name, link.send(messages)
 
     sent = transmit(scheme, source.bits(1, scheme.k))
-    yield "noiseless", link.receive(sent, sent.symbols)
+    yield "noiseless", link.receive(sent, sent.symbols.astype(np.float32))
     yield "silent", link.receive(sent, np.zeros(sent.symbols.shape))
 
     demapper = scheme.settings.of(DemapperSettings)

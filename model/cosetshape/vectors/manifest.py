@@ -3,29 +3,64 @@
 import hashlib
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, Final, NotRequired, TypedDict, cast
 
 from cosetshape.support.errors import InputError
 from cosetshape.support.files import read_text
 
 FORMAT = 1
 FILE_NAME = "manifest.json"
-_GENERATOR = "cosetshape"
-_CHECKSUM = "manifest_sha256"
+GENERATOR = "cosetshape"
+_CHECKSUM: Final = "manifest_sha256"
 
 
-def _checksum(manifest: dict[str, Any]) -> str:
+class TapEntry(TypedDict):
+    """`per_frame` is 0 for a tap written once a set, and None if it varies."""
+
+    file: str
+    width: int
+    signed: bool
+    frac: int
+    per_frame: int | None
+    words: int
+    sha256: str
+
+
+class CaseEntry(TypedDict):
+    kind: str
+    frames: int
+
+
+class Manifest(TypedDict):
+    """Format 1. It stays a dictionary, since users index it."""
+
+    format: int
+    generator: str
+    scheme: str
+    settings: dict[str, dict[str, Any]]
+    information_positions: str
+    seed: int
+    snr_db: float
+    sigma: float
+    frames: int
+    cases: list[CaseEntry]
+    taps: dict[str, TapEntry]
+    files: dict[str, str]
+    frame_numbers: NotRequired[list[int]]
+    manifest_sha256: NotRequired[str]
+
+
+def _checksum(manifest: Manifest) -> str:
     content = {key: value for key, value in manifest.items() if key != _CHECKSUM}
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def write_manifest(folder: Path, content: dict[str, Any]) -> None:
-    manifest = {"format": FORMAT, "generator": _GENERATOR, **content}
+def write_manifest(folder: Path, manifest: Manifest) -> None:
     manifest[_CHECKSUM] = _checksum(manifest)
     (folder / FILE_NAME).write_bytes(json.dumps(manifest, indent=2).encode() + b"\n")
 
 
-def _parse(folder: Path) -> dict[str, Any]:
+def _parse(folder: Path) -> Manifest:
     path = folder / FILE_NAME
     if not path.is_file():
         raise InputError(f"{folder} is not a vector set: it has no {FILE_NAME}")
@@ -35,17 +70,17 @@ def _parse(folder: Path) -> dict[str, Any]:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
     except RecursionError:
         raise InputError(f"{path}: not a manifest: it is nested too deeply") from None
-    if not isinstance(manifest, dict) or manifest.get("generator") != _GENERATOR:
+    if not isinstance(manifest, dict) or manifest.get("generator") != GENERATOR:
         raise InputError(f"{path} was not written by cosetshape")
     if manifest.get("format") != FORMAT:
         raise InputError(
             f"{path} has format {manifest.get('format')}, and this release reads format {FORMAT}; "
             "upgrade cosetshape"
         )
-    return manifest
+    return cast(Manifest, manifest)
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
+def read_manifest(folder: Path) -> Manifest:
     manifest = _parse(folder)
     if manifest.get(_CHECKSUM) != _checksum(manifest):
         raise InputError(f"{folder / FILE_NAME} was edited: its checksum does not match")

@@ -5,7 +5,6 @@ import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,11 +12,11 @@ from cosetshape.scheme.building import build_scheme
 from cosetshape.scheme.keys import validate
 from cosetshape.scheme.loading import relative_to
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import WideIntegers
 from cosetshape.support.errors import InputError, suggestion
 from cosetshape.support.files import read_bytes, read_text_blocks
 from cosetshape.support.settings import dotted
-from cosetshape.vectors.manifest import read_manifest
+from cosetshape.vectors.manifest import Manifest, TapEntry, read_manifest
 
 _WIDEST_NUMBER = 32
 _NIBBLES = np.zeros(256, np.uint8)
@@ -26,18 +25,30 @@ _NIBBLES[list(b"0123456789abcdef")] = range(16)
 
 @dataclass(frozen=True, eq=False)
 class VectorSet:
-    """A folder of golden vectors. `manifest` is its manifest.json."""
+    """A folder of golden vectors.
+
+    Attributes:
+        folder: Where it lies.
+        manifest: Its manifest.json, as a dictionary.
+
+    Example:
+        >>> vectors = cs.write_vectors(cs.load_scheme("M3"), "golden", frames=2)
+        >>> vectors.kinds, vectors.manifest["taps"]["llr"]["width"]
+        (['random', 'random'], 6)
+    """
 
     folder: Path
-    manifest: dict[str, Any] = field(repr=False)
+    manifest: Manifest = field(repr=False)
 
     @cached_property
     def scheme(self) -> Scheme:
+        """The scheme that wrote it, from the manifest and the set's own copies of its files."""
         values = relative_to(self.folder, dotted(self.manifest["settings"]))
         return build_scheme(self.manifest["scheme"], validate(values))
 
     @property
     def frames(self) -> int:
+        """How many it holds, random and directed together."""
         return self.manifest["frames"]
 
     @cached_property
@@ -45,7 +56,7 @@ class VectorSet:
         """For each frame, "random" or the directed case it belongs to."""
         return [case["kind"] for case in self.manifest["cases"] for _ in range(case["frames"])]
 
-    def tap(self, name: str) -> dict[str, Any]:
+    def tap(self, name: str) -> TapEntry:
         """A tap's entry in the manifest."""
         taps = self.manifest["taps"]
         if name not in taps:
@@ -56,7 +67,19 @@ class VectorSet:
         return taps[name]
 
     def words(self, name: str) -> list[int]:
-        """A tap's words, frame after frame. Those of a signed tap carry their sign."""
+        """A tap's words, frame after frame.
+
+        Args:
+            name: The tap, such as "llr" or "selector_out".
+
+        Returns:
+            Raw integers. Those of a signed tap carry their sign, and a vector of bits has its first
+            bit lowest.
+
+        Example:
+            >>> len(cs.write_vectors(cs.load_scheme("M3"), "golden", frames=2).words("llr"))
+            1296
+        """
         return tap_array(self, name).tolist()
 
 
@@ -81,7 +104,7 @@ def _verify(vectors: VectorSet, name: str) -> None:
         raise InputError(f"{path} was edited: its checksum does not match the manifest")
 
 
-def _unsigned_words(text: str, width: int) -> Array:
+def _unsigned_words(text: str, width: int) -> WideIntegers:
     if width > _WIDEST_NUMBER:
         return np.array([int(line, 16) for line in text.split()], object)
     digits = -(-width // 4)
@@ -92,7 +115,7 @@ def _unsigned_words(text: str, width: int) -> Array:
     return words
 
 
-def tap_array(vectors: VectorSet, name: str) -> Array:
+def tap_array(vectors: VectorSet, name: str) -> WideIntegers:
     """A tap's words in the smallest type that holds them; wide ones as Python's integers."""
     _verify(vectors, name)
     tap = vectors.tap(name)
@@ -108,7 +131,16 @@ def tap_array(vectors: VectorSet, name: str) -> Array:
 
 
 def read_vectors(folder: str | os.PathLike[str]) -> VectorSet:
-    """Open a vector set. One that was edited or cut short is refused."""
+    """Open a vector set. One that was edited or cut short is refused.
+
+    Args:
+        folder: The one that holds manifest.json.
+
+    Example:
+        >>> written = cs.write_vectors(cs.load_scheme("M3"), "golden")
+        >>> cs.read_vectors("golden").frames
+        8
+    """
     vectors = VectorSet(Path(folder), read_manifest(Path(folder)))
     for name in vectors.manifest["taps"]:
         _verify(vectors, name)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cosetshape.support.arrays import Array, bits_to_words
+from cosetshape.support.arrays import Flags, Integers, WideIntegers, bits_to_words
 from cosetshape.support.taps import Tap
 from cosetshape.vectors.dumps.dump import Dump
 from cosetshape.vectors.dumps.spelling import spelling
@@ -23,7 +23,7 @@ def spans(length: int, largest: int = _LARGEST_SPAN) -> Iterator[slice]:
         start, size = start + size, min(4 * size, largest)
 
 
-def widened(words: Array) -> Array:
+def widened(words: WideIntegers) -> WideIntegers:
     return words if words.dtype == object else words.astype(np.int64)
 
 
@@ -31,9 +31,9 @@ def widened(words: Array) -> Array:
 class Reading:
     """Word i is `values[codes[i]]`. It came in pieces of `unit` bits, if `unit` is not None."""
 
-    values: Array
-    known: Array
-    codes: Array
+    values: WideIntegers
+    known: Flags
+    codes: Integers
     fits: bool
     """Whether every word is one that the tap can hold."""
     unit: int | None = None
@@ -41,7 +41,7 @@ class Reading:
     def __len__(self) -> int:
         return len(self.codes)
 
-    def __getitem__(self, span: slice) -> Array:
+    def __getitem__(self, span: slice) -> WideIntegers:
         return self.values.take(self.codes[span])
 
     def word(self, at: int) -> int | None:
@@ -53,7 +53,7 @@ class Reading:
         return sum(int((~self.known.take(self.codes[span])).sum()) for span in spans(len(self)))
 
 
-def _reading(words: list[int | None], codes: Array, tap: Tap) -> Reading:
+def _reading(words: list[int | None], codes: Integers, tap: Tap) -> Reading:
     known = [word for word in words if word is not None]
     least, most = min(known, default=0), max(known, default=0)
     low = -(1 << (tap.width - 1)) if tap.signed else 0

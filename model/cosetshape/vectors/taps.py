@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from cosetshape.chain.link import Frames
 from cosetshape.modem.demapper import DemapperSettings, table_axes
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.taps import Tap
 
 
@@ -36,7 +38,7 @@ def standard_taps(scheme: Scheme) -> dict[str, Tap]:
     return taps
 
 
-def frame_values(frames: Frames) -> dict[str, Array]:
+def frame_values(frames: Frames) -> dict[str, Numbers]:
     """The values of every standard tap that has some for each frame."""
     sent = frames.sent
     return {
@@ -50,7 +52,7 @@ def frame_values(frames: Frames) -> dict[str, Array]:
         "posterior": frames.decoding.posterior,
         **frames.decoder_taps,
         "iterations": frames.decoding.iterations,
-        "converged": frames.decoding.converged,
+        "converged": frames.decoding.converged.astype(np.uint8),
         "decoded": frames.decoded,
     }
 

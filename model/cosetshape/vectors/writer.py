@@ -10,7 +10,7 @@ from typing import Any
 from cosetshape.chain.link import Frames, simulate
 from cosetshape.scheme.keys import stored_values
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers, Numbers
 from cosetshape.support.errors import InputError
 from cosetshape.support.files import replacing_folder
 from cosetshape.support.randomness import BitSource, require_count
@@ -18,7 +18,14 @@ from cosetshape.support.ranges import format_ranges
 from cosetshape.support.settings import nested
 from cosetshape.support.taps import Tap
 from cosetshape.vectors.directed import directed_frames
-from cosetshape.vectors.manifest import files_of_set, write_manifest
+from cosetshape.vectors.manifest import (
+    FORMAT,
+    GENERATOR,
+    Manifest,
+    TapEntry,
+    files_of_set,
+    write_manifest,
+)
 from cosetshape.vectors.reader import VectorSet, read_vectors
 from cosetshape.vectors.taps import frame_values, standard_taps
 
@@ -35,14 +42,14 @@ class _TapFile:
         self._path, self._tap = folder / f"{name}.hex", tap
         self._digest, self.words = hashlib.sha256(), 0
 
-    def append(self, values: Array) -> None:
+    def append(self, values: Numbers) -> None:
         lines = self._tap.hex_lines(values)
         with self._path.open("ab") as file:
             file.write(lines)
         self._digest.update(lines)
         self.words += lines.count(b"\n")
 
-    def entry(self) -> dict[str, Any]:
+    def entry(self) -> TapEntry:
         return {
             "file": self._path.name,
             "width": self._tap.width,
@@ -97,12 +104,12 @@ def write_cases(
     seed: int,
     cases: Iterable[Case],
     *,
-    probes: dict[str, Array] | None = None,
+    probes: dict[str, Integers] | None = None,
     layers: bool = False,
     exports: Sequence[Export] = (),
-    details: dict[str, Any] | None = None,
+    frame_numbers: Sequence[int] = (),
 ) -> VectorSet:
-    """Write batches of frames as a set. `details` joins the manifest."""
+    """Write batches of frames as a set. `frame_numbers` says which, if they were picked from a run."""
     scheme.require_fixed_point("a vector set")
     sigma = scheme.sigma(snr_db)
     taps = standard_taps(scheme)
@@ -125,7 +132,9 @@ def write_cases(
                 if layers:
                     _append_layers(files, frames)
         settings, copies = _own_files(scheme)
-        content: dict[str, Any] = {
+        manifest: Manifest = {
+            "format": FORMAT,
+            "generator": GENERATOR,
             "scheme": scheme.name,
             "settings": settings,
             "information_positions": format_ranges(scheme.code.information_positions.tolist()),
@@ -134,15 +143,16 @@ def write_cases(
             "sigma": sigma,
             "frames": sum(counts.values()),
             "cases": [{"kind": kind, "frames": count} for kind, count in counts.items()],
-            **(details or {}),
             "taps": {name: file.entry() for name, file in files.items()},
             "files": {},
         }
+        if frame_numbers:
+            manifest["frame_numbers"] = list(frame_numbers)
         for export in (lambda _: copies, *exports):
-            for name, data in export(VectorSet(partial, content)).items():
+            for name, data in export(VectorSet(partial, manifest)).items():
                 (partial / name).write_bytes(data)
-                content["files"][name] = hashlib.sha256(data).hexdigest()
-        write_manifest(partial, content)
+                manifest["files"][name] = hashlib.sha256(data).hexdigest()
+        write_manifest(partial, manifest)
     return read_vectors(folder)
 
 
@@ -155,7 +165,7 @@ def _random_frames(scheme: Scheme, snr_db: float, frames: int, seed: int) -> Ite
 
 def _cases(
     scheme: Scheme, snr_db: float, frames: int, seed: int, directed: bool
-) -> tuple[Iterator[Case], dict[str, Array]]:
+) -> tuple[Iterator[Case], dict[str, Integers]]:
     """The batches of a set, and the probes of its shaper."""
     cases = _random_frames(scheme, snr_db, frames, seed)
     if not directed:

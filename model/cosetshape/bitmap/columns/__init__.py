@@ -8,7 +8,7 @@ import numpy as np
 from cosetshape.bitmap.bit_map import BitMap
 from cosetshape.codes.code import Code
 from cosetshape.codes.formats.limits import MAX_LENGTH
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError
 from cosetshape.support.ranges import RANGES, format_ranges, parse_ranges
 from cosetshape.support.settings import Settings
@@ -35,7 +35,7 @@ def columns_by_plane(planes: Sequence[object]) -> tuple[tuple[int, ...], ...]:
 class BlockColumns(BitMap):
     """A plane takes the sent bits of its columns in the order listed."""
 
-    def arrange(self, settings: Settings, code: Code) -> Array:
+    def arrange(self, settings: Settings, code: Code) -> Integers:
         self._planes = planes = settings.modulation.bit_map
         lifting, sent = code.checks.lifting, code.sent_positions
 

@@ -11,7 +11,7 @@ from cosetshape.codes.code import Code
 from cosetshape.codes.formats.limits import MAX_MATRIX_BYTES
 from cosetshape.codes.formats.lines import read_page
 from cosetshape.codes.formats.numpy_files import NPY_MAGIC
-from cosetshape.support.arrays import Array, as_integers
+from cosetshape.support.arrays import Integers, as_integers
 from cosetshape.support.errors import InputError
 from cosetshape.support.files import decode_text, read_bytes
 from cosetshape.support.settings import Settings, Values
@@ -19,7 +19,7 @@ from cosetshape.support.settings import Settings, Values
 _COPY = "bit_map.txt"
 
 
-def _rows(path: Path) -> list[Array]:
+def _rows(path: Path) -> list[Integers]:
     data = read_bytes(path, MAX_MATRIX_BYTES)
     if data.startswith(NPY_MAGIC):
         try:
@@ -38,7 +38,7 @@ def _rows(path: Path) -> list[Array]:
 class Permutation(BitMap):
     """Positions count from 0, or from 1 as in MATLAB. Only one of the two can be a permutation."""
 
-    def arrange(self, settings: Settings, code: Code) -> Array:
+    def arrange(self, settings: Settings, code: Code) -> Integers:
         path, sent = Path(settings.modulation.bit_map), code.sent_positions
         self._name, rows = path.name, _rows(path)
         entries = np.concatenate(rows, axis=None).astype(np.int64)

@@ -2,12 +2,12 @@
 
 from cosetshape.bitmap.bit_map import BitMap
 from cosetshape.codes.code import Code
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.settings import Settings
 
 
 class Planes(BitMap):
-    def arrange(self, settings: Settings, code: Code) -> Array:
+    def arrange(self, settings: Settings, code: Code) -> Integers:
         return code.sent_positions.reshape(self.pam.planes, self.symbols)
 
     def facts(self) -> dict[str, str]:

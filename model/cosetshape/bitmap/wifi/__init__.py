@@ -2,12 +2,12 @@
 
 from cosetshape.bitmap.bit_map import BitMap
 from cosetshape.codes.code import Code
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.settings import Settings
 
 
 class Wifi(BitMap):
-    def arrange(self, settings: Settings, code: Code) -> Array:
+    def arrange(self, settings: Settings, code: Code) -> Integers:
         if self.pam.msb_first and self.pam.planes > 2:
             self.notes = ("802.11n's labels need modulation.plane_order = lsb-first",)
         return code.sent_positions.reshape(self.symbols, self.pam.planes).T[::-1]

@@ -8,7 +8,7 @@ from cosetshape.channels.channel import Channel
 from cosetshape.decoding.arithmetic import DecoderSettings
 from cosetshape.modem.demapper import LARGEST_RECEIVED, DemapperSettings
 from cosetshape.modem.pam import PamSettings
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers, Numbers, Reals
 from cosetshape.support.errors import InputError
 from cosetshape.support.randomness import Stream, random_normals
 from cosetshape.support.settings import SettingGroup, Settings, whole
@@ -42,7 +42,7 @@ class Rayleigh(Channel):
                 f"bits; allowed: {_MOST_ADDRESS_BITS} together"
             )
 
-    def _magnitudes(self, frames: int, seed: int, first_frame: int) -> Array:
+    def _magnitudes(self, frames: int, seed: int, first_frame: int) -> Reals:
         """|h| of each symbol, where h is complex Gaussian with mean power 1."""
         runs = -(-self.symbols // self._run)
         parts = random_normals(seed, first_frame, frames, 2 * runs, Stream.FADING)
@@ -51,19 +51,19 @@ class Rayleigh(Channel):
             np.arange(self.symbols) // self._run, axis=1
         )
 
-    def impair(self, symbols: Array, sigma: float, seed: int, first_frame: int) -> Array:
+    def impair(self, symbols: Integers, sigma: float, seed: int, first_frame: int) -> Reals:
         noise = np.float32(sigma) * random_normals(seed, first_frame, *symbols.shape)
         equalized = symbols + noise / self._magnitudes(len(symbols), seed, first_frame)
         return equalized.clip(-LARGEST_RECEIVED, LARGEST_RECEIVED)
 
-    def gains(self, frames: int, seed: int, first_frame: int) -> Array:
+    def gains(self, frames: int, seed: int, first_frame: int) -> Numbers:
         magnitudes = self._magnitudes(frames, seed, first_frame)
         if not self._fixed:
             return magnitudes
         rounded = np.floor(magnitudes.astype(np.float64) * 2**self._settings.gain_frac + 0.5)
         return np.minimum(rounded, len(self.gain_levels) - 1).astype(np.int16)
 
-    def directed_gains(self) -> Iterator[tuple[str, Array]]:
+    def directed_gains(self) -> Iterator[tuple[str, Integers]]:
         runs, count = np.arange(self.symbols) // self._run, len(self.gain_levels)
         yield "gain-limits", np.repeat([[0], [count - 1]], self.symbols, axis=1)
         yield "gain-ramp", runs[None] % count

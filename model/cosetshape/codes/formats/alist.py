@@ -6,7 +6,7 @@ from cosetshape.codes.formats.limits import require_size
 from cosetshape.codes.formats.lines import Line, require_numbers
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError
 
 _NONBINARY = (
@@ -27,16 +27,17 @@ class _Numbers:
         line = min(int(np.searchsorted(self._ends, at, "right")), len(self._lines) - 1)
         return self._lines[line].error(problem)
 
-    def require_within(self, places: Array, low: int, high: int, what: str) -> Array:
+    def require_within(self, places: Integers, low: int, high: int, what: str) -> Integers:
         values = self.values[places]
-        for at in places[(values < low) | (values > high)][:1]:
+        if (outside := places[(values < low) | (values > high)]).size:
+            at = outside[0]
             raise self.error(at, f"{what} is {self.values[at]}; allowed: {low} to {high}")
         return values
 
 
 def _ones(
-    numbers: _Numbers, places: Array, weights: Array, size: int, owner: str
-) -> tuple[Array, Array]:
+    numbers: _Numbers, places: Integers, weights: Integers, size: int, owner: str
+) -> tuple[Integers, Integers]:
     """For each listed one, whose list it is in and what it names, both from 0."""
     other = "row" if owner == "column" else "column"
     owners = np.repeat(np.arange(len(weights)), weights)
@@ -48,7 +49,8 @@ def _ones(
     named = numbers.require_within(places, 1, size, f"a {other} number") - 1
     repeats = np.ones(len(owners), bool)
     repeats[np.unique(owners * size + named, return_index=True)[1]] = False
-    for at in np.flatnonzero(repeats)[:1]:
+    if repeats.any():
+        at = repeats.argmax()
         raise numbers.error(
             places[at], f"{owner} {owners[at] + 1} lists {other} {named[at] + 1} twice"
         )
@@ -81,9 +83,9 @@ def _parse(lines: list[Line]) -> ParityChecks:
         raise lines[0].error(_NONBINARY)
     columns, their_rows = _ones(numbers, places[:edges], by_column, count, "column")
     rows, their_columns = _ones(numbers, places[edges : 2 * edges], by_row, length, "row")
-    for at in np.flatnonzero(
-        ~np.isin(rows * length + their_columns, their_rows * length + columns)
-    )[:1]:
+    matched = np.isin(rows * length + their_columns, their_rows * length + columns)
+    if not matched.all():
+        at = matched.argmin()
         raise numbers.error(
             places[edges + at],
             f"row {rows[at] + 1} lists column {their_columns[at] + 1}, whose own list lacks that row",

@@ -10,18 +10,18 @@ from cosetshape.codes.formats.limits import require_size
 from cosetshape.codes.formats.lines import NOT_A_NUMBER
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.support.arrays import Array, as_integers
+from cosetshape.support.arrays import Flags, Integers, Numbers, as_integers
 from cosetshape.support.errors import InputError
 
 # Names where a row came from.
 Places = Callable[[int], object]
 
 
-def is_binary(grid: Array) -> bool:
+def is_binary(grid: Integers) -> bool:
     return bool(((grid == 0) | (grid == 1)).all())
 
 
-def _require(good: Array, grid: Array, place_of: Places, allowed: str) -> None:
+def _require(good: Flags, grid: Integers, place_of: Places, allowed: str) -> None:
     if good.all():
         return
     row, column = np.unravel_index(np.argmin(good), good.shape)
@@ -30,7 +30,7 @@ def _require(good: Array, grid: Array, place_of: Places, allowed: str) -> None:
     raise InputError(f"{place_of(int(row))}: entry {column + 1} is {shown}; allowed: {allowed}")
 
 
-def from_dense(grid: Array, place_of: Places) -> MatrixFile:
+def from_dense(grid: Integers, place_of: Places) -> MatrixFile:
     allowed = "0 and 1, or set code.lifting if this is a base matrix"
     _require((grid == 0) | (grid == 1), grid, place_of, allowed)
     count, length = grid.shape
@@ -39,7 +39,7 @@ def from_dense(grid: Array, place_of: Places) -> MatrixFile:
     return MatrixFile(ParityChecks.from_ones(rows, columns, count, length))
 
 
-def from_base(grid: Array, lifting: int, place_of: Places) -> MatrixFile:
+def from_base(grid: Integers, lifting: int, place_of: Places) -> MatrixFile:
     shifts = grid.astype(np.int64)
     shifts[shifts == NOT_A_NUMBER] = -1
     _require(shifts >= -1, shifts, place_of, "a shift, or -1 for an empty block")
@@ -55,7 +55,9 @@ def from_base(grid: Array, lifting: int, place_of: Places) -> MatrixFile:
     )
 
 
-def from_grid(grid: Array, lifting: int | None, stated: int | None, place_of: Places) -> MatrixFile:
+def from_grid(
+    grid: Integers, lifting: int | None, stated: int | None, place_of: Places
+) -> MatrixFile:
     """A base matrix if `lifting` is given, or if the file has `stated` one and holds shifts."""
     if lifting is None and (stated is None or is_binary(grid)):
         found = from_dense(grid, place_of)
@@ -77,7 +79,7 @@ def from_grid(grid: Array, lifting: int | None, stated: int | None, place_of: Pl
     return found
 
 
-def from_array(array: Array, source: Source, stated: int | None) -> MatrixFile:
+def from_array(array: Numbers, source: Source, stated: int | None) -> MatrixFile:
     path = source.path
     require_size(path, *array.shape)
     empty = np.isnan(array) if array.dtype.kind == "f" else np.False_

@@ -9,7 +9,7 @@ import numpy as np
 from cosetshape.codes.formats.grids import from_array
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.variables import choose_matrix, stated_lifting, stated_shape
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 
 
 def _members(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -32,7 +32,7 @@ def _is_row(value: Any) -> bool:
 
 def _tables(
     source: Source, members: list[tuple[str, Any]], scalars: dict[str, int]
-) -> dict[str, Array]:
+) -> dict[str, Numbers]:
     lists = [(name, value) for name, value in members if isinstance(value, list) and value]
     tables: list[tuple[str, Any]] = [
         (name, value) for name, value in lists if all(map(_is_row, value))

@@ -8,7 +8,7 @@ import numpy as np
 
 from cosetshape.codes.formats.grids import is_binary
 from cosetshape.codes.formats.lines import NOT_A_NUMBER, Line, cells_of, label_stem, whole_number
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 
 DELIMITER = re.compile(r"[,;\t]")
 _EMPTY_CORNER = re.compile(r' *("")? *[,;\t]')
@@ -24,7 +24,7 @@ class Margins:
     top: int
     left: int
 
-    def inside(self, grid: Array) -> Array:
+    def inside(self, grid: Integers) -> Integers:
         return grid[self.top :, self.left :]
 
     def __str__(self) -> str:
@@ -35,7 +35,7 @@ class Margins:
 NO_MARGINS = Margins(0, 0)
 
 
-def counts_up(values: Array) -> bool:
+def counts_up(values: Integers) -> bool:
     return len(values) > 0 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
@@ -59,7 +59,7 @@ def _numbers_columns(names: list[str]) -> bool:
     ]
 
 
-def named_margins(header: Line, grid: Array) -> Margins | None:
+def named_margins(header: Line, grid: Integers) -> Margins | None:
     """What a line of column names directly above the numbers says about their first column."""
     names, width = _names(header), grid.shape[1]
     while names and not names[-1]:
@@ -77,7 +77,7 @@ def named_margins(header: Line, grid: Array) -> Margins | None:
     return Margins(0, 1) if names_index and len(grid) > 1 and counts_up(grid[:, 0]) else None
 
 
-def require_title(title: Line, grid: Array, lifting: int | None) -> None:
+def require_title(title: Line, grid: Integers, lifting: int | None) -> None:
     """A row with a word in it must not pass for a title: a check would be lost."""
     width, cells = grid.shape[1], cells_of(title.text.replace("=", " ").replace(":", " "))
     names = [name for name in _names(title) if name]
@@ -104,7 +104,7 @@ def require_title(title: Line, grid: Array, lifting: int | None) -> None:
         )
 
 
-def possible_margins(grid: Array) -> list[Margins]:
+def possible_margins(grid: Integers) -> list[Margins]:
     """Those whose labels would count up from 0 or 1, the narrowest first."""
     possible = [NO_MARGINS]
     for margins in Margins(1, 0), Margins(0, 1), Margins(1, 1):
@@ -115,7 +115,7 @@ def possible_margins(grid: Array) -> list[Margins]:
     return possible
 
 
-def _is_array_code(grid: Array, lifting: int) -> bool:
+def _is_array_code(grid: Integers, lifting: int) -> bool:
     """Each row, or each column, steps by a shift of its own. Labels would repeat or break that."""
     for table in grid, grid.T:
         steps = np.diff(table) % lifting
@@ -125,13 +125,13 @@ def _is_array_code(grid: Array, lifting: int) -> bool:
     return False
 
 
-def _needs_margin(grid: Array, margins: Margins) -> bool:
+def _needs_margin(grid: Integers, margins: Margins) -> bool:
     """Whether a row or a column would be left without a block."""
     blocks = margins.inside(grid) >= 0
     return not (blocks.any(axis=0).all() and blocks.any(axis=1).all())
 
 
-def decide_margins(grid: Array, lifting: int | None, first: Line) -> tuple[Margins, list[str]]:
+def decide_margins(grid: Integers, lifting: int | None, first: Line) -> tuple[Margins, list[str]]:
     """Decide from the entries alone, with a note, or refuse."""
     possible = possible_margins(grid)
     in_range = [

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError
 
 # Stands for NaN, None or null among whole numbers. No number that is read can equal it.
@@ -42,7 +42,7 @@ class Line:
 
     path: Path
     number: int
-    values: Array
+    values: Integers
     text: str = ""
 
     def __len__(self) -> int:
@@ -103,7 +103,7 @@ def holds_only_numbers(text: str) -> bool:
     )
 
 
-def _values(cells: list[str], where: str) -> Array:
+def _values(cells: list[str], where: str) -> Integers:
     try:
         return np.array(cells, np.int64)
     except (ValueError, OverflowError):
@@ -214,7 +214,7 @@ def require_numbers(lines: list[Line]) -> None:
             raise line.error(f"{line.text.strip()[:20]!r} is not a list of whole numbers")
 
 
-def as_grid(lines: list[Line], width: int) -> Array:
+def as_grid(lines: list[Line], width: int) -> Integers:
     for line in lines:
         if len(line) != width:
             raise line.error(f"the row has {len(line)} entries, and {width} are expected")

@@ -32,12 +32,13 @@ def _parse(banner: str, lines: list[Line]) -> ParityChecks:
         return from_dense(as_grid(body, 1).reshape(length, count).T, lambda row: header.path).checks
     grid = as_grid(body, 2 if "pattern" in words else 3)
     bounds = np.array([(1, count), (1, length), (0, 1)][: grid.shape[1]])
-    for at, field in np.argwhere((grid < bounds[:, 0]) | (grid > bounds[:, 1]))[:1]:
+    if (outside := np.argwhere((grid < bounds[:, 0]) | (grid > bounds[:, 1]))).size:
+        at, field = outside[0]
         what, (low, high) = ("row", "column", "value")[field], bounds[field]
         raise body[at].error(f"the {what} is {grid[at, field]}; allowed: {low} to {high}")
-    for at in np.setdiff1d(
-        np.arange(entries), np.unique(grid[:, :2], axis=0, return_index=True)[1]
-    )[:1]:
+    _, firsts = np.unique(grid[:, :2], axis=0, return_index=True)
+    if (repeats := np.setdiff1d(np.arange(entries), firsts)).size:
+        at = repeats[0]
         raise body[at].error(f"entry ({grid[at, 0]}, {grid[at, 1]}) is given twice")
     ones = grid[grid[:, 2:].all(axis=1)]
     require_size(header, count, length, len(ones))

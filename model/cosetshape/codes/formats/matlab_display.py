@@ -8,7 +8,7 @@ from cosetshape.codes.formats.grids import from_grid
 from cosetshape.codes.formats.lines import Line, as_grid, read_line
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.variables import choose_matrix, scalars_of, stated_lifting
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 
 _VARIABLE = re.compile(r"^(?:[ \t]*(\w+) =|# name: (\w+))[ \t]*$", re.MULTILINE)
 _VARIABLE_WITH_VALUE = re.compile(r"^[ \t]*\w+ =[ \t]*\n\s*-?\d|^# name: \w+$", re.MULTILINE)
@@ -47,8 +47,8 @@ def _variables(source: Source) -> dict[str, list[_Block]]:
     return {name: blocks for name, blocks in variables.items() if blocks}
 
 
-def _side_by_side(blocks: list[_Block], source: Source) -> Array:
-    grids: list[Array] = []
+def _side_by_side(blocks: list[_Block], source: Source) -> Integers:
+    grids: list[Integers] = []
     for announced, rows in blocks:
         width = sum(grid.shape[1] for grid in grids)
         if announced is None and len(blocks) == 1:

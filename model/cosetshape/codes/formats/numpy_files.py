@@ -14,7 +14,7 @@ from cosetshape.codes.formats.grids import from_array, from_sparse
 from cosetshape.codes.formats.limits import MAX_UNPACKED_BYTES, require_size
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.variables import choose_matrix, scalars_of, stated_lifting
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.errors import InputError
 
 NPY_MAGIC, _ZIP_MAGIC = npy.MAGIC_PREFIX, b"PK\x03\x04"
@@ -24,7 +24,7 @@ _DAMAGE = (
 )
 
 
-def _array(data: bytes, path: Path) -> Array:
+def _array(data: bytes, path: Path) -> Numbers:
     """numpy would allocate whatever a header claims, so the claim is checked first."""
     stream = io.BytesIO(data)
     read_header = (
@@ -40,7 +40,7 @@ def _array(data: bytes, path: Path) -> Array:
     return np.load(io.BytesIO(data), allow_pickle=False)
 
 
-def _members(data: bytes, path: Path) -> dict[str, Array]:
+def _members(data: bytes, path: Path) -> dict[str, Numbers]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if not all(name.endswith(".npy") for name in archive.namelist()):
             raise InputError(f"{path}: this archive is no .npz file; save a spreadsheet as CSV")
@@ -51,7 +51,7 @@ def _members(data: bytes, path: Path) -> dict[str, Array]:
         return {name[:-4]: _array(archive.read(name), path) for name in archive.namelist()}
 
 
-def _sparse(members: dict[str, Array], source: Source) -> MatrixFile:
+def _sparse(members: dict[str, Numbers], source: Source) -> MatrixFile:
     from scipy.sparse import load_npz
 
     count, length = members["shape"].tolist()

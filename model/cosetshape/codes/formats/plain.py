@@ -17,7 +17,7 @@ from cosetshape.codes.formats.labels import (
 from cosetshape.codes.formats.lines import Line, as_grid, require_numbers
 from cosetshape.codes.formats.source import MatrixFile, Source
 from cosetshape.codes.formats.variables import stated_lifting
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 
 _GAP = re.compile(r"^ *[,;\t]|[,;\t] *([,;\t]|$)")
 
@@ -53,7 +53,7 @@ def _require_no_gaps(rows: list[Line]) -> None:
                 raise place.error("a cell is empty; write 0, or -1 in a base matrix")
 
 
-def _by_size(size: Line, grid: Array, possible: list[Margins]) -> tuple[Margins, int | None]:
+def _by_size(size: Line, grid: Integers, possible: list[Margins]) -> tuple[Margins, int | None]:
     """The margins that leave a matrix of this size, and the lifting size if the line has one."""
     numbers = size.values.tolist()
     readings = [(numbers[:2], numbers[2:]), (numbers[-2:], numbers[:-2])]
@@ -67,7 +67,7 @@ def _by_size(size: Line, grid: Array, possible: list[Margins]) -> tuple[Margins,
     )
 
 
-def _lone_lifting(line: Line, grid: Array, confirmed: int | None) -> int:
+def _lone_lifting(line: Line, grid: Integers, confirmed: int | None) -> int:
     lifting = int(line.values[0])
     if (
         lifting != confirmed

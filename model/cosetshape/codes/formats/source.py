@@ -8,7 +8,7 @@ import numpy as np
 
 from cosetshape.codes.formats.lines import Line, Page, read_page, without_block_comments
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError
 from cosetshape.support.files import decode_text
 
@@ -46,7 +46,7 @@ class MatrixFile:
     """`notes` say what was decided in reading it."""
 
     checks: ParityChecks
-    punctured: Array = field(default_factory=lambda: np.empty(0, np.int64))
+    punctured: Integers = field(default_factory=lambda: np.empty(0, np.int64))
     notes: tuple[str, ...] = ()
 
     def noting(self, *notes: str) -> "MatrixFile":

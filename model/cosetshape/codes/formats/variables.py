@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.errors import InputError
 
 _LIFTING_IN_TEXT = re.compile(
@@ -26,7 +26,7 @@ def _named(scalars: Mapping[str, int], pattern: re.Pattern[str]) -> int | None:
     return values.pop() if len(values) == 1 else None
 
 
-def scalars_of(arrays: Mapping[str, Array]) -> dict[str, int]:
+def scalars_of(arrays: Mapping[str, Numbers]) -> dict[str, int]:
     single = {
         name: array.item()
         for name, array in arrays.items()

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 from numba.extending import overload
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers, Numbers
 from cosetshape.support.simd.compile import KERNEL_OPTIONS, inline
 from cosetshape.support.simd.ops import (
     add_saturating,
@@ -31,10 +31,10 @@ class RuleKernel(Protocol):
 class Memory(NamedTuple):
     """A vector per position, a vector per edge, and scratch for the edges of one check."""
 
-    posteriors: Array
-    messages: Array
-    scratch: Array
-    places: Array  # each edge's offset into `posteriors`
+    posteriors: Numbers
+    messages: Numbers
+    scratch: Numbers
+    places: Integers  # each edge's offset into `posteriors`
     largest_posterior: Any
     lowest: Any  # posterior limits, or None where the element type's own limit does the job
     highest: Any

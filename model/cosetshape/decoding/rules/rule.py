@@ -8,12 +8,14 @@ from typing import ClassVar
 from cosetshape.decoding.arithmetic import LARGEST_FLOAT_MESSAGE, Arithmetic, DecoderSettings
 from cosetshape.decoding.rules.kernel import RuleKernel
 from cosetshape.modem.demapper import DemapperSettings
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.kinds import Kind
 from cosetshape.support.settings import Settings, Values
 
 
-def from_the_others(a: list[Array], combine: Callable[[Array, Array], Array]) -> list[Array]:
+def from_the_others(
+    a: list[Numbers], combine: Callable[[Numbers, Numbers], Numbers]
+) -> list[Numbers]:
     """For each of two or more edges: those before it folded upward, with those after it folded downward."""
     left = list(accumulate(a[:-1], combine))
     right = list(accumulate(a[:0:-1], combine))[::-1]
@@ -31,7 +33,7 @@ class CheckRule(Kind, ABC):
         self.arithmetic = Arithmetic(settings.of(DecoderSettings), frac, self.largest_float_message)
 
     @abstractmethod
-    def magnitudes(self, a: list[Array]) -> list[Array]:
+    def magnitudes(self, a: list[Numbers]) -> list[Numbers]:
         """The reference form, for two or more edges. Each array holds one edge of many checks."""
 
     @abstractmethod

@@ -8,7 +8,7 @@ from cosetshape.codes.code import Code
 from cosetshape.decoding.result import Decoding, LayerState
 from cosetshape.decoding.rules.rule import CheckRule
 from cosetshape.modem.demapper import Demapper
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.errors import InputError
 from cosetshape.support.kinds import Engine, Kind
 from cosetshape.support.settings import Settings
@@ -30,9 +30,9 @@ class Schedule(Kind, ABC):
         self.code, self.rule, self.arithmetic = code, rule, rule.arithmetic
 
     @abstractmethod
-    def decode_reference(self, soft: Array) -> Decoding: ...
+    def decode_reference(self, soft: Numbers) -> Decoding: ...
 
-    def decode(self, soft: Array) -> Decoding:
+    def decode(self, soft: Numbers) -> Decoding:
         """The fast form."""
         return self.decode_reference(soft)
 
@@ -41,14 +41,19 @@ class Schedule(Kind, ABC):
         return self.code.n
 
     def soft_input(
-        self, llr: Array, demapper: Demapper, samples: Array, gains: Array | None, engine: Engine
-    ) -> Array:
+        self,
+        llr: Numbers,
+        demapper: Demapper,
+        samples: Numbers,
+        gains: Numbers | None,
+        engine: Engine,
+    ) -> Numbers:
         return llr
 
-    def tap_values(self, soft: Array, decoding: Decoding) -> dict[str, Array]:
+    def tap_values(self, soft: Numbers, decoding: Decoding) -> dict[str, Numbers]:
         return {}
 
-    def tables(self, demapper: Demapper) -> dict[str, Array]:
+    def tables(self, demapper: Demapper) -> dict[str, Numbers]:
         """The words of its taps that a set holds once."""
         return {}
 
@@ -59,7 +64,7 @@ class Schedule(Kind, ABC):
             f"allowed for {purpose}: the layered decoder of a binary code"
         )
 
-    def trace(self, llr: Array) -> Iterator[LayerState]:
+    def trace(self, llr: Numbers) -> Iterator[LayerState]:
         """One frame's state after every layer."""
         raise self.refusal("a trace")
 

@@ -15,7 +15,7 @@ from cosetshape.shaping.coset.settings import CosetSettings
 from cosetshape.shaping.coset.statistics import Statistics, measure_shaping
 from cosetshape.shaping.coset.walsh import CosetSearch
 from cosetshape.shaping.shaper import Choices, Selection, Shaper, no_selector
-from cosetshape.support.arrays import Array, Bits, as_bits, frozen
+from cosetshape.support.arrays import Bits, Integers, Reals, as_bits, frozen
 from cosetshape.support.errors import Clash
 from cosetshape.support.kinds import Engine, is_reference
 from cosetshape.support.randomness import BitSource
@@ -46,7 +46,7 @@ class CosetShaper(Shaper):
                 f"{self.blocks} blocks of {self.search.symbols} fit the frame's information positions",
             )
 
-    def lay_out(self) -> tuple[CosetSearch, Array, Array]:
+    def lay_out(self) -> tuple[CosetSearch, Integers, Integers]:
         """Shape every block that lies on information positions. Message bits fill the rest."""
         search = CosetSearch(self.given_code, self.bit_map.pam)
         # Bit j of block b is plane j div S of symbol b·S + (j mod S), for S symbols a block.
@@ -78,13 +78,15 @@ class CosetShaper(Shaper):
         return word
 
     def shape_reference(self, message: Bits) -> tuple[Bits, Choices]:
-        word = self.unshaped_word(message)
+        return self.shape_word(self.unshaped_word(message))
+
+    def shape_word(self, word: Bits) -> tuple[Bits, Choices]:
         index, energy = np.empty((2, self.blocks), np.int32)
         for block, positions in enumerate(self.block_positions):
             index[block], energy[block], word[positions] = select_block(
                 self.search, word[positions]
             )
-        choices = {"selector_index": index, "selector_energy": energy}
+        choices: Choices = {"selector_index": index, "selector_energy": energy}
         return word[self.code.information_positions], choices
 
     def deshape_reference(self, information: Bits) -> Bits:
@@ -111,15 +113,17 @@ class CosetShaper(Shaper):
         word[positions] = unshaped.reshape(*positions.shape, word.shape[1])
         return unslice_bits(word[self.message_positions], len(codewords))
 
+    def _select_each(self, blocks: Bits) -> tuple[Integers, Integers, Bits]:
+        index, energy = np.empty((2, len(blocks)), np.int32)
+        shaped = np.empty_like(blocks)
+        for row, block in enumerate(blocks):
+            index[row], energy[row], shaped[row] = select_block(self.search, block)
+        return index, energy, shaped
+
     def select(self, blocks: ArrayLike, engine: Engine) -> Selection:
         bits, single = as_bits(blocks, self.shaping_code.n, "block")
-        if is_reference(engine):
-            index, energy = np.empty((2, len(bits)), np.int32)
-            shaped = np.empty_like(bits)
-            for row, block in enumerate(bits):
-                index[row], energy[row], shaped[row] = select_block(self.search, block)
-        else:
-            index, energy, shaped = self.search.select_bits(bits)
+        form = self._select_each if is_reference(engine) else self.search.select_bits
+        index, energy, shaped = form(bits)
         rows = 0 if single else slice(None)
         return Selection(index[rows], energy[rows], shaped[rows])
 
@@ -128,7 +132,7 @@ class CosetShaper(Shaper):
         return measure_shaping(self.search, self.shaping_code.message_columns)
 
     @cached_property
-    def amplitude_probabilities(self) -> Array:
+    def amplitude_probabilities(self) -> Reals:
         counts, share = self.statistics.amplitude_counts, self.shaped_symbols / self.bit_map.symbols
         return frozen(share * counts / counts.sum() + (1 - share) * (1 / len(counts)))
 
@@ -149,7 +153,7 @@ class CosetShaper(Shaper):
     def taps(self) -> dict[str, Tap]:
         return self._selector_taps("selector", self.blocks)
 
-    def tap_values(self, message: Bits, codeword: Bits, choices: Choices) -> dict[str, Array]:
+    def tap_values(self, message: Bits, codeword: Bits, choices: Choices) -> dict[str, Integers]:
         blocks = self.unshaped_word(message)[..., self.block_positions]
         return {
             "selector_in": blocks,
@@ -173,7 +177,7 @@ class CosetShaper(Shaper):
     def probe_blocks(self, source: BitSource) -> Bits:
         return directed.probe_blocks(self.search, source)
 
-    def probe_values(self, source: BitSource) -> dict[str, Array]:
+    def probe_values(self, source: BitSource) -> dict[str, Integers]:
         blocks = self.probe_blocks(source)
         index, energy, shaped = self.search.select_bits(blocks)
         return dict(zip(self.probe_taps(), (blocks, shaped, index, energy), strict=True))

@@ -6,7 +6,7 @@ import numpy as np
 
 from cosetshape.shaping.coset.reference import amplitude_words, block_energy
 from cosetshape.shaping.coset.walsh import CosetSearch
-from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.arrays import Bits, Integers
 from cosetshape.support.randomness import BitSource
 
 # Up to this many shaping bits, every index gets a block; beyond, every index bit does.
@@ -16,7 +16,7 @@ _TIES_PER_BIT = 4
 _RANDOM_PROBES = 16
 
 
-def _index_bits(search: CosetSearch, indices: Array) -> Bits:
+def _index_bits(search: CosetSearch, indices: Integers) -> Bits:
     return (indices[:, None] >> np.arange(search.code.k) & 1).astype(np.uint8)
 
 
@@ -29,7 +29,7 @@ def _clear_pivots(search: CosetSearch, words: Bits) -> Bits:
     return words ^ _codewords(search, words[:, search.code.pivots])
 
 
-def _block_of(search: CosetSearch, words: Array) -> Bits:
+def _block_of(search: CosetSearch, words: Integers) -> Bits:
     """The inverse of `amplitude_words`."""
     planes = [words >> plane & 1 for plane in range(search.pam.amplitude_planes)]
     if search.whole:
@@ -41,7 +41,7 @@ def _quietest_block(search: CosetSearch) -> Bits:
     return _block_of(search, np.full(search.symbols, search.pam.energies.argmin()))
 
 
-def _walking_indices(bits: int) -> Array:
+def _walking_indices(bits: int) -> Integers:
     ones = 1 << np.arange(bits)
     everything = (1 << bits) - 1
     return np.unique([0, everything, *ones, *(everything ^ ones)])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.simd.compile import inline, kernel
 from cosetshape.support.simd.ops import convert, mask_to_word, minimum, where, word_to_mask
 from cosetshape.support.simd.vector import Vector, element_count, fill, load, store
@@ -24,12 +24,12 @@ class TermTable(NamedTuple):
     ends in z zero bits.
     """
 
-    weights: Array
-    bins: Array
-    bit_starts: Array
-    bits: Array
-    flip_starts: Array
-    flips: Array
+    weights: Integers
+    bins: Integers
+    bit_starts: Integers
+    bits: Integers
+    flip_starts: Integers
+    flips: Integers
 
 
 @inline
@@ -38,13 +38,13 @@ def _butterflies(a: Vector, b: Vector, c: Vector, d: Vector) -> Four:
 
 
 @inline
-def _load_four(source: Array, at: int, step: int) -> Four:
+def _load_four(source: Integers, at: int, step: int) -> Four:
     a, b = load(source, at), load(source, at + step)
     return _butterflies(a, b, load(source, at + 2 * step), load(source, at + 3 * step))
 
 
 @inline
-def _store_four(target: Array, at: int, step: int, values: Four) -> Vector:
+def _store_four(target: Integers, at: int, step: int, values: Four) -> Vector:
     a, b, c, d = _butterflies(*values)
     store(target, at, a)
     store(target, at + step, b)
@@ -54,7 +54,7 @@ def _store_four(target: Array, at: int, step: int, values: Four) -> Vector:
 
 
 @inline
-def _transform_sixteen(source: Array, target: Array, at: int, step: int) -> Vector:
+def _transform_sixteen(source: Integers, target: Integers, at: int, step: int) -> Vector:
     """Transform sixteen vectors that lie `step` apart, and return the least result."""
     a, b = _load_four(source, at, step), _load_four(source, at + 4 * step, step)
     c, d = _load_four(source, at + 8 * step, step), _load_four(source, at + 12 * step, step)
@@ -66,7 +66,7 @@ def _transform_sixteen(source: Array, target: Array, at: int, step: int) -> Vect
 
 
 @inline
-def _add_term(terms: TermTable, t: int, negative: Array, times: int, bins: Array) -> None:
+def _add_term(terms: TermTable, t: int, negative: Integers, times: int, bins: Integers) -> None:
     at = terms.bins[t] * element_count(bins)
     weight, total = fill(bins, times * terms.weights[t]), load(bins, at)
     store(bins, at, where(word_to_mask(bins, negative[t]), total - weight, total + weight))
@@ -75,13 +75,13 @@ def _add_term(terms: TermTable, t: int, negative: Array, times: int, bins: Array
 @kernel
 def search_cosets(
     terms: TermTable,
-    blocks: Array,
-    negative: Array,
-    bins: Array,
-    sums: Array,
-    index: Array,
-    index_bits: Array,
-    total: Array,
+    blocks: Integers,
+    negative: Integers,
+    bins: Integers,
+    sums: Integers,
+    index: Integers,
+    index_bits: Integers,
+    total: Integers,
 ) -> None:
     """Find the lowest index of the least sum of terms. A word of `blocks` has a bit per element.
 

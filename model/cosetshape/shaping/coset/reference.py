@@ -4,7 +4,7 @@ import numpy as np
 
 from cosetshape.shaping.code import ShapingCode
 from cosetshape.shaping.coset.walsh import CosetSearch
-from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.arrays import Bits, Integers
 
 
 def candidates(code: ShapingCode, block: Bits) -> Bits:
@@ -15,14 +15,14 @@ def candidates(code: ShapingCode, block: Bits) -> Bits:
     return words
 
 
-def amplitude_words(search: CosetSearch, blocks: Bits) -> Array:
+def amplitude_words(search: CosetSearch, blocks: Bits) -> Integers:
     """The amplitude bits of each symbol of blocks along the last axis, plane p in bit p."""
     count = search.pam.amplitude_planes
     planes = np.split(blocks[..., : count * search.symbols], count, axis=-1)
     return np.bitwise_or.reduce([bits << plane for plane, bits in enumerate(planes)])
 
 
-def block_energy(search: CosetSearch, blocks: Bits) -> Array:
+def block_energy(search: CosetSearch, blocks: Bits) -> Integers:
     return search.pam.energies[amplitude_words(search, blocks)].sum(axis=-1)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cosetshape.codes.code import Code
 from cosetshape.shaping.coset.walsh import CosetSearch
-from cosetshape.support.arrays import Array, frozen
+from cosetshape.support.arrays import Integers, frozen
 from cosetshape.support.randomness import Stream, random_bits
 from cosetshape.support.simd.slices import WORD, Slices
 
@@ -20,7 +20,7 @@ _FEWEST_BLOCKS, _MOST_BLOCKS = 1 << 9, 1 << 18
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
-    amplitude_counts: Array
+    amplitude_counts: Integers
     """How many shaped symbols had each word of amplitude bits."""
     relative_error: float
     """The standard error of their mean energy, as a share of it."""

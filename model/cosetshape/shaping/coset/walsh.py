@@ -9,7 +9,7 @@ import numpy as np
 from cosetshape.modem.pam import Pam
 from cosetshape.shaping.code import ShapingCode
 from cosetshape.shaping.coset.kernels import BIN_BITS, BINS, TermTable, search_cosets
-from cosetshape.support.arrays import Array, Bits, sparse_rows
+from cosetshape.support.arrays import Bits, Integers, sparse_rows
 from cosetshape.support.errors import InputError
 from cosetshape.support.simd.compile import elements_of, vector_memory
 from cosetshape.support.simd.slices import WORD, Slices, slice_bits, unslice_bits
@@ -78,7 +78,7 @@ class CosetSearch:
                 terms.append(Term(coefficient // ENERGY_UNIT, bits, column))
         return tuple(terms)
 
-    def energies(self, block: int) -> Array:
+    def energies(self, block: int) -> Integers:
         """The energy of every candidate of one block, given as a word with bit j in bit j."""
         bins = np.zeros(1 << self.code.k, np.int32)
         for term in self.terms:
@@ -103,7 +103,7 @@ class CosetSearch:
             *sparse_rows(flips),
         )
 
-    def select(self, blocks: Slices) -> tuple[Array, Array, Slices]:
+    def select(self, blocks: Slices) -> tuple[Integers, Integers, Slices]:
         """Return the index, energy and bits of the winner of each bit-sliced block."""
         dtype = self._table.weights.dtype
         mask_type = np.dtype(f"u{elements_of(dtype) // 8}")
@@ -122,7 +122,7 @@ class CosetSearch:
         )
         return index, self.constant + ENERGY_UNIT * total, self.code.add_rows(blocks, index_bits)
 
-    def select_bits(self, blocks: Bits) -> tuple[Array, Array, Bits]:
+    def select_bits(self, blocks: Bits) -> tuple[Integers, Integers, Bits]:
         """`select` for (blocks, n) bits."""
         index, energy, shaped = self.select(slice_bits(blocks))
         return index[: len(blocks)], energy[: len(blocks)], unslice_bits(shaped, len(blocks))

@@ -5,7 +5,7 @@ import numpy as np
 from cosetshape.bitmap.bit_map import BitMap
 from cosetshape.codes.code import Code
 from cosetshape.shaping.shaper import Choices, Shaper
-from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.arrays import Bits, Reals
 from cosetshape.support.settings import Settings
 from cosetshape.support.simd.slices import Slices, slice_bits, unslice_bits
 
@@ -16,7 +16,7 @@ class Unshaped(Shaper):
         self.k = code.k
 
     @property
-    def amplitude_probabilities(self) -> Array:
+    def amplitude_probabilities(self) -> Reals:
         words = len(self.bit_map.pam.energies)
         return np.full(words, 1 / words)
 

@@ -10,7 +10,7 @@ from cosetshape.shaping.coset import CosetShaper, directed
 from cosetshape.shaping.coset.statistics import Statistics, measure_shaping
 from cosetshape.shaping.coset.walsh import CosetSearch
 from cosetshape.shaping.shaper import Choices
-from cosetshape.support.arrays import Array, Bits, bits_to_words
+from cosetshape.support.arrays import Bits, Integers, bits_to_words
 from cosetshape.support.errors import InputError
 from cosetshape.support.randomness import BitSource
 from cosetshape.support.simd.slices import Slices
@@ -19,7 +19,7 @@ from cosetshape.support.simd.slices import Slices
 class WholeWordShaper(CosetShaper):
     """The one block is the codeword, plane after plane, and each row of the given code is encoded."""
 
-    def lay_out(self) -> tuple[CosetSearch, Array, Array]:
+    def lay_out(self) -> tuple[CosetSearch, Integers, Integers]:
         code, given, order = self.code, self.given_code, self.bit_map.positions.ravel()
         if len(code.punctured) or code.n > MAX_BLOCK_BITS:
             raise InputError(
@@ -43,6 +43,10 @@ class WholeWordShaper(CosetShaper):
         information = super().unshaped_word(message)[..., self.code.information_positions]
         return self.code.encode(information)
 
+    def shape_reference(self, message: Bits) -> tuple[Bits, Choices]:
+        information = super().unshaped_word(message)[self.code.information_positions]
+        return self.shape_word(self.code.encode_reference(information))
+
     def unshaped_slices(self, messages: Bits) -> Slices:
         return self.code.add_parity(super().unshaped_slices(messages))
 
@@ -53,7 +57,7 @@ class WholeWordShaper(CosetShaper):
         return word, choices
 
     @cached_property
-    def _parity_positions(self) -> Array:
+    def _parity_positions(self) -> Integers:
         return np.setdiff1d(np.arange(self.code.n), self.code.information_positions)
 
     @property

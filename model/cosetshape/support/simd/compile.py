@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import DTypeLike
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.files import cache_folder
 
 VECTOR_BYTES = 64
@@ -70,7 +70,7 @@ def elements_of(dtype: DTypeLike) -> int:
     return VECTOR_BYTES // np.dtype(dtype).itemsize
 
 
-def vector_memory(vectors: int, dtype: DTypeLike) -> Array:
+def vector_memory(vectors: int, dtype: DTypeLike) -> Numbers:
     """Zeroed flat memory for `vectors` vectors, none of which straddles a cache line."""
     raw = np.zeros((vectors + 1) * VECTOR_BYTES, np.uint8)
     start = -raw.ctypes.data % VECTOR_BYTES

@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.simd.compile import VECTOR_BYTES
 from cosetshape.support.simd.vector import INT32, call_llvm, shuffle
 
@@ -20,10 +20,10 @@ _BYTE_SHUFFLES = (
     ("+ssse3", "llvm.x86.ssse3.pshuf.b.128", 16),
 )
 
-Table = tuple[np.uint64, ...] | Array
+Table = tuple[np.uint64, ...] | Integers
 
 
-def lookup_table(values: Array, dtype: DTypeLike) -> Table:
+def lookup_table(values: Integers, dtype: DTypeLike) -> Table:
     """Prepare non-negative values for `lookup` from elements of `dtype`, modulo its range."""
     if len(values) > _PIECE * _MOST_PIECES or values.max() > 255:
         return values.astype(dtype)

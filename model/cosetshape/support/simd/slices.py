@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.arrays import Bits, Integers
 from cosetshape.support.simd.compile import kernel, vector_memory
 from cosetshape.support.simd.ops import mask_to_word, where, word_to_mask
 from cosetshape.support.simd.transpose import transpose_tile
@@ -14,7 +14,7 @@ WORD = 64
 
 
 @kernel
-def _slice(bits: Bits, slices: Slices, tile: Array) -> None:
+def _slice(bits: Bits, slices: Slices, tile: Integers) -> None:
     frames, length = bits.shape
     for word in range(slices.shape[1]):
         present = min(WORD, frames - word * WORD)
@@ -30,7 +30,7 @@ def _slice(bits: Bits, slices: Slices, tile: Array) -> None:
 
 
 @kernel
-def _unslice(slices: Slices, bits: Bits, tile: Array) -> None:
+def _unslice(slices: Slices, bits: Bits, tile: Integers) -> None:
     frames, length = bits.shape
     for word in range(slices.shape[1]):
         for step in range(0, length, WORD):

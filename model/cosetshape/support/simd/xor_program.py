@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cosetshape.support.arrays import Array, sparse_rows
+from cosetshape.support.arrays import Integers, sparse_rows
 from cosetshape.support.simd.compile import kernel
 from cosetshape.support.simd.slices import Slices
 from cosetshape.support.simd.vector import element_count, fill, load, store
 
-Step = tuple[int, Sequence[int] | Array]
+Step = tuple[int, Sequence[int] | Integers]
 
 
 @kernel
-def _run(rows: Slices, targets: Array, starts: Array, sources: Array) -> None:
+def _run(rows: Slices, targets: Integers, starts: Integers, sources: Integers) -> None:
     words = rows.shape[1]
     whole = words - words % element_count(rows)
     for step in range(len(targets)):

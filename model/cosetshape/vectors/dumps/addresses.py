@@ -6,7 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.dump import Dump
 from cosetshape.vectors.dumps.grid import Grid
@@ -25,10 +25,10 @@ class Addresses:
 
     def __init__(self, dump: Dump, mark: str, radices: Sequence[int]) -> None:
         self._dump, self._mark, self._radices = dump, mark, radices
-        self._labels: list[Array] = []
-        self._starts: list[Array] = []
+        self._labels: list[Integers] = []
+        self._starts: list[Integers] = []
 
-    def add(self, texts: Sequence[str], starts: Array, lines: Array) -> None:
+    def add(self, texts: Sequence[str], starts: Integers, lines: Integers) -> None:
         """`starts` has, for each label, the number of words in the file before it."""
         if texts:
             self._keep(self._numbers(texts, starts, lines), starts)
@@ -40,7 +40,7 @@ class Addresses:
             self._keep(labels, self._dump.length + words_a_line * np.arange(len(labels)))
         return labels is not None
 
-    def _keep(self, labels: Array, starts: Array) -> None:
+    def _keep(self, labels: Integers, starts: Integers) -> None:
         # A label in the middle of a run says nothing new.
         steps = self._steps(labels, starts)
         keep = np.ones(len(labels), bool)
@@ -51,12 +51,12 @@ class Addresses:
         self._starts.append(starts[keep])
 
     @staticmethod
-    def _steps(labels: Array, starts: Array) -> Array:
+    def _steps(labels: Integers, starts: Integers) -> Integers:
         """1 or -1 where the words after a label count up or down to the next label, else 0."""
         moves = np.diff(labels)
         return np.where(abs(moves) == np.diff(starts), np.sign(moves), 0)
 
-    def _numbers(self, texts: Sequence[str], starts: Array, lines: Array) -> Array:
+    def _numbers(self, texts: Sequence[str], starts: Integers, lines: Integers) -> Integers:
         """The first labels settle the radix: it is the one in which they count best."""
         readings = {}
         for radix in self._radices:
@@ -109,12 +109,12 @@ class Addresses:
         self._require_room(lows, starts, lengths)
         dump.place(np.column_stack([starts, lengths, labels, steps]))
 
-    def _directions(self, labels: Array, starts: Array, lengths: Array) -> Array:
+    def _directions(self, labels: Integers, starts: Integers, lengths: Integers) -> Integers:
         steps = np.append(self._steps(labels, starts), 0)
         one_falling_line = len(labels) == 1 and labels[0] > 1 and labels[0] - lengths[0] in (-1, 0)
         return np.where(steps, steps, -1 if steps @ lengths < 0 or one_falling_line else 1)
 
-    def _require_counting(self, lows: Array, starts: Array, lengths: Array) -> None:
+    def _require_counting(self, lows: Integers, starts: Integers, lengths: Integers) -> None:
         """Time stamps and byte addresses look like the addresses of words, but leave gaps."""
         dump, low, end = self._dump, lows.min(), (lows + lengths).max()
         sparse = len(lows) > 2 and 3 * dump.length < 2 * (end - low)
@@ -126,7 +126,7 @@ class Addresses:
                 f"{dump.length} words; to pass over time stamps, name the words with --column",
             )
 
-    def _origin(self, lows: Array, lengths: Array) -> int:
+    def _origin(self, lows: Integers, lengths: Integers) -> int:
         low, end, complete = lows.min(), (lows + lengths).max(), self._dump.lengths
         only_first_missing = end in complete and self._mark != "("
         if not ((low == 1 and not only_first_missing) or (low > 1 and end - 1 in complete)):
@@ -134,7 +134,7 @@ class Addresses:
         self._dump.notes.append("the dump's addresses are taken to count from 1")
         return 1
 
-    def _frame_offsets(self, lows: Array, lengths: Array, steps: Array) -> Array:
+    def _frame_offsets(self, lows: Integers, lengths: Integers, steps: Integers) -> Integers:
         """Labels that cover their range again and again count within a frame."""
         ends = lows + lengths
         span = ends.max() - lows.min()
@@ -144,7 +144,7 @@ class Addresses:
             return frames * span
         return np.zeros_like(lows)
 
-    def _require_room(self, lows: Array, starts: Array, lengths: Array) -> None:
+    def _require_room(self, lows: Integers, starts: Integers, lengths: Integers) -> None:
         last = max(2 * self._dump.lengths[-1] + _SPARE_ADDRESSES, self._dump.length)
         if len(beyond := np.flatnonzero(lows > last)):
             cause = f"address {self._shown(lows[beyond[0]])}; allowed: up to {self._shown(last)}"

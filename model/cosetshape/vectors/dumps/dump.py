@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.spelling import spelling
 from cosetshape.vectors.dumps.words import Words
@@ -44,15 +44,15 @@ class Dump:
         self.length = 0
         self._most_spellings = _SPARE_SPELLINGS + min(lengths[0], 1 << tap_width)
         self._codes: dict[str, int] = defaultdict(count(1).__next__, {UNKNOWN: 0})
-        self._blocks: list[Array] = []
+        self._blocks: list[Integers] = []
         self._starts: list[int] = []
         self._line_steps: list[bytes] = []
-        self._runs: Array | None = None
+        self._runs: Integers | None = None
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {cause}")
 
-    def add(self, words: Words, lines: Array) -> None:
+    def add(self, words: Words, lines: Integers) -> None:
         if not len(lines):
             return
         known = len(self._codes)
@@ -83,13 +83,13 @@ class Dump:
         return list(self._codes)
 
     @property
-    def codes(self) -> Array:
+    def codes(self) -> Integers:
         """By address."""
         if len(self._blocks) != 1:
             self._blocks = [np.concatenate([np.empty(0, np.uint8), *self._blocks])]
         return self._blocks[0]
 
-    def place(self, runs: Array) -> None:
+    def place(self, runs: Integers) -> None:
         """Move the words to their addresses.
 
         A run is a row of: its first word in the file, its length, its first address, and 1 or -1.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.vectors.dumps.text import Block
 from cosetshape.vectors.dumps.words import Words, words_at
 
@@ -25,10 +25,10 @@ class Grid:
     """`starts` and `ends` have a row for each line and a column for each field."""
 
     first_line: str
-    lines: Array
+    lines: Integers
     text: bytes
-    starts: Array
-    ends: Array
+    starts: Integers
+    ends: Integers
 
     @property
     def first_fields(self) -> list[str]:
@@ -46,7 +46,7 @@ class Grid:
     def is_constant(self, field: int) -> bool:
         return len(set(self.words(field).texts)) == 1
 
-    def numbers(self, field: int, radix: int) -> Array | None:
+    def numbers(self, field: int, radix: int) -> Integers | None:
         """None unless the field is made of this radix's digits alone."""
         starts, ends = self.starts[:, field], self.ends[:, field]
         lengths = ends - starts

@@ -6,7 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.addresses import Addresses
 from cosetshape.vectors.dumps.dump import Dump
@@ -56,7 +56,7 @@ def _check_rest(rest: Block, name: str, dump: Dump, alone: bool) -> int:
     return skipped
 
 
-def _require_rows_in_order(rows: list[str], lines: Array, dump: Dump) -> None:
+def _require_rows_in_order(rows: list[str], lines: Integers, dump: Dump) -> None:
     """Of two indices only the second places a word, so the first may never go back."""
     numbers = [(len(digits), digits) for digits in (row.lstrip("0") for row in rows)]
     for at in range(1, len(numbers)):

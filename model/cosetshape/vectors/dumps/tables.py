@@ -10,7 +10,7 @@ from statistics import mode
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.dump import UNKNOWN, Dump
 from cosetshape.vectors.dumps.grid import grid_of
@@ -184,7 +184,7 @@ def _level(cell: str) -> str:
     return digits.lstrip("0") or digits[:1]
 
 
-def _transfers(words: Words, lines: Array, gates: list[Words]) -> tuple[Words, Array]:
+def _transfers(words: Words, lines: Integers, gates: list[Words]) -> tuple[Words, Integers]:
     """Drop the rows where valid or ready is low. Where one is unknown instead, so is the word."""
     levels = [np.array(list(map(_level, gate.texts)), str)[gate.order] for gate in gates]
     taken = np.all([level != "0" for level in levels], axis=0)
@@ -195,7 +195,7 @@ def _transfers(words: Words, lines: Array, gates: list[Words]) -> tuple[Words, A
 
 def _columns(
     block: Block, dump: Dump, table: Table, columns: list[int]
-) -> tuple[list[Words], Array]:
+) -> tuple[list[Words], Integers]:
     """The cells of some columns, and the line of each row."""
     text, width = _spaced(block.text, table.delimiter), len(table.names)
     grid = grid_of(Block(block.first_line, text)) if block.first_line >= table.first_line else None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.errors import InputError
 from cosetshape.vectors.dumps.spelling import is_number
 from cosetshape.vectors.dumps.words import Words, words_at
@@ -95,7 +95,7 @@ def only_numbers(line: str) -> bool:
     return bool(words) and all(map(is_number, words))
 
 
-def split_words(block: Block) -> tuple[Words, Array]:
+def split_words(block: Block) -> tuple[Words, Integers]:
     """The words of a block, and the line of each."""
     text = block.text if block.text.isascii() else re.sub(r"[^\S\n]", " ", block.text)
     data = text.encode()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 
 _LONGEST_HASHED = 32
 _SLOT_BITS = 18
@@ -17,7 +17,7 @@ class Words(NamedTuple):
     """Word i is `texts[order[i]]`."""
 
     texts: Sequence[str]
-    order: Array
+    order: Integers
 
     def strings(self) -> list[str]:
         return [self.texts[at] for at in self.order.tolist()]
@@ -27,17 +27,17 @@ def words_of(texts: Sequence[str]) -> Words:
     return Words(texts, np.arange(len(texts)))
 
 
-def _keys(data: bytes, starts: Array, lengths: Array) -> list[Array]:
+def _keys(data: bytes, starts: Integers, lengths: Integers) -> list[Integers]:
     """Each word's bytes, eight to a number."""
     padded = data + bytes(_LONGEST_HASHED + 8)
-    eights: Array = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+    eights: Integers = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
     return [
         eights[starts + offset] & _LOW_BYTES.take(lengths - offset, mode="clip")
         for offset in range(0, lengths.max(), 8)
     ]
 
 
-def words_at(data: bytes, starts: Array, ends: Array) -> Words:
+def words_at(data: bytes, starts: Integers, ends: Integers) -> Words:
     """The words in these spans of UTF-8 text."""
     order, lengths = np.arange(len(starts)), ends - starts
     if len(starts) and lengths.max() <= _LONGEST_HASHED:

@@ -9,7 +9,7 @@ from cosetshape.codes.code import Code, CodeMatrix, planned
 from cosetshape.codes.formats.alist import format_alist
 from cosetshape.codes.formats.detect import read_matrix
 from cosetshape.codes.formats.limits import MAX_LENGTH
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers
 from cosetshape.support.settings import SettingGroup, Settings, Values, whole
 
 _COVERING_ROUNDS = 4
@@ -49,10 +49,10 @@ class FileCode(Code):
             notes += (f"{path.name} has more rows than columns; if it {advice}",)
         return CodeMatrix(path.name, found.checks, tuple(found.punctured.tolist()), notes)
 
-    def covering(self, blocks: Array) -> Code:
+    def covering(self, blocks: Integers) -> Code:
         untried, most = list(blocks), self.k // blocks.shape[1]
         code: Code = self
-        covered: list[Array] = []
+        covered: list[Integers] = []
         # A check may lie wholly within the first blocks. Later blocks then get their chance.
         for _ in range(_COVERING_ROUNDS):
             if np.isin(blocks, code.information_positions).all(axis=1).sum() == most or not untried:

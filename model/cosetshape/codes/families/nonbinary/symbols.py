@@ -7,7 +7,7 @@ import numpy as np
 
 from cosetshape.codes.field import products
 from cosetshape.codes.matrix import ParityChecks
-from cosetshape.support.arrays import Array, frozen
+from cosetshape.support.arrays import Integers, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +19,8 @@ class FieldMatrix:
 
     bits: int
     lifting: int
-    shifts: Array
-    labels: Array
+    shifts: Integers
+    labels: Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +51,14 @@ class NonbinaryCode:
         return self.length * bits // self.planes if self.by_symbol and bits <= self.planes else 0
 
     @cached_property
-    def positions(self) -> Array:
+    def positions(self) -> Integers:
         """The codeword position of each bit of each symbol, as (bits, symbols)."""
         bits, whole = self.matrix.bits, self.whole_symbols
         runs = np.arange(bits * whole, bits * self.length).reshape(-1, bits).T
         return frozen(np.hstack([np.arange(bits * whole).reshape(bits, whole), runs]))
 
     @property
-    def information_positions(self) -> Array:
+    def information_positions(self) -> Integers:
         parity_symbols = len(self.matrix.labels) * self.matrix.lifting
         return np.sort(self.positions[:, :-parity_symbols].ravel())
 

@@ -6,17 +6,17 @@ import numpy as np
 
 from cosetshape.decoding.rules.min_sum.kernel import MinSumKernel
 from cosetshape.decoding.rules.rule import CheckRule, from_the_others
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 
 
 class MinSum(CheckRule):
     sends_two_magnitudes = True
 
     @abstractmethod
-    def corrected(self, least: Array) -> Array: ...
+    def corrected(self, least: Numbers) -> Numbers: ...
 
     @abstractmethod
     def kernel(self) -> MinSumKernel: ...
 
-    def magnitudes(self, a: list[Array]) -> list[Array]:
+    def magnitudes(self, a: list[Numbers]) -> list[Numbers]:
         return [self.corrected(least) for least in from_the_others(a, np.minimum)]

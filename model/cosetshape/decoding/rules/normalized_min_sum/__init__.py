@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cosetshape.decoding.rules.min_sum import MinSum
 from cosetshape.decoding.rules.min_sum.kernel import MinSumKernel
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.settings import SettingGroup, Settings, Values, whole
 
 
@@ -20,8 +20,8 @@ class NormalizedMinSum(MinSum):
         super().__init__(settings)
         self.scale = settings.of(ScaleSettings).scale
 
-    def corrected(self, least: Array) -> Array:
-        return least * self.scale >> 4 if self.arithmetic.fixed else least * self.scale / 16
+    def corrected(self, least: Numbers) -> Numbers:
+        return least * self.scale // 16 if self.arithmetic.fixed else least * self.scale / 16
 
     def kernel(self) -> MinSumKernel:
         return MinSumKernel(self.arithmetic.dtype(self.scale), self.arithmetic.dtype(0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from cosetshape.decoding.rules.min_sum import MinSum
 from cosetshape.decoding.rules.min_sum.kernel import MinSumKernel
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.settings import SettingGroup, Settings, Values, whole
 
 
@@ -24,7 +24,7 @@ class OffsetMinSum(MinSum):
         arithmetic = self.arithmetic
         self._subtracted = self.offset if arithmetic.fixed else self.offset / 2**arithmetic.frac
 
-    def corrected(self, least: Array) -> Array:
+    def corrected(self, least: Numbers) -> Numbers:
         return np.maximum(least - self._subtracted, 0)
 
     def kernel(self) -> MinSumKernel:

@@ -7,20 +7,20 @@ import numpy as np
 from cosetshape.decoding.result import Decoding, LayerState
 from cosetshape.decoding.schedules.layered import fast, reference
 from cosetshape.decoding.schedules.schedule import Schedule
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.taps import Tap
 
 
 class Layered(Schedule):
     algorithm = "layered"
 
-    def decode_reference(self, soft: Array) -> Decoding:
+    def decode_reference(self, soft: Numbers) -> Decoding:
         return reference.decode_frames(self.code.checks, self.rule, soft)
 
-    def decode(self, soft: Array) -> Decoding:
+    def decode(self, soft: Numbers) -> Decoding:
         return fast.decode_frames(self.code.checks, self.rule, soft)
 
-    def trace(self, llr: Array) -> Iterator[LayerState]:
+    def trace(self, llr: Numbers) -> Iterator[LayerState]:
         return reference.trace_frame(self.code.checks, self.rule, llr)
 
     def trace_taps(self) -> dict[str, Tap]:

@@ -7,11 +7,11 @@ from cosetshape.decoding.result import Decoding
 from cosetshape.decoding.rules.kernel import SCRATCH_PER_EDGE, Memory
 from cosetshape.decoding.rules.rule import CheckRule
 from cosetshape.decoding.schedules.layered.kernel import NO_FRAME, decode_stream
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.simd.compile import elements_of, vector_memory
 
 
-def decode_frames(checks: ParityChecks, rule: CheckRule, llr: Array) -> Decoding:
+def decode_frames(checks: ParityChecks, rule: CheckRule, llr: Numbers) -> Decoding:
     """Decode (frames, n) LLRs."""
     arithmetic = rule.arithmetic
     dtype = arithmetic.dtype

@@ -10,7 +10,7 @@ from cosetshape.decoding.rules.kernel import (
     update_check,
     update_lone_edge,
 )
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Flags, Integers, Numbers
 from cosetshape.support.simd.compile import inline, kernel
 from cosetshape.support.simd.ops import mask_to_word, sign_bit, word_to_mask
 from cosetshape.support.simd.transpose import transpose_tile
@@ -22,7 +22,7 @@ _ONE = np.uint64(1)
 
 
 @inline
-def _failing_slots(memory: Memory, starts: Array, of_interest: np.uint64) -> np.uint64:
+def _failing_slots(memory: Memory, starts: Integers, of_interest: np.uint64) -> np.uint64:
     failing = np.uint64(0)
     for check in range(len(starts) - 1):
         signs = fill(memory.posteriors, 0)
@@ -36,7 +36,12 @@ def _failing_slots(memory: Memory, starts: Array, of_interest: np.uint64) -> np.
 
 @inline
 def _exchange(
-    memory: Memory, slots: np.uint64, leaving: Array, entering: Array, llr: Array, posterior: Array
+    memory: Memory,
+    slots: np.uint64,
+    leaving: Integers,
+    entering: Integers,
+    llr: Numbers,
+    posterior: Numbers,
 ) -> None:
     """In the given slots, write out the frame that leaves and read in the frame that enters."""
     tiles, width, length = memory.posteriors, element_count(llr), llr.shape[1]
@@ -70,14 +75,14 @@ def _exchange(
 def decode_stream(
     rule: RuleKernel,
     memory: Memory,
-    starts: Array,
+    starts: Integers,
     most_iterations: int,
     early_stop: bool,
-    slot_state: Array,
-    llr: Array,
-    posterior: Array,
-    iterations: Array,
-    converged: Array,
+    slot_state: Integers,
+    llr: Numbers,
+    posterior: Numbers,
+    iterations: Integers,
+    converged: Flags,
 ) -> None:
     """Decode every row of `llr`. `slot_state` is (3, slots) and starts as `NO_FRAME`."""
     frame_of, leaving, began = slot_state[0], slot_state[1], slot_state[2]

@@ -11,10 +11,10 @@ import numpy as np
 from cosetshape.codes.matrix import ParityChecks
 from cosetshape.decoding.result import Decoding, LayerState
 from cosetshape.decoding.rules.rule import CheckRule
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 
 
-def trace_frame(checks: ParityChecks, rule: CheckRule, llr: Array) -> Iterator[LayerState]:
+def trace_frame(checks: ParityChecks, rule: CheckRule, llr: Numbers) -> Iterator[LayerState]:
     """Decode one frame, yielding the state after every layer."""
     arithmetic = rule.arithmetic
     posterior = arithmetic.saturate(llr.astype(np.int64 if arithmetic.fixed else np.float32))
@@ -36,11 +36,11 @@ def trace_frame(checks: ParityChecks, rule: CheckRule, llr: Array) -> Iterator[L
             return
 
 
-def decode_frames(checks: ParityChecks, rule: CheckRule, llr: Array) -> Decoding:
+def decode_frames(checks: ParityChecks, rule: CheckRule, llr: Numbers) -> Decoding:
     """Decode (frames, n) LLRs."""
     finals = [deque(trace_frame(checks, rule, frame), maxlen=1)[0] for frame in llr]
-    posterior: Array = np.array(
-        [final.posterior for final in finals], rule.arithmetic.dtype
-    ).reshape(llr.shape)
+    posterior: Numbers = np.empty(llr.shape, rule.arithmetic.dtype)
+    for row, final in zip(posterior, finals, strict=True):
+        row[:] = final.posterior
     iterations = np.array([final.iteration for final in finals], np.int32)
     return Decoding(posterior, iterations, checks.satisfied(posterior < 0))

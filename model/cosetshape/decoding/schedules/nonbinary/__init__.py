@@ -12,7 +12,7 @@ from cosetshape.decoding.schedules.nonbinary import fast, reference
 from cosetshape.decoding.schedules.nonbinary.costs import SymbolDemapper, costs_of_runs
 from cosetshape.decoding.schedules.schedule import Schedule
 from cosetshape.modem.demapper import Demapper, DemapperSettings
-from cosetshape.support.arrays import Array, largest_magnitude
+from cosetshape.support.arrays import Numbers, largest_magnitude
 from cosetshape.support.errors import InputError
 from cosetshape.support.kinds import Engine, is_reference
 from cosetshape.support.settings import Settings
@@ -40,10 +40,10 @@ class NonbinaryLayered(Schedule):
                 "allowed: planes, or modulation.symbol_map = by-plane"
             )
 
-    def decode_reference(self, soft: Array) -> Decoding:
+    def decode_reference(self, soft: Numbers) -> Decoding:
         return reference.decode_frames(self._symbols, self.rule, soft)
 
-    def decode(self, soft: Array) -> Decoding:
+    def decode(self, soft: Numbers) -> Decoding:
         return fast.decode_frames(self._symbols, self.rule, soft)
 
     @property
@@ -51,8 +51,13 @@ class NonbinaryLayered(Schedule):
         return self._symbols.order * self._symbols.length
 
     def soft_input(
-        self, llr: Array, demapper: Demapper, samples: Array, gains: Array | None, engine: Engine
-    ) -> Array:
+        self,
+        llr: Numbers,
+        demapper: Demapper,
+        samples: Numbers,
+        gains: Numbers | None,
+        engine: Engine,
+    ) -> Numbers:
         """The costs of value 0 of every symbol, then of value 1, and so on."""
         symbols, whole = self._symbols, self._symbols.whole_symbols
         costs = np.empty((len(llr), symbols.order, symbols.length), llr.dtype)
@@ -79,11 +84,11 @@ class NonbinaryLayered(Schedule):
             "symbol_posterior": Tap(posterior_bits - 1, words, frac=frac, axes=axes),
         }
 
-    def tap_values(self, soft: Array, decoding: Decoding) -> dict[str, Array]:
+    def tap_values(self, soft: Numbers, decoding: Decoding) -> dict[str, Numbers]:
         assert decoding.costs is not None
         return {"symbol_cost": soft, "symbol_posterior": decoding.costs}
 
-    def tables(self, demapper: Demapper) -> dict[str, Array]:
+    def tables(self, demapper: Demapper) -> dict[str, Numbers]:
         if not self._symbols.whole_symbols:
             return {}
         return {"symbol_table": SymbolDemapper.like(demapper, self._symbols.order).table}

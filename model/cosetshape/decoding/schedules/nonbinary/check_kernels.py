@@ -6,7 +6,7 @@ Walsh–Hadamard transforms, and `floors` the least probability of a message and
 
 from typing import Any, NamedTuple
 
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers, Numbers
 from cosetshape.support.simd.compile import inline
 from cosetshape.support.simd.ops import (
     add_saturating,
@@ -31,7 +31,7 @@ class Format(NamedTuple):
 
 
 @inline
-def transform(rows: Array, at: int, values: int) -> None:
+def transform(rows: Numbers, at: int, values: int) -> None:
     """In place, two stages at a time where it can."""
     step, end = element_count(rows), at + values * element_count(rows)
     while at + 4 * step <= end:
@@ -60,7 +60,7 @@ def extrinsic(floors: Any, belief: Vector, message: Vector) -> Vector:
 
 
 @inline
-def normalize(formats: Format, floors: Any, rows: Array, q: int, a: int, terms: Array) -> None:
+def normalize(formats: Format, floors: Any, rows: Numbers, q: int, a: int, terms: Integers) -> None:
     """Normalize row `q` in place, and make row `a` of it."""
     elements = element_count(rows)
     if floors is None:
@@ -86,7 +86,7 @@ def normalize(formats: Format, floors: Any, rows: Array, q: int, a: int, terms: 
 
 @inline
 def combine(
-    formats: Format, floors: Any, rows: Array, u: int, v: int, out: int, values: int
+    formats: Format, floors: Any, rows: Numbers, u: int, v: int, out: int, values: int
 ) -> None:
     """The row of the sum of two terms. For min-sum, `out` must be neither of the others."""
     elements = element_count(rows)

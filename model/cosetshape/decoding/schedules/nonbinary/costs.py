@@ -6,7 +6,7 @@ import numpy as np
 
 from cosetshape.modem.demapper import Demapper
 from cosetshape.modem.kernels import Lines, likelihood
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers, Reals
 from cosetshape.support.simd.compile import kernel
 from cosetshape.support.simd.elementary import log_ratio
 from cosetshape.support.simd.vector import element_count, fill, store
@@ -14,7 +14,7 @@ from cosetshape.support.simd.vector import element_count, fill, store
 
 @kernel
 def _minus_log_likelihoods(
-    received: Array, powers: Array | None, lines: Lines, costs: Array
+    received: Reals, powers: Reals | None, lines: Lines, costs: Numbers
 ) -> None:
     frames, values, symbols = costs.shape
     elements = element_count(received)
@@ -42,19 +42,21 @@ class SymbolDemapper(Demapper):
     def rows(self) -> int:
         return self.order
 
-    def formula(self, received: Array, gains: Array) -> Array:
+    def formula(self, received: Reals, gains: Numbers) -> Reals:
         values = range(self.order)
         likelihoods = np.array(
             [self.log_likelihoods(received, gains, values[-1], v) for v in values]
         )
         return likelihoods.max(axis=0) - likelihoods
 
-    def run_kernel(self, received: Array, powers: Array | None, lines: Lines, soft: Array) -> None:
+    def run_kernel(
+        self, received: Reals, powers: Reals | None, lines: Lines, soft: Numbers
+    ) -> None:
         _minus_log_likelihoods(received, powers, lines, soft)
         soft -= soft.min(axis=1, keepdims=True)
 
 
-def costs_of_runs(llr: Array) -> Array:
+def costs_of_runs(llr: Numbers) -> Numbers:
     """Each bit that goes against its LLR costs its magnitude. (bits, symbols) to (values, symbols)."""
     costs = np.zeros((1, llr.shape[1]), llr.dtype)
     for bit in llr:

@@ -15,11 +15,11 @@ from cosetshape.decoding.schedules.nonbinary.reference import (
     empty_result,
     first_posteriors,
 )
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.simd.compile import elements_of, vector_memory
 
 
-def decode_frames(code: NonbinaryCode, rule: CheckRule, costs: Array) -> Decoding:
+def decode_frames(code: NonbinaryCode, rule: CheckRule, costs: Numbers) -> Decoding:
     """Decode (frames, values · symbols) costs."""
     arithmetic = rule.arithmetic
     matrix, dtype, settings = code.matrix, arithmetic.dtype, arithmetic.settings

@@ -16,7 +16,7 @@ from cosetshape.decoding.schedules.nonbinary.check_kernels import (
     transform,
     update,
 )
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Integers, Numbers
 from cosetshape.support.simd.compile import inline, kernel
 from cosetshape.support.simd.elementary import exp_negative, log_ratio
 from cosetshape.support.simd.ops import mask_to_word, maximum, minimum, sign_bit
@@ -29,21 +29,21 @@ _LARGEST_BP_COST = 69.0
 class Graph(NamedTuple):
     """Layer i has edges `starts[i]` to `starts[i + 1]`. `terms[e, x]` is edge e's label times x."""
 
-    starts: Array
-    columns: Array
-    shifts: Array
-    terms: Array
+    starts: Integers
+    columns: Integers
+    shifts: Integers
+    terms: Integers
     lifting: int
     chunks: int
 
 
 class State(NamedTuple):
-    beliefs: Array  # by column, side and value
-    sides: Array
-    rotations: Array
-    messages: Array  # by edge, chunk and value
-    bits: Array  # bit posteriors, by column and bit
-    scratch: Array
+    beliefs: Numbers  # by column, side and value
+    sides: Numbers
+    rotations: Numbers
+    messages: Numbers  # by edge, chunk and value
+    bits: Numbers  # bit posteriors, by column and bit
+    scratch: Numbers
 
 
 @inline
@@ -62,7 +62,7 @@ def _turn(graph: Graph, state: State, edge: int) -> int:
 
 
 @inline
-def _store_twice(graph: Graph, array: Array, at: int, vector: Vector) -> None:
+def _store_twice(graph: Graph, array: Numbers, at: int, vector: Vector) -> None:
     store(array, at, vector)
     store(array, at + graph.lifting, vector)
 
@@ -164,7 +164,7 @@ def _all_checks_hold(graph: Graph, state: State, bits: int) -> bool:
 
 
 @inline
-def _load_costs(graph: Graph, state: State, floors: Any, costs: Array) -> None:
+def _load_costs(graph: Graph, state: State, floors: Any, costs: Numbers) -> None:
     size, span = graph.lifting, _span(graph, state)
     state.sides[:], state.rotations[:] = 0, 0
     state.messages[:] = 0 if floors is None else 1
@@ -183,7 +183,9 @@ def _load_costs(graph: Graph, state: State, floors: Any, costs: Array) -> None:
 
 
 @inline
-def _unload(graph: Graph, state: State, source: Array, start: int, column: int, out: Array) -> None:
+def _unload(
+    graph: Graph, state: State, source: Numbers, start: int, column: int, out: Numbers
+) -> None:
     size = graph.lifting
     first = start + size - state.rotations[column]
     elements, symbols = source[first : first + size], out[column * size : (column + 1) * size]
@@ -199,8 +201,8 @@ def decode_frame(
     floors: Any,
     most_iterations: int,
     early_stop: bool,
-    costs: Array,
-    bits: Array,
+    costs: Numbers,
+    bits: Numbers,
 ) -> tuple[int, bool]:
     """Replace (values, symbols) costs by the final ones. Every check needs at least two edges."""
     _load_costs(graph, state, floors, costs)

@@ -11,18 +11,18 @@ from cosetshape.decoding.arithmetic import Arithmetic
 from cosetshape.decoding.result import Decoding
 from cosetshape.decoding.rules.min_sum import MinSum
 from cosetshape.decoding.rules.rule import CheckRule, from_the_others
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Numbers
 
 # The least probabilities of floating-point BP. Below the first, a float32 transform is noise.
 LEAST_MESSAGE, LEAST_BELIEF = 1e-7, 1e-30
 
 
-def first_posteriors(code: NonbinaryCode, arithmetic: Arithmetic, costs: Array) -> Array:
+def first_posteriors(code: NonbinaryCode, arithmetic: Arithmetic, costs: Numbers) -> Numbers:
     wide = costs.reshape(code.order, -1).astype(np.int64 if arithmetic.fixed else np.float32)
     return arithmetic.saturate(wide - wide.min(axis=0))
 
 
-def _check_messages(rule: CheckRule, a: list[Array]) -> list[Array]:
+def _check_messages(rule: CheckRule, a: list[Numbers]) -> list[Numbers]:
     """For each edge, the cost that the terms of the other edges add up to each value."""
     values = np.arange(len(a[0]))
     pairs = values[:, None] ^ values
@@ -35,14 +35,16 @@ def _check_messages(rule: CheckRule, a: list[Array]) -> list[Array]:
     return [-np.log(np.maximum(each, LEAST_MESSAGE)) for each in sums]
 
 
-def _bit_posteriors(posterior: Array) -> Array:
+def _bit_posteriors(posterior: Numbers) -> Numbers:
     """The least cost with each bit set, less the least with it clear, as (bits, symbols)."""
     values = np.arange(len(posterior))
     ones = [values >> bit & 1 == 1 for bit in range(len(posterior).bit_length() - 1)]
     return np.array([posterior[one].min(axis=0) - posterior[~one].min(axis=0) for one in ones])
 
 
-def _decode_frame(code: NonbinaryCode, rule: CheckRule, costs: Array) -> tuple[Array, int, bool]:
+def _decode_frame(
+    code: NonbinaryCode, rule: CheckRule, costs: Numbers
+) -> tuple[Numbers, int, bool]:
     arithmetic = rule.arithmetic
     matrix, times = code.matrix, products(code.matrix.bits)
     row, size = np.arange(matrix.lifting), matrix.lifting
@@ -77,7 +79,7 @@ def _decode_frame(code: NonbinaryCode, rule: CheckRule, costs: Array) -> tuple[A
 
 def empty_result(
     code: NonbinaryCode, arithmetic: Arithmetic, frames: int
-) -> tuple[Decoding, Array]:
+) -> tuple[Decoding, Numbers]:
     """A result to fill in, and its costs as (frames, values, symbols)."""
     costs = np.empty((frames, code.order, code.length), arithmetic.dtype)
     posterior = np.empty((frames, code.positions.size), arithmetic.dtype)
@@ -85,7 +87,7 @@ def empty_result(
     return Decoding(posterior, np.empty(frames, np.int32), np.empty(frames, bool), flat), costs
 
 
-def decode_frames(code: NonbinaryCode, rule: CheckRule, costs: Array) -> Decoding:
+def decode_frames(code: NonbinaryCode, rule: CheckRule, costs: Numbers) -> Decoding:
     """Decode (frames, values · symbols) costs."""
     result, final = empty_result(code, rule.arithmetic, len(costs))
     for frame, given in enumerate(costs):

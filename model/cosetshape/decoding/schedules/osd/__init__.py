@@ -13,7 +13,7 @@ from cosetshape.decoding.result import Decoding
 from cosetshape.decoding.rules.rule import CheckRule
 from cosetshape.decoding.schedules.osd.kernel import search_frames, workspace
 from cosetshape.decoding.schedules.schedule import Schedule
-from cosetshape.support.arrays import Array, Bits, bits_to_words, words_to_bits
+from cosetshape.support.arrays import Bits, Integers, Numbers, bits_to_words, words_to_bits
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import SettingGroup, Settings, whole
 
@@ -26,7 +26,7 @@ def _independent_checks(checks: ParityChecks) -> Bits:
     return words_to_bits(row_reduce(checks.words()), checks.length)
 
 
-def _try_every_pattern(matrix: Bits, hard: Bits, weights: Array, order: int) -> Bits:
+def _try_every_pattern(matrix: Bits, hard: Bits, weights: Numbers, order: int) -> Bits:
     """The reference form. Positions come least reliable first; return those to flip."""
     rows = row_reduce(bits_to_words(matrix))
     reduced, solved = words_to_bits(rows, len(hard)), list(map(lowest_bit, rows))
@@ -66,13 +66,15 @@ class OrderedStatistics(Schedule):
             )
         self._order = settings.of(OsdSettings).order
 
-    def decode_reference(self, soft: Array) -> Decoding:
+    def decode_reference(self, soft: Numbers) -> Decoding:
         return self._decode(soft, self._try_all)
 
-    def decode(self, soft: Array) -> Decoding:
+    def decode(self, soft: Numbers) -> Decoding:
         return self._decode(soft, self._search)
 
-    def _decode(self, llr: Array, correct: Callable[[Array, Array, Bits], None]) -> Decoding:
+    def _decode(
+        self, llr: Numbers, correct: Callable[[Integers, Integers, Bits], None]
+    ) -> Decoding:
         arithmetic = self.arithmetic
         values = arithmetic.saturate(llr.astype(np.int32 if arithmetic.fixed else np.float32))
         values = values.astype(arithmetic.dtype)
@@ -84,12 +86,12 @@ class OrderedStatistics(Schedule):
         np.put_along_axis(posterior, ranking, 1 - 2 * hard.astype(np.int8), axis=1)
         return Decoding(posterior, np.ones(len(llr), np.int32), np.ones(len(llr), bool))
 
-    def _try_all(self, ranking: Array, weights: Array, hard: Bits) -> None:
+    def _try_all(self, ranking: Integers, weights: Numbers, hard: Bits) -> None:
         matrix = _independent_checks(self.code.checks)
         for positions, weight, bits in zip(ranking, weights, hard, strict=True):
             bits ^= _try_every_pattern(matrix[:, positions], bits, weight, self._order)
 
-    def _search(self, ranking: Array, weights: Array, hard: Bits) -> None:
+    def _search(self, ranking: Integers, weights: Numbers, hard: Bits) -> None:
         matrix = _independent_checks(self.code.checks)
         if len(matrix):
             padded = np.pad(matrix.T, ((0, 0), (0, -len(matrix) % 64)))

@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
-from cosetshape.support.arrays import Array, Bits
+from cosetshape.support.arrays import Bits, Integers, Numbers
 from cosetshape.support.simd.compile import inline, kernel
 from cosetshape.support.simd.ops import convert, mask_to_word
 from cosetshape.support.simd.vector import call_overloaded, elementwise, load
@@ -20,17 +20,17 @@ _SLACK = 1 + 1e-5
 class Workspace(NamedTuple):
     """Positions are ranks, the least reliable first. Column n is the syndrome."""
 
-    columns: Array  # (words, n + 1): the matrix being reduced
-    used: Array  # the rows that have a pivot
-    solved: Array  # the position that each row determines
-    rows: Array  # the rows, by the rank of that position
-    free: Array  # the other positions: the most reliable basis
-    sketches: Array  # (2, n + 1): a column's bits in two groups of reliable rows
-    pairs: Array  # (2, pairs): every pair of free positions, in the order of the search
-    pair_sketches: Array
-    pair_weights: Array
-    picks: Array  # the free positions being flipped, ascending
-    best_picks: Array  # and last, how many they are
+    columns: Integers  # (words, n + 1): the matrix being reduced
+    used: Integers  # the rows that have a pivot
+    solved: Integers  # the position that each row determines
+    rows: Integers  # the rows, by the rank of that position
+    free: Integers  # the other positions: the most reliable basis
+    sketches: Integers  # (2, n + 1): a column's bits in two groups of reliable rows
+    pairs: Integers  # (2, pairs): every pair of free positions, in the order of the search
+    pair_sketches: Integers
+    pair_weights: Numbers
+    picks: Integers  # the free positions being flipped, ascending
+    best_picks: Integers  # and last, how many they are
 
 
 def workspace(length: int, words: int, order: int) -> Workspace:
@@ -86,7 +86,7 @@ def _reduce(space: Workspace, length: int) -> int:
 
 
 @inline
-def _sketch(space: Workspace, weights: Array, rank: int) -> tuple[float, float]:
+def _sketch(space: Workspace, weights: Numbers, rank: int) -> tuple[float, float]:
     """Gather the two most reliable groups of rows into a word each. Return their least weights."""
     size = min(rank // 3, _SKETCH_BITS)
     space.sketches[:] = 0
@@ -105,7 +105,7 @@ def _sketch(space: Workspace, weights: Array, rank: int) -> tuple[float, float]:
 
 
 @inline
-def _broken_rows(space: Workspace, word: int, picks: Array, flips: int) -> np.uint64:
+def _broken_rows(space: Workspace, word: int, picks: Integers, flips: int) -> np.uint64:
     rows = space.columns[word, -1]
     for level in range(flips):
         rows ^= space.columns[word, space.free[picks[level]]]
@@ -113,7 +113,7 @@ def _broken_rows(space: Workspace, word: int, picks: Array, flips: int) -> np.ui
 
 
 @inline
-def _try(space: Workspace, weights: Array, flips: int, best: float) -> float:
+def _try(space: Workspace, weights: Numbers, flips: int, best: float) -> float:
     """Return the better of `best` and the pattern in `picks`. A winner goes to `best_picks`."""
     cost = 0.0
     for level in range(flips):
@@ -132,7 +132,7 @@ def _try(space: Workspace, weights: Array, flips: int, best: float) -> float:
 
 
 @inline
-def _list_pairs(space: Workspace, weights: Array, count: int, best: float) -> int:
+def _list_pairs(space: Workspace, weights: Numbers, count: int, best: float) -> int:
     """Return how many free positions could be in a winning pair. Their pairs are listed."""
     at = 0
     for upper in range(count):
@@ -152,7 +152,7 @@ def _list_pairs(space: Workspace, weights: Array, count: int, best: float) -> in
 @inline
 def _try_pairs(
     space: Workspace,
-    weights: Array,
+    weights: Numbers,
     least: tuple[float, float],
     flips: int,
     below: int,
@@ -183,7 +183,7 @@ def _try_pairs(
 
 
 @inline
-def _best_pattern(space: Workspace, weights: Array, rank: int, order: int) -> int:
+def _best_pattern(space: Workspace, weights: Numbers, rank: int, order: int) -> int:
     """Leave the winner in `best_picks`, and return how many flips it has.
 
     Weights ascend along `free`, so once a flip is too dear all later ones are.
@@ -216,7 +216,7 @@ def _best_pattern(space: Workspace, weights: Array, rank: int, order: int) -> in
 
 @kernel
 def search_frames(
-    columns: Array, ranking: Array, weights: Array, order: int, space: Workspace, hard: Bits
+    columns: Integers, ranking: Integers, weights: Numbers, order: int, space: Workspace, hard: Bits
 ) -> None:
     """Turn each row of ranked hard decisions into its best codeword."""
     length, words = columns.shape

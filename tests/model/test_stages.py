@@ -1,0 +1,117 @@
+# amaranth: UnusedElaboratable=no
+"""No kind is ever taken for another, and no stage's code goes stale or imports in a circle."""
+
+import ast
+import shutil
+from graphlib import TopologicalSorter
+
+import numpy as np
+import pytest
+
+import cosetshape as cs
+from cosetshape.decoding.rules import CHECK_RULES
+from cosetshape.decoding.rules.min_sum import MinSum
+from cosetshape.decoding.rules.min_sum.kernel import MinSumKernel
+from cosetshape.decoding.rules.rule import CheckRule
+from cosetshape.decoding.schedules import SCHEDULES
+from cosetshape.decoding.schedules.layered import Layered
+from cosetshape.support.settings import SettingGroup, whole
+from cosetshape.support.simd.compile import sources_digest
+from cosetshape_cosim import items_for
+from cosetshape_hdl import Deshaper, Receiver, Selector, Transmitter
+from cosetshape_hdl.core import Core
+from helpers import ROOT
+
+MODEL = ROOT / "model" / "cosetshape"
+
+
+class Halved(MinSum):
+    def corrected(self, least):
+        return least // 2
+
+    def kernel(self):
+        return MinSumKernel(self.arithmetic.dtype(8), self.arithmetic.dtype(0))
+
+
+def test_a_new_rule_runs_as_itself_and_gets_no_other_rules_logic(monkeypatch):
+    monkeypatch.setitem(CHECK_RULES, "halved", Halved)
+    scheme = cs.load_scheme("M3", {"decoder.rule": "halved"})
+    same = cs.load_scheme("M3", {"decoder.rule": "normalized-min-sum", "decoder.scale": 8})
+    expected = cs.simulate(same, 15, 3).decoding.posterior
+    for engine in "fast", "reference":
+        assert np.array_equal(
+            cs.simulate(scheme, 15, 3, engine=engine).decoding.posterior, expected
+        )
+    with pytest.raises(cs.InputError, match="'halved'; allowed for a receiver core: bp, offset"):
+        Receiver(scheme)
+
+
+def test_a_rule_has_no_form_by_default(monkeypatch):
+    monkeypatch.setitem(CHECK_RULES, "empty", type("Empty", (CheckRule,), {}))
+    with pytest.raises(TypeError, match=r"kernel.*magnitudes"):
+        cs.load_scheme("M3", {"decoder.rule": "empty"})
+
+
+def test_a_new_schedule_gets_no_other_schedules_logic(monkeypatch):
+    monkeypatch.setitem(SCHEDULES, "mine", type("Mine", (Layered,), {"algorithm": "mine"}))
+    with pytest.raises(cs.InputError, match="'mine'; allowed for a receiver core"):
+        Receiver(cs.load_scheme("M3", {"decoder.algorithm": "mine"}))
+
+
+def test_an_unknown_core_gets_no_other_cores_stimulus(tmp_path):
+    scheme, byte = cs.load_scheme("M3"), {"data": (8, "")}
+    core = type("Scrambler", (Core,), {"kind": "scrambler"})(scheme, byte, byte)
+    with pytest.raises(cs.InputError, match="no bench for a Scrambler"):
+        items_for(core, cs.write_vectors(scheme, tmp_path / "set", frames=1))
+
+
+def test_hardware_follows_the_stage_that_owns_a_setting_whatever_its_section(monkeypatch):
+    class Margin(SettingGroup):
+        section = "modulation"
+        margin: int = whole(0, 0, 9)
+
+    monkeypatch.setattr(CHECK_RULES["bp"], "own_settings", (Margin,))
+    plain, changed = cs.load_scheme("M3"), cs.load_scheme("M3", {"modulation.margin": 1})
+    for core in Selector, Transmitter, Deshaper:
+        assert core(plain).module_name == core(changed).module_name
+    assert Receiver(plain).module_name != Receiver(changed).module_name
+    assert Receiver(changed).identity["modulation.margin"] == "1"
+
+
+def test_the_kernel_cache_follows_compiled_code_in_any_folder(tmp_path):
+    package = shutil.copytree(
+        MODEL, tmp_path / "cosetshape", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (package / "channels/new").mkdir()
+    (package / "channels/new/constants.py").write_text("GAIN = 1\n")
+    (package / "channels/new/fast.py").write_text(
+        "from cosetshape.channels.new.constants import GAIN\n@inline\ndef f(): ...\n"
+    )
+    compiled = [
+        *("channels/new/fast.py", "channels/new/constants.py", "support/simd/ops.py"),
+        *("decoding/rules/bp/kernel.py", "decoding/rules/min_sum/kernel.py", "modem/kernels.py"),
+        *("decoding/schedules/osd/kernel.py", "shaping/coset/kernels.py"),
+    ]
+    digests = [sources_digest(package)]
+    for name in [*compiled, "paper/report.py"]:
+        with (package / name).open("a") as file:
+            file.write("# edited\n")
+        digests.append(sources_digest(package))
+    assert len(set(digests)) == len(compiled) + 1
+    assert digests[-1] == digests[-2]
+
+
+def test_no_modules_import_each_other_even_late():
+    imports = {}
+    for path in ROOT.glob("*/cosetshape*/**/*.py"):
+        parts = path.relative_to(ROOT).with_suffix("").parts[1:]
+        found = imports[".".join(parts).removesuffix(".__init__")] = set()
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                found |= {(node.module, name.name) for name in node.names}
+    graph = {
+        module: {f"{a}.{b}" if f"{a}.{b}" in imports else a for a, b in found} & imports.keys()
+        for module, found in imports.items()
+    }
+    assert "cosetshape.experiments.overlays" in graph["cosetshape.experiments.plots"]
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)

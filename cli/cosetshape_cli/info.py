@@ -1,6 +1,9 @@
 """cosetshape info"""
 
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
 
 from cosetshape_cli.options import Json, Overrides, SchemeName, open_scheme
 from cosetshape_cli.output import print_facts, print_json
@@ -29,11 +32,31 @@ def _content(scheme: "Scheme") -> dict[str, Any]:
     }
 
 
-def info(scheme: SchemeName, overrides: Overrides = None, json: Json = False) -> None:
+def _draw(scheme: "Scheme", picture: Path) -> None:
+    from cosetshape import InputError
+    from cosetshape.experiments.canvas import FORMATS, save_plot
+    from cosetshape.experiments.constellation import shaping_plot
+
+    if picture.suffix.lower().lstrip(".") not in FORMATS:
+        raise InputError(f"--plot {picture}; allowed: a name ending in .{', .'.join(FORMATS)}")
+    save_plot(shaping_plot(scheme)[0], picture)
+
+
+def info(
+    scheme: SchemeName,
+    overrides: Overrides = None,
+    plot: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Draw the constellation and amplitudes, as PNG, SVG or PDF."),
+    ] = None,
+    json: Json = False,
+) -> None:
     """Show a scheme's sizes, its measured energy gain and every setting."""
     from cosetshape.support.settings import format_value
 
     loaded = open_scheme(scheme, overrides)
+    if plot:
+        _draw(loaded, plot)
     if json:
         print_json(_content(loaded))
         return

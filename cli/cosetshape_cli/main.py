@@ -26,6 +26,7 @@ _SOURCE_ENDINGS = ".v", ".sv", ".vh", ".svh", ".vhd", ".vhdl"
 
 app = typer.Typer(
     help="Bit-exact model, golden vectors and co-simulated RTL for coset-shaped LDPC-coded QAM.",
+    epilog="Start with `cosetshape info M3`. `cosetshape COMMAND --help` lists a command's options.",
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,

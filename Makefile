@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: cosim test evidence lint
+.PHONY: cosim test evidence lint docs
 
 cosim: .venv/.installed
 	$(BIN)/cosetshape cosim M3
@@ -17,6 +17,9 @@ lint: .venv/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.installed-docs
+	$(BIN)/mkdocs build --strict
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

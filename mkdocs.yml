@@ -1,0 +1,72 @@
+site_name: cosetshape
+site_description: Bit-exact model, golden vectors and co-simulated RTL for coset-shaped LDPC-coded QAM
+# Pages then open from the file system too.
+use_directory_urls: false
+
+theme:
+  name: material
+  # The site loads nothing from the network.
+  font: false
+  features: [navigation.footer, navigation.sections]
+extra:
+  generator: false
+extra_css: [site.css]
+
+hooks: [tools/manual/source_links.py]
+watch: [README.md]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 2
+      # The same anchors as on a git host.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+not_in_nav: /source/
+
+nav:
+  - Start:
+      - index.md
+      - Overview: overview.md
+      - tutorial.md
+      - glossary.md
+  - The method:
+      - coset-shaping.md
+      - bit-maps.md
+      - fading.md
+      - arithmetic.md
+      - short-codes.md
+      - long-codes.md
+      - bounds.md
+  - The model:
+      - settings.md
+      - vectors.md
+      - error-rates.md
+      - python-api.md
+  - Hardware:
+      - cores.md
+      - selector.md
+      - receiver.md
+      - cosim.md
+  - Bring your own:
+      - own-code.md
+      - own-rtl.md
+      - own-simulator.md
+      - dumps.md
+  - Results:
+      - quantization.md
+      - paper.md
+      - speed.md
+  - Reference:
+      - commands.md
+      - cosetshape: api/model.md
+      - cosetshape_hdl: api/hdl.md
+      - cosetshape_cosim: api/cosim.md
+      - architecture.md

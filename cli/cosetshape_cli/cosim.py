@@ -37,7 +37,8 @@ def _print_report(report: "Report", item: str, replay: str) -> None:
     if report.latency is not None:
         print(f"latency {report.latency} cycles, a {item} every {report.cycles_per_item:g} cycles")
     if report.held is not None:
-        print(f"with its output held, it takes {report.held} {item}s")
+        noun = item if report.held == 1 else f"{item}s"
+        print(f"with its output held, it takes {report.held} {noun}")
     counts = f"{report.checked} {item}s compared, {report.mismatches} mismatches"
     print(f"{'PASS' if report.passed else 'FAIL'}: {counts}, {report.cycles} cycles")
 

@@ -33,12 +33,10 @@ def _content(scheme: "Scheme") -> dict[str, Any]:
 
 
 def _draw(scheme: "Scheme", picture: Path) -> None:
-    from cosetshape import InputError
-    from cosetshape.experiments.canvas import FORMATS, save_plot
+    from cosetshape.experiments.canvas import picture_format, save_plot
     from cosetshape.experiments.constellation import shaping_plot
 
-    if picture.suffix.lower().lstrip(".") not in FORMATS:
-        raise InputError(f"--plot {picture}; allowed: a name ending in .{', .'.join(FORMATS)}")
+    picture_format(picture, "--plot")
     save_plot(shaping_plot(scheme)[0], picture)
 
 

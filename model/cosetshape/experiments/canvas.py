@@ -100,10 +100,10 @@ def add_legend(axes: "Axes", note: str) -> None:
     figure.set_figwidth(_PLOT_INCHES + legend.get_window_extent().width / figure.dpi)
 
 
-def picture_format(path: Path) -> str:
+def picture_format(path: Path, option: str = "--out") -> str:
     suffix = path.suffix.lower().lstrip(".")
     if suffix not in FORMATS:
-        raise InputError(f"--out {path}; allowed: a name ending in .{', .'.join(FORMATS)}")
+        raise InputError(f"{option} {path}; allowed: a name ending in .{', .'.join(FORMATS)}")
     return suffix
 
 

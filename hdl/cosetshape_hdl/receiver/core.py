@@ -1,12 +1,13 @@
 # amaranth: UnusedElaboratable=no
 """The whole receiver."""
 
-from amaranth import Module
-from amaranth.lib import data, fifo, wiring
+from amaranth import Module, Signal
+from amaranth.lib import wiring
 
 from cosetshape import InputError, Scheme
 from cosetshape.decoding.schedules.layered import require_layered
 from cosetshape_hdl.core import Core
+from cosetshape_hdl.lib.storage import register, wire
 from cosetshape_hdl.naming import short_digest
 from cosetshape_hdl.receiver.decoder import Decoder
 from cosetshape_hdl.receiver.loader import Loader
@@ -173,27 +174,27 @@ class Receiver(Core):
         m.submodules.loader = loader = self._loader
         m.submodules.decoder = decoder = self._decoder
         m.submodules.sender = sender = self._sender
-        result = decoder.o.payload
-        status = data.StructLayout({"iterations": len(result.iterations), "converged": 1})
-        m.submodules.status = queue = fifo.SyncFIFO(width=status.size, depth=1)
-        entering, leaving, out = status(queue.w_data), status(queue.r_data), self.o.payload
+        result, out = decoder.o.payload, self.o.payload
+        # The status goes with every beat of its frame, so the next frame waits for the last one.
+        sending = Signal()
+        handing_over = wire(m, "handing_over", decoder.o.valid & decoder.o.ready)
+        with m.If(handing_over):
+            m.d.sync += sending.eq(1)
+        with m.If(self.o.valid & self.o.ready & out.last):
+            m.d.sync += sending.eq(0)
         wiring.connect(m, wiring.flipped(self.i), loader.i)
         wiring.connect(m, loader.o, decoder.i)
         wiring.connect(m, decoder.trace, wiring.flipped(self.trace))
         m.d.comb += [
             loader.wanted.eq(decoder.idle),
             sender.i.payload.eq(result.information),
-            sender.i.valid.eq(decoder.o.valid & queue.w_rdy),
-            entering.iterations.eq(result.iterations),
-            entering.converged.eq(result.converged),
-            queue.w_en.eq(decoder.o.valid & sender.i.ready),
-            decoder.o.ready.eq(sender.i.ready & queue.w_rdy),
+            sender.i.valid.eq(decoder.o.valid & ~sending),
+            decoder.o.ready.eq(sender.i.ready & ~sending),
             out.data.eq(sender.o.payload.data),
             out.last.eq(sender.o.payload.last),
-            out.iterations.eq(leaving.iterations),
-            out.converged.eq(leaving.converged),
+            out.iterations.eq(register(m, "iterations", result.iterations, handing_over)),
+            out.converged.eq(register(m, "converged", result.converged, handing_over)),
             self.o.valid.eq(sender.o.valid),
             sender.o.ready.eq(self.o.ready),
-            queue.r_en.eq(self.o.valid & self.o.ready & self.o.payload.last),
         ]
         return m

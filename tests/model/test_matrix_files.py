@@ -236,7 +236,7 @@ def test_paths_start_at_the_scheme_file_and_a_set_carries_its_matrices(tmp_path,
     os.rename("mine", "gone")  # noqa: PTH104
     vectors = cs.read_vectors("set")
     assert vectors.scheme.identity == scheme.identity
-    assert (vectors.scheme.layout.message == scheme.layout.message).all()
+    assert (vectors.scheme.shaper.message_positions == scheme.shaper.message_positions).all()
     assert all(
         str(tmp_path) not in path.read_text()
         for path in [*Path("set").iterdir(), Path("copy.toml")]

@@ -58,6 +58,6 @@ def test_example_3(tmp_path):
 def test_example_4():
     scheme = cs.load_scheme("M3")
     assert (scheme.n, scheme.code.k, scheme.k, scheme.blocks) == (648, 486, 432, 6)
-    assert sorted(scheme.layout.blocks.ravel()) == list(range(432))
-    assert np.count_nonzero(scheme.layout.message >= 432) == 54
+    assert sorted(scheme.shaper.block_positions.ravel()) == list(range(432))
+    assert np.count_nonzero(scheme.shaper.message_positions >= 432) == 54
     assert scheme.mean_energy == pytest.approx(12.15, abs=0.02)

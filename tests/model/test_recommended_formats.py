@@ -3,7 +3,9 @@ import tomllib
 import pytest
 
 import cosetshape as cs
+from cosetshape.scheme.keys import stored_values
 from cosetshape.scheme.presets import PRESETS
+from cosetshape.support.settings import nested
 
 RECOMMENDED = {"formats": "recommended"}
 NARROW = {"demapper.llr_bits": 4, "decoder.message_bits": 4, "decoder.posterior_bits": 6}
@@ -68,9 +70,9 @@ def test_what_is_stored_holds_only_ordinary_keys(cli, tmp_path):
     assert scheme.identity == spelled.identity
     cs.save_scheme(scheme, "saved.toml")
     saved = tomllib.loads((tmp_path / "saved.toml").read_text())
-    assert saved == {"format": 1, **spelled.settings.by_section()}
+    assert saved == {"format": 1, **nested(stored_values(spelled.settings))}
     assert cli("vectors M3 --set formats=recommended --frames 1 --out set").status == 0
-    assert cs.read_vectors("set").manifest["settings"] == spelled.settings.by_section()
+    assert cs.read_vectors("set").manifest["settings"] == nested(stored_values(spelled.settings))
 
 
 @pytest.mark.parametrize(

@@ -182,7 +182,7 @@ def test_oversized_layer_taps_are_refused_before_any_is_traced(tmp_path, monkeyp
     monkeypatch.setattr(writer, "MAX_SET_BITS", words["words"])
     cs.write_vectors(M3, tmp_path / "set", frames=3, layers=True)
     monkeypatch.setattr(writer, "_BATCH_BITS", 1)
-    monkeypatch.setattr(writer, "trace_frame", None)
+    monkeypatch.setattr(type(M3.decoder), "trace", None)
     for more in {"frames": 4}, {"frames": 3, "directed": True}:
         with pytest.raises(cs.InputError, match="the layer taps would pass"):
             cs.write_vectors(M3, tmp_path / "set", layers=True, **more)

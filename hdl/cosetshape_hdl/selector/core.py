@@ -187,11 +187,11 @@ class Selector(Core):
         read_slot = Signal(range(depth))
         heads = {}
         summary = data.StructLayout({"index": len(index), "score": score.shape()})
-        best = Signal(summary)
-        m.d.comb += [best.index.eq(index), best.score.eq(score)]
+        winner = Signal(summary)
+        m.d.comb += [winner.index.eq(index), winner.score.eq(score)]
         for name, value, writing in (
             ("blocks", self.i.payload.data, accepted),
-            ("results", best.as_value(), finished),
+            ("results", winner.as_value(), finished),
         ):
             m.submodules[name] = queue = memory.Memory(shape=len(value), depth=depth, init=[])
             write, read = queue.write_port(), queue.read_port()

@@ -63,7 +63,7 @@ class Code(Kind):
         if not self.k:
             raise InputError(
                 f"{self.name} leaves no information bit: its rank equals its {self.n} columns. "
-                "If it is transposed, set code.transpose = true"
+                "If the matrix is transposed, change code.transpose"
             )
 
     @classmethod

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from cosetshape.bitmap import bit_map_kind
+from cosetshape.bitmap import BIT_MAPS, bit_map_kind
 from cosetshape.channels import channel_kind
 from cosetshape.channels.channel import Channel
 from cosetshape.codes.code import Code
@@ -62,6 +62,7 @@ def build_scheme(name: str, settings: Settings, notes: tuple[str, ...] = ()) -> 
         fixes = _working(settings, "modulation.qam", QAM_SIZES) + _working(
             settings, "code.name", rates
         )
+        fixes += _working(settings, "modulation.bit_map", tuple(BIT_MAPS))
         raise InputError(
             f"{clash}; allowed: {' or '.join(fixes) or 'a shorter shaping code, or none'}"
         ) from None

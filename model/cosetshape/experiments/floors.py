@@ -12,6 +12,7 @@ from cosetshape.scheme.building import with_receiver
 from cosetshape.scheme.keys import default_value
 from cosetshape.scheme.loading import changed_settings
 from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.errors import InputError
 from cosetshape.support.settings import Values
 
 _SAMPLE = 16
@@ -127,7 +128,11 @@ def find_format_floor(scheme: Scheme, curve: Sequence[FerPoint]) -> FormatFloor 
         return None
     snrs_db = [point.snr_db for point in floor]
     for changes in _cures(scheme):
-        changed = _with_receiver(scheme, changes)
+        try:
+            changed = _with_receiver(scheme, changes)
+        except InputError:
+            # In fading, wider samples can make the table too large.
+            continue
         decoded = sum(_decoded(changed, point, _sample(point)) for point in floor)
         if decoded >= _NEARLY_ALL * frames:
             return FormatFloor(snrs_db, frames, decoded_in_float, changes, decoded)

@@ -11,7 +11,7 @@ from cosetshape.codes.formats.limits import MAX_LENGTH
 from cosetshape.support.arrays import Array
 from cosetshape.support.errors import InputError
 from cosetshape.support.ranges import RANGES, format_ranges, parse_ranges
-from cosetshape.support.settings import Settings
+from cosetshape.support.settings import Settings, Values
 
 
 def _columns(plane: object) -> tuple[int, ...]:
@@ -65,3 +65,6 @@ class BlockColumns(BitMap):
 
     def facts(self) -> dict[str, str]:
         return {"bit map": f"block columns {' | '.join(map(format_ranges, self._planes))}"}
+
+    def identity(self) -> Values:
+        return {"modulation.bit_map": list(map(format_ranges, self._planes))}

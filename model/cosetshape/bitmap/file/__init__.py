@@ -2,37 +2,64 @@
 
 import hashlib
 import io
+import re
 from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
 
 from cosetshape.bitmap.bit_map import BitMap
 from cosetshape.codes.code import Code
 from cosetshape.codes.formats.limits import MAX_MATRIX_BYTES
-from cosetshape.codes.formats.lines import read_page
+from cosetshape.codes.formats.lines import Line, cells_of, read_page, require_numbers
 from cosetshape.codes.formats.numpy_files import NPY_MAGIC
 from cosetshape.support.arrays import Array, as_integers
 from cosetshape.support.errors import InputError
 from cosetshape.support.files import decode_text, read_bytes
+from cosetshape.support.ranges import abridged_ranges
 from cosetshape.support.settings import Settings, Values
 
 _COPY = "bit_map.txt"
+_LAYOUTS = "plane after plane, in one row, one column, or a row for each plane"
+# What a program puts around a list, as in `order = np.array([5, 0], dtype=int16)`.
+_AROUND_A_LIST = re.compile(
+    r"^[^\n#%/=]*=[ \t]*(?=[\[{]|[\w.]*array\()|\b(np\.|numpy\.)?array(?=\()|\bdtype=[\w.']+",
+    re.MULTILINE,
+)
+
+
+def _numpy_rows(data: bytes, path: Path) -> list[Array]:
+    try:
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    except (ValueError, EOFError, MemoryError, SyntaxError, TokenError) as error:
+        raise InputError(f"{path}: the numpy file is damaged: {error}") from None
+    if array.ndim not in (1, 2) or not array.size:
+        raise InputError(f"{path}: its array has shape {array.shape}; allowed: {_LAYOUTS}")
+    return list(np.atleast_2d(as_integers(array, -(2**31), 2**31, str(path))))
+
+
+def _positions(line: Line) -> Array:
+    """A matrix's reader takes a lone 1001 for four bits."""
+    cells = cells_of(line.text)
+    return line.values if len(line) == len(cells) else np.array([int(cells[0])])
 
 
 def _rows(path: Path) -> list[Array]:
     data = read_bytes(path, MAX_MATRIX_BYTES)
     if data.startswith(NPY_MAGIC):
-        try:
-            array = np.load(io.BytesIO(data), allow_pickle=False)
-        except (ValueError, EOFError, MemoryError) as error:
-            raise InputError(f"{path}: the numpy file is damaged: {error}") from None
-        return list(np.atleast_2d(as_integers(array, -(2**31), 2**31, str(path))).astype(np.int64))
-    # What is pasted from a program starts with a name, as in `order = [`.
-    text = "\n".join(
-        line.rpartition("=")[2] if "[" in line else line
-        for line in decode_text(data, path).split("\n")
-    )
-    return [line.values for line in read_page(text, path).lines]
+        return _numpy_rows(data, path)
+    lines = read_page(_AROUND_A_LIST.sub("", decode_text(data, path)), path).lines
+    require_numbers(lines)
+    return list(map(_positions, lines))
+
+
+def _fault(entries: Array, sent: Array) -> str:
+    """Why `entries`, of the right length, are no permutation. It counts as the file does."""
+    values, counts = np.unique(entries, return_counts=True)
+    if counts.max() > 1:
+        return f"it lists position {values[counts > 1][0]} more than once"
+    strays = min((np.setdiff1d(entries, sent + first) for first in (0, 1)), key=len)
+    return f"it lists position {strays[0]}, which is not sent"
 
 
 class Permutation(BitMap):
@@ -41,22 +68,20 @@ class Permutation(BitMap):
     def arrange(self, settings: Settings, code: Code) -> Array:
         path, sent = Path(settings.modulation.bit_map), code.sent_positions
         self._name, rows = path.name, _rows(path)
-        entries = np.concatenate(rows, axis=None).astype(np.int64)
+        entries = np.concatenate(rows).astype(np.int64)
         if len(entries) != len(sent):
             raise InputError(
                 f"{path}: it lists {len(entries)} positions, and {code.name} sends {len(sent)} bits"
             )
         if self.pam.planes > 1 and len(rows) == self.symbols != self.pam.planes:
-            raise InputError(
-                f"{path}: it may have a row for each symbol; allowed: plane after plane, in one "
-                "row, one column, or a row for each plane"
-            )
+            raise InputError(f"{path}: it may have a row for each symbol; allowed: {_LAYOUTS}")
         if np.array_equal(np.sort(entries), sent + 1):
             entries -= 1
             self.notes = (f"{path.name}: its positions count from 1",)
-        if (missing := np.setdiff1d(sent, entries)).size:
+        if not np.array_equal(np.sort(entries), sent):
             raise InputError(
-                f"{path}: it lacks position {missing[0]}; allowed: each sent position once"
+                f"{path}: {_fault(entries, sent)}; allowed: each of "
+                f"{abridged_ranges(sent.tolist())} once, or all of them plus 1"
             )
         return entries.reshape(self.pam.planes, self.symbols)
 

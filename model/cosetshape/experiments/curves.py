@@ -5,13 +5,15 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from cosetshape.channels import CHANNELS
 from cosetshape.experiments.point import FerPoint
 from cosetshape.scheme.keys import key_owners
 from cosetshape.support.errors import InputError
 
 _Z95 = 1.96
 _UNSEEN_VARIANCE = 4.0
-_RECEIVER_KEYS = ("demapper.", "decoder.")
+_RECEIVER_KEYS = ("demapper.", "decoder.", "channel.gain_")
+_FIXED_POINT_KEYS = ("_bits", ".sample_frac", ".gain_frac", ".saturation")
 
 Points = Sequence[FerPoint]
 
@@ -122,16 +124,22 @@ def floating_reference(curves: Sequence[Points], curve: Points) -> Points | None
     return min(candidates, key=differences, default=None)
 
 
+def _has_effect(point: FerPoint, key: str) -> bool:
+    if point.setting("decoder.arithmetic") == "float" and key.endswith(_FIXED_POINT_KEYS):
+        return False
+    models = [name for name, kind in CHANNELS.items() if key_owners()[key] in kind.own_settings]
+    return not models or point.setting("channel.model") in models
+
+
 def labels(curves: Sequence[Points], ignoring: str = "") -> list[str]:
     """Name each curve by its scheme and the settings that tell it from that scheme's others."""
 
     def label(point: FerPoint) -> str:
         siblings = [curve[0] for curve in curves if curve[0].scheme == point.scheme]
-        floating = point.setting("decoder.arithmetic") == "float"
         parts = [point.scheme]
         for key in key_owners():
-            unused = floating and key.endswith(("_bits", ".saturation"))
-            if key != ignoring and not unused and len({each.setting(key) for each in siblings}) > 1:
+            differs = len({each.setting(key) for each in siblings}) > 1
+            if key != ignoring and differs and _has_effect(point, key):
                 value = point.setting(key)
                 speaks = value[:1].isalpha() and value not in ("true", "false")
                 parts.append(value if speaks else f"{key.split('.')[1].replace('_', ' ')} {value}")

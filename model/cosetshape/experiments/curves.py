@@ -125,8 +125,11 @@ def floating_reference(curves: Sequence[Points], curve: Points) -> Points | None
 
 
 def _has_effect(point: FerPoint, key: str) -> bool:
-    if point.setting("decoder.arithmetic") == "float" and key.endswith(_FIXED_POINT_KEYS):
-        return False
+    if point.setting("decoder.arithmetic") == "float":
+        if key == "demapper.llr_frac":
+            return point.setting("decoder.rule") == "offset-min-sum"
+        if key.endswith(_FIXED_POINT_KEYS):
+            return False
     models = [name for name, kind in CHANNELS.items() if key_owners()[key] in kind.own_settings]
     return not models or point.setting("channel.model") in models
 

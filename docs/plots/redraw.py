@@ -1,0 +1,50 @@
+"""Draw the pictures in this folder again, each from the CSV of its name. Nothing is simulated."""
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+from cosetshape.paper.plan import FIGURES, Figure
+from cosetshape_cli.main import run
+
+HERE = Path(__file__).resolve().parent
+AREA_BENCHMARK = HERE.parents[1] / "benchmarks" / "area.py"
+
+
+def as_in_the_paper(figure: Figure) -> tuple[str, str]:
+    return figure.title, f"--bounds all {'--ber' if figure.bits else '--fer'} {figure.target}"
+
+
+# The title, and the other options of `cosetshape plot`.
+CURVES = {
+    **{figure.name: as_in_the_paper(figure) for figure in FIGURES},
+    "presets": ("M1 to M5: floating point and the default formats", "--fer 1e-4"),
+    "floor": ("Error floors of M3", "--fer 1e-6"),
+    "posterior-bits": ("M3 with 6-bit messages", "--loss decoder.posterior_bits"),
+    "bit-maps": ("Shaping against both baselines, in floating point", "--fer 1e-4"),
+    "fading": ("Rayleigh fading, a gain for each QAM symbol", "--fer 1e-2"),
+}
+NAMES = *CURVES, "area", "shaping"
+
+
+def redraw(name: str, folder: Path) -> int:
+    data, picture = str(HERE / f"{name}.csv"), str(folder / f"{name}.png")
+    if name == "shaping":
+        return run(["info", "M3", "--plot", picture])
+    if name == "area":
+        return subprocess.call([sys.executable, AREA_BENCHMARK, "--csv", data, "--out", picture])
+    title, options = CURVES[name]
+    return run(["plot", data, "--out", picture, "--title", title, *options.split()])
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=NAMES, help="One picture.")
+    parser.add_argument("--out", type=Path, default=HERE, help="The folder for the pictures.")
+    given = parser.parse_args(arguments)
+    return max(redraw(name, given.out) for name in ([given.only] if given.only else NAMES))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

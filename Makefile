@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: cosim test evidence lint docs
+.PHONY: cosim test evidence lint docs plots
 
 cosim: .venv/.installed
 	$(BIN)/cosetshape cosim M3
@@ -20,6 +20,9 @@ lint: .venv/.installed-lint
 
 docs: .venv/.installed-docs
 	$(BIN)/mkdocs build --strict
+
+plots: .venv/.installed
+	$(BIN)/python docs/plots/redraw.py
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -121,3 +121,10 @@ def test_memory_files(golden):
         enumerate(table)
     )
     assert mif.startswith("WIDTH=6;\nDEPTH=768;")
+
+
+def test_a_fading_set_exports_the_format_of_its_gains(cli):
+    cli("vectors M1 --set channel.model=rayleigh --set channel.gain_frac=3 --emit all --out set")
+    package = Path("set/cosetshape_pkg.sv").read_text()
+    assert "GAINS_FRAC = 3;" in package
+    assert "GAINS_WIDTH = 6;" in package

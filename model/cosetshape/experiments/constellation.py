@@ -10,7 +10,7 @@ from cosetshape.chain.transmit import transmit
 from cosetshape.experiments.canvas import COLOURS, default_style, plain
 from cosetshape.modem.pam import PamSettings
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Array
+from cosetshape.support.arrays import Reals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +23,7 @@ _INCHES = 10.5, 4
 _PANEL_POINTS = 200
 
 
-def point_probabilities(scheme: Scheme) -> Array:
+def point_probabilities(scheme: Scheme) -> Reals:
     """By I, then Q, both ascending. BPSK has one Q.
 
     They are counted in random frames, since I and Q share a block and so are not independent.
@@ -38,7 +38,7 @@ def point_probabilities(scheme: Scheme) -> Array:
     return counts.reshape(levels, -1) / len(places)
 
 
-def _draw_points(axes: "Axes", probabilities: Array, likeliest: float, colour: str) -> None:
+def _draw_points(axes: "Axes", probabilities: Reals, likeliest: float, colour: str) -> None:
     """A disc's area is its point's probability, and one of `likeliest` nearly fills its cell."""
     i_levels, q_levels = (np.arange(1 - count, count, 2) for count in probabilities.shape)
     i, q = np.meshgrid(i_levels, q_levels, indexing="ij")
@@ -49,7 +49,7 @@ def _draw_points(axes: "Axes", probabilities: Array, likeliest: float, colour: s
     axes.set(xticks=_symmetric_ticks(i_levels, step), yticks=_symmetric_ticks(q_levels, step))
 
 
-def _symmetric_ticks(levels: Array, step: int) -> Array:
+def _symmetric_ticks(levels: Reals, step: int) -> Reals:
     outwards_in = levels[levels >= 0][::-step]
     return np.union1d(-outwards_in, outwards_in)
 

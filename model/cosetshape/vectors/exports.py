@@ -40,6 +40,7 @@ def _numbers(vectors: VectorSet) -> dict[str, int]:
         "DECODER_ITERATIONS": decoder.iterations,
         "DECODER_EARLY_STOP": decoder.early_stop,
     }
+    numbers |= {f"{name.upper()}_FRAC": tap.frac for name, tap in scheme.channel.taps().items()}
     if scheme.shaping:
         numbers |= {"SHAPING_N": scheme.shaping.n, "SHAPING_K": scheme.shaping.k}
     for name, tap in vectors.manifest["taps"].items():

@@ -28,7 +28,7 @@ _AROUND_A_LIST = re.compile(
 )
 
 
-def _numpy_rows(data: bytes, path: Path) -> list[Array]:
+def _numpy_rows(data: bytes, path: Path) -> list[Integers]:
     try:
         array = np.load(io.BytesIO(data), allow_pickle=False)
     except (ValueError, EOFError, MemoryError, SyntaxError, TokenError) as error:
@@ -38,7 +38,7 @@ def _numpy_rows(data: bytes, path: Path) -> list[Array]:
     return list(np.atleast_2d(as_integers(array, -(2**31), 2**31, str(path))))
 
 
-def _positions(line: Line) -> Array:
+def _positions(line: Line) -> Integers:
     """A matrix's reader takes a lone 1001 for four bits."""
     cells = cells_of(line.text)
     return line.values if len(line) == len(cells) else np.array([int(cells[0])])
@@ -53,7 +53,7 @@ def _rows(path: Path) -> list[Integers]:
     return list(map(_positions, lines))
 
 
-def _fault(entries: Array, sent: Array) -> str:
+def _fault(entries: Integers, sent: Integers) -> str:
     """Why `entries`, of the right length, are no permutation. It counts as the file does."""
     values, counts = np.unique(entries, return_counts=True)
     if counts.max() > 1:

@@ -75,12 +75,16 @@ def folder_bytes(folder):
 
 def build_with_verilator(top, *arguments):
     """A bench that needs no Python, as obj_dir/V<top> in the working folder."""
-    program, root = map(str, find_verilator())
+    # make cannot spell every path that the environment may lie under.
+    program, installed = find_verilator()
+    root = Path("verilator").absolute()
+    if not root.exists():
+        root.symlink_to(installed)
     options = ["--cc", "--exe", "--main", "--timing", "-Wno-fatal", "--top-module", top]
     make = ["make", "-C", "obj_dir", "-f", f"V{top}.mk", "OPT_FAST=-O0", "OPT_GLOBAL=-O0"]
     make += ["CFG_CXXFLAGS_PCH_I=-include", "CFG_CXXFLAGS_COROUTINES=-fcoroutines"]
-    run_tool([program, *options, *arguments], Path(), VERILATOR_ROOT=root)
-    run_tool([*make, f"PYTHON3={sys.executable}"], Path(), VERILATOR_ROOT=root)
+    run_tool([str(program), *options, *arguments], Path(), VERILATOR_ROOT=str(root))
+    run_tool([*make, 'PYTHON3="$$PYTHON"'], Path(), VERILATOR_ROOT=str(root), PYTHON=sys.executable)
 
 
 def run_at_full_rate(core, items, traced=None):

@@ -6,7 +6,6 @@ import cosetshape as cs
 from cosetshape.experiments.curves import crossing
 from cosetshape.experiments.thresholds import ThresholdSearch
 from cosetshape.experiments.workers import local_workers
-from cosetshape.scheme.keys import stored_values
 from cosetshape.support.settings import nested
 
 
@@ -45,7 +44,7 @@ def test_the_pick_holds_on_frames_that_the_search_never_saw(cli):
     assert study["pick"]["floor_loss_db"]["margin"] > 0
     assert study["pick"]["memory_bits"] < 648 * 8 + 2376 * 6
     pick = cs.load_scheme("pick.toml")
-    assert nested(stored_values(pick.settings)) == study["pick"]["settings"]
+    assert nested(pick.settings.by_key()) == study["pick"]["settings"]
     points = [cs.measure_fer(pick, snr, errors=1000, seed=77) for snr in (13.9, 14.1, 14.3, 14.5)]
     assert crossing(points, 0.1).value - study["reference_snr_db"]["value"] < 0.25
 

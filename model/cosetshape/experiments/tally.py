@@ -12,7 +12,7 @@ from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers, largest_magnitude
 from cosetshape.support.simd.slices import WORD
 
-# Enough frames to keep the decoder's elements full, few enough to stay in cache.
+# Enough frames to keep the decoder's slots full, few enough to stay in cache.
 _BATCH_BITS = 1 << 21
 
 

@@ -7,7 +7,7 @@ from operator import itemgetter
 from pathlib import Path
 
 import cosetshape as cs
-from cosetshape.experiments.canvas import add_legend, new_axes, save_plot, style
+from cosetshape.plots.canvas import add_legend, new_axes, save_plot, style
 from cosetshape_hdl import Selector, to_verilog
 from cosetshape_hdl.export.synthesis import place
 

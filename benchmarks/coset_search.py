@@ -7,8 +7,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 import cosetshape as cs
-from cosetshape.shaping.coset import require_coset
 from cosetshape.shaping.coset.reference import amplitude_words
+from cosetshape.shaping.coset.shaper import require_coset
 from cosetshape.support.arrays import Integers
 from timing import medians, timed
 

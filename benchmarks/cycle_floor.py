@@ -8,8 +8,8 @@ import numpy as np
 
 import cosetshape as cs
 from cosetshape.codes.families.nonbinary.symbols import FieldMatrix
-from cosetshape.paper.cycle_bound import CycleBound, spectrum, symbols_of
-from cosetshape.paper.cycles import Cycles, codewords_on, short_cycles
+from cycle_bound import CycleBound, spectrum, symbols_of
+from cycles import Cycles, codewords_on, short_cycles
 
 
 def worst_cycle(bound: CycleBound, cycles: Sequence[Cycles], matrix: FieldMatrix) -> list[int]:

@@ -15,9 +15,9 @@ from ldpc import BpDecoder
 from scipy.sparse import csr_matrix
 
 import cosetshape as cs
-from cosetshape.codes.formats.alist import format_alist
-from cosetshape.experiments.tally import batch_frames, tally_frames
-from cosetshape.support.simd.target import VECTOR_BYTES
+from cosetshape.io.matrices.alist import format_alist
+from cosetshape.measure.tally import batch_frames, tally_frames
+from cosetshape.simd.target import VECTOR_BYTES
 from timing import Trial, medians, timed
 
 ITERATIONS, FRAMES, REPEATS = 10, 2048, 4

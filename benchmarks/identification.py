@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 import cosetshape as cs
-from cosetshape.identification.evidence.reading import Source
-from cosetshape.identification.identify import identify
-from cosetshape.identification.outputs import layer_words, results
+from cosetshape.identify.evidence.reading import Source
+from cosetshape.identify.identification import identify
+from cosetshape.identify.outputs import layer_words, results
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from hidden_decoders import hidden_settings

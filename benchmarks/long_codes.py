@@ -17,7 +17,7 @@ from unittest.mock import patch
 import numpy as np
 
 import cosetshape as cs
-from cosetshape.decoding.schedules.passing.circulant import CirculantLanes
+from cosetshape.decoding.fast.circulant.lanes import CirculantLanes
 from cosetshape.support.arrays import Numbers
 from timing import Trial, medians
 

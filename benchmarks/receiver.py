@@ -1,8 +1,8 @@
 """What each number format of the M3 receiver costs: in dB by simulation, in hardware by placing it."""
 
 import cosetshape as cs
-from cosetshape.experiments.thresholds import ThresholdSearch
-from cosetshape.experiments.workers import local_workers
+from cosetshape.measure.thresholds import ThresholdSearch
+from cosetshape.measure.workers import local_workers
 from cosetshape_hdl import Receiver, to_verilog
 from cosetshape_hdl.export.synthesis import place
 

@@ -4,7 +4,7 @@ import time
 from functools import partial
 
 import cosetshape as cs
-from cosetshape.experiments.tally import batch_frames, tally_frames
+from cosetshape.measure.tally import batch_frames, tally_frames
 from timing import Trial, medians
 
 SNR_DB = 15

@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 import cosetshape as cs
-from cosetshape.codes.field import powers, products
-from cosetshape.experiments.curves import crossing, group_curves
-from cosetshape.experiments.tally import Tally
+from cosetshape.matrices.field import powers, products
+from cosetshape.measure.curves import crossing, group_curves
+from cosetshape.measure.tally import Tally
 from cosetshape.paper.printed import FER
 from cosetshape.support.arrays import words_to_bits
 

@@ -8,12 +8,12 @@ import numpy as np
 
 import cosetshape as cs
 from cosetshape.decoding.ensemble.candidates import canonical, changed
-from cosetshape.experiments.tally import count_frames
-from cosetshape.identification.decoders import Decoder
-from cosetshape.identification.evidence.probes import Probe
-from cosetshape.identification.trials.runner import Runner
-from cosetshape.identification.trials.scores import Scores
-from cosetshape.support.simd.target import VECTOR_BYTES
+from cosetshape.identify.decoders import Decoder
+from cosetshape.identify.evidence.probes import Probe
+from cosetshape.identify.trials.runner import Runner
+from cosetshape.identify.trials.scores import Scores
+from cosetshape.measure.tally import count_frames
+from cosetshape.simd.target import VECTOR_BYTES
 
 MIN_SUM, FLOAT = {"decoder.rule": "offset-min-sum"}, {"decoder.arithmetic": "float"}
 LINKS = {

@@ -11,8 +11,8 @@ from amaranth.sim import Simulator
 from hypothesis import given, settings
 
 import cosetshape as cs
-from cosetshape.decoding.rules import build_rule
-from cosetshape.decoding.schedules import schedule_kind
+from cosetshape.decoding.rules.registry import build_rule
+from cosetshape.decoding.schedules.registry import schedule_kind
 from cosetshape.scheme.keys import validate
 from cosetshape.support.arrays import bits_to_words, words_to_bits
 from cosetshape_cosim.run.simulators.simulator import run_tool

@@ -7,9 +7,9 @@ import llvmlite.binding as llvm
 import numba
 
 import cosetshape as cs
-from cosetshape.decoding.schedules import passing
-from cosetshape.support.simd import lookup
-from cosetshape.support.simd.compile import KERNEL_OPTIONS
+from cosetshape.decoding.schedules import message_passing as passing
+from cosetshape.simd import lookup
+from cosetshape.simd.compile import KERNEL_OPTIONS
 
 TRIPLE = "aarch64-unknown-linux-gnu"
 *_, (_, PSHUFB, _), (_, TBL, _) = lookup._BYTE_SHUFFLES

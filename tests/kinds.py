@@ -3,7 +3,7 @@
 import inspect
 from pathlib import Path
 
-from cosetshape.codes.families import CODE_FAMILIES
+from cosetshape.codes.families.registry import CODE_FAMILIES
 from cosetshape.scheme.stages import STAGES
 
 SMALL_QC = "7 3 4\n0 1 2 -1 1 0 -1\n3 -1 0 2 0 0 0\n1 2 -1 3 1 -1 0\n"

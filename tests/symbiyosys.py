@@ -50,7 +50,7 @@ def run_proof(folder, scheme, options, parameters, environment, **task):
     else:
         with chdir(folder):
             assert run(export) == 0
-    for source in (ROOT / "tests" / "formal").glob("*.sv*"):
+    for source in (ROOT / "tests" / "hdl" / "formal").glob("*.sv*"):
         shutil.copy(source, folder)
     lines = [f"`define {name} {value}\n" for name, value in parameters.items()]
     (folder / "parameters.svh").write_text("".join(lines))

@@ -84,7 +84,7 @@ def compare(
     json: Json = False,
 ) -> None:
     """Check a simulator's dump against a tap, and locate the first difference."""
-    from cosetshape.dumps.selection import Selection
+    from cosetshape.io.dumps.selection import Selection
     from cosetshape.vectors.comparison import compare_dump
 
     name = (tap or dump.stem).strip().lower()

@@ -3,7 +3,6 @@
 import shlex
 import time
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cosetshape_cli.output import note
@@ -15,37 +14,7 @@ if TYPE_CHECKING:
     from cosetshape_cosim.soak.runner import SoakReport
 
 PLAIN_PROGRESS_SECONDS = 10.0
-_MOST_FRAMES, _LONG_REPLAY = 10**15, 200_000
-
-
-def require_soak(count: int, kind: str, sim: str, dut: Sequence[Path], **others: object) -> None:
-    """`others` are the options that a soak has no use for."""
-    from cosetshape import InputError
-    from cosetshape.support.randomness import require_count
-    from cosetshape_cosim.run.designs import VHDL, language_of
-    from cosetshape_cosim.soak.build import CompiledBench
-
-    require_count(count, "--soak", 1, _MOST_FRAMES)
-    for file in dut:
-        if language_of(file.name) == VHDL:
-            raise InputError(
-                f"{file} is VHDL, and --soak compiles with Verilator; "
-                "allowed: Verilog and SystemVerilog, such as `ghdl synth --out=verilog` writes"
-            )
-    if sim != "verilator":
-        raise InputError(f"--sim {sim}; allowed with --soak: verilator")
-    if kind.lower() == "link":
-        raise InputError(
-            "--core link; allowed with --soak: transmitter, then receiver. "
-            "Each is compared bit for bit, so together they show all that the link would"
-        )
-    for name, value in others.items():
-        if value is not None and value is not False:
-            raise InputError(
-                f"--soak takes no --{name}: it draws its own frames, "
-                "and prints a command that replays a failure with waves"
-            )
-    CompiledBench().tools()
+_LONG_REPLAY = 200_000
 
 
 class SoakProgress:

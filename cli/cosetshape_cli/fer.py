@@ -36,7 +36,7 @@ from cosetshape_cli.points import (
 
 if TYPE_CHECKING:
     from cosetshape import FerPoint, Scheme
-    from cosetshape.experiments.floors import FormatFloor
+    from cosetshape.measure.format_floors import FormatFloor
 
 
 def _print_points(points: Sequence["FerPoint"], swept: list[str]) -> None:
@@ -64,7 +64,7 @@ def _format_floors(
     results: Iterable[tuple["Scheme", "FerPoint"]],
 ) -> list[tuple["FerPoint", "FormatFloor"]]:
     """Each floor, with a point of its curve."""
-    from cosetshape.experiments.floors import find_format_floor
+    from cosetshape.measure.format_floors import find_format_floor
 
     curves: dict[Scheme, list[FerPoint]] = {}
     for scheme, point in results:
@@ -112,10 +112,10 @@ def fer(
     json: Json = False,
 ) -> None:
     """Measure frame error rates."""
-    from cosetshape.experiments import failures
-    from cosetshape.experiments.campaign import run_curves
-    from cosetshape.experiments.fer_file import FerFile, summary
-    from cosetshape.support.randomness import require_count
+    from cosetshape.measure import failures
+    from cosetshape.measure.campaign import run_curves
+    from cosetshape.measure.fer_file import FerFile, summary
+    from cosetshape.randomness.streams import require_count
 
     stop = stop_rule(errors, max_frames, max_seconds)
     target = 0.0 if target_fer is None else require_rate("--target-fer", target_fer)

@@ -22,7 +22,7 @@ from cosetshape_cli.options import (
 from cosetshape_cli.output import print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
-    from cosetshape.experiments.fitting import Entrant, Fit
+    from cosetshape.optimize.bit_map_fit import Entrant, Fit
 
 
 def _content(entrant: "Entrant") -> dict[str, Any]:
@@ -78,10 +78,10 @@ def fit(
     json: Json = False,
 ) -> None:
     """Find which block columns each plane should carry, by EXIT analysis and simulation."""
-    from cosetshape.experiments.fitting import fit_bit_map
+    from cosetshape.optimize.bit_map_fit import fit_bit_map
+    from cosetshape.randomness.streams import require_count
     from cosetshape.scheme.found_files import save_found
     from cosetshape.support.files import locked
-    from cosetshape.support.randomness import require_count
 
     loaded = open_scheme(scheme, overrides)
     require_search_target(fer, errors, seed)

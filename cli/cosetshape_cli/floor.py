@@ -41,7 +41,7 @@ from cosetshape_cli.points import (
 )
 
 if TYPE_CHECKING:
-    from cosetshape.experiments.rare.estimate import FloorPoint
+    from cosetshape.measure.floor.estimate import FloorPoint
 
 _SHOWN_PATTERNS = 5
 
@@ -52,7 +52,7 @@ def _name(point: "FloorPoint", swept: list[str]) -> str:
 
 
 def _content(point: "FloorPoint", swept: list[str]) -> dict[str, Any]:
-    from cosetshape.experiments.rare.floor_file import summary
+    from cosetshape.measure.floor.floor_file import summary
 
     patterns = [
         {
@@ -112,11 +112,11 @@ def floor(
 ) -> None:
     """Estimate frame error rates too low to count, and name the patterns behind them."""
     from cosetshape import InputError
-    from cosetshape.experiments.rare.campaign import run_floors, save_patterns
-    from cosetshape.experiments.rare.estimate import ASSUMPTIONS, FEWEST_FAMILIES
-    from cosetshape.experiments.rare.floor_file import FloorFile
-    from cosetshape.experiments.rare.run import require_estimable
-    from cosetshape.support.randomness import require_count
+    from cosetshape.measure.floor.campaign import run_floors, save_patterns
+    from cosetshape.measure.floor.estimate import ASSUMPTIONS, FEWEST_FAMILIES
+    from cosetshape.measure.floor.floor_file import FloorFile
+    from cosetshape.measure.floor.run import require_estimable
+    from cosetshape.randomness.streams import require_count
 
     stop = stop_rule(require_count(families, "families", FEWEST_FAMILIES), max_frames, max_seconds)
     target = 0.0 if target_fer is None else require_rate("--target-fer", target_fer)

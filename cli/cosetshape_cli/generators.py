@@ -20,10 +20,10 @@ def generators(
     json: Json = False,
 ) -> None:
     """Search for trellis shaping generators for a scheme's QAM, shaping.states and shaping.rate."""
+    from cosetshape.randomness.streams import require_count
     from cosetshape.scheme.loading import with_settings
-    from cosetshape.shaping.trellis import require_trellis
     from cosetshape.shaping.trellis.generators import DEFAULT_ROUNDS, search_generators
-    from cosetshape.support.randomness import require_count
+    from cosetshape.shaping.trellis.shaper import require_trellis
     from cosetshape.support.settings import format_value
 
     rounds = require_count(

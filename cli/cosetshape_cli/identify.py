@@ -10,7 +10,7 @@ from cosetshape_cli.options import Json, open_vectors, parse_overrides
 from cosetshape_cli.output import MISMATCH, note, print_facts, print_json
 
 if TYPE_CHECKING:
-    from cosetshape.identification.identify import Identification
+    from cosetshape.identify.identification import Identification
 
 _DEFAULT_FILE = Path("identified.toml")
 _ALWAYS_SHOWN = "algorithm rule message_bits posterior_bits iterations early_stop".split()  # noqa: SIM905
@@ -140,12 +140,12 @@ def identify(
 ) -> None:
     """Find the settings under which the model gives your decoder's dump, and write the scheme."""
     from cosetshape import InputError
-    from cosetshape.dumps.selection import Selection
-    from cosetshape.identification.evidence.probes import TAPS
-    from cosetshape.identification.evidence.reading import Source
-    from cosetshape.identification.evidence.records import Dumped
-    from cosetshape.identification.identify import identify as search
-    from cosetshape.identification.saving import free_name, save
+    from cosetshape.identify.evidence.probes import TAPS
+    from cosetshape.identify.evidence.reading import Source
+    from cosetshape.identify.evidence.records import Dumped
+    from cosetshape.identify.identification import identify as search
+    from cosetshape.identify.saving import free_name, save
+    from cosetshape.io.dumps.selection import Selection
     from cosetshape.scheme.found_files import claim_found
     from cosetshape.vectors.manifest import FILE_NAME
 

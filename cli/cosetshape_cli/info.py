@@ -36,9 +36,9 @@ def _content(scheme: "Scheme") -> dict[str, Any]:
 
 
 def _draw(scheme: "Scheme", picture: Path) -> None:
-    from cosetshape.experiments.canvas import save_plot
-    from cosetshape.experiments.constellation import points_plot, shaping_plot
-    from cosetshape.experiments.picture_files import claim_picture
+    from cosetshape.plots.canvas import save_plot
+    from cosetshape.plots.constellation import points_plot, shaping_plot
+    from cosetshape.plots.picture_files import claim_picture
 
     claim_picture(picture, "info", "--plot")
     draw = shaping_plot if scheme.settings.modulation.constellation == "qam" else points_plot

@@ -33,7 +33,7 @@ def _presets() -> list[dict[str, Any]]:
 
 
 def _codes() -> list[dict[str, Any]]:
-    from cosetshape.codes.families import CODE_FAMILIES
+    from cosetshape.codes.families.registry import CODE_FAMILIES
 
     return [
         {"name": name, "family": family}

@@ -19,7 +19,7 @@ def matrix(
     json: Json = False,
 ) -> None:
     """Write a scheme's parity-check matrix as alist or as AFF3CT's .qc."""
-    from cosetshape.codes.families import code_kind
+    from cosetshape.codes.families.registry import code_kind
     from cosetshape.scheme.loading import load_settings
     from cosetshape.support.names import file_stem
     from cosetshape.support.ranges import format_ranges

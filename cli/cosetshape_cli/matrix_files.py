@@ -10,9 +10,9 @@ from pathlib import Path
 
 from cosetshape import InputError
 from cosetshape.codes.code import CodeMatrix
-from cosetshape.codes.families import code_kind
-from cosetshape.codes.formats.alist import format_alist
-from cosetshape.codes.formats.qc import format_qc
+from cosetshape.codes.families.registry import code_kind
+from cosetshape.io.matrices.alist import format_alist
+from cosetshape.io.matrices.qc import format_qc
 from cosetshape.scheme.loading import load_settings
 from cosetshape.scheme.presets import bare_codes
 from cosetshape.support.files import cache_folder, read_text, write_atomically

@@ -11,7 +11,7 @@ from cosetshape_cli.output import note
 
 if TYPE_CHECKING:
     from cosetshape import Scheme, VectorSet
-    from cosetshape.experiments.workers import Workers
+    from cosetshape.measure.workers import Workers
 
 SchemeName = Annotated[
     str, Argument(metavar="SCHEME", help="A preset such as M3, a code's name, or a TOML file.")
@@ -145,7 +145,7 @@ def require_rate(option: str, value: float) -> float:
 
 def require_search_target(fer: float, errors: int, seed: int) -> None:
     from cosetshape import InputError
-    from cosetshape.support.randomness import require_count
+    from cosetshape.randomness.streams import require_count
 
     if not 1e-9 <= require_rate("--fer", fer) <= 0.5:
         raise InputError(f"--fer = {fer:g}; allowed: 1e-9 to 0.5")
@@ -164,7 +164,7 @@ def scheme_file_path(out: Path | None, scheme: "Scheme", command: str) -> Path:
 @contextmanager
 def open_workers(count: int | None, scheduler: str | None) -> Iterator["Workers"]:
     from cosetshape import InputError
-    from cosetshape.experiments.workers import cluster_workers, local_workers
+    from cosetshape.measure.workers import cluster_workers, local_workers
 
     if scheduler and count is not None:
         raise InputError("--workers and --scheduler are both given; allowed: one of them")

@@ -12,7 +12,7 @@ from cosetshape_cli.points import outdated_notes
 
 if TYPE_CHECKING:
     from cosetshape import FerPoint
-    from cosetshape.experiments.curves import Decibels, Points
+    from cosetshape.measure.curves import Decibels, Points
 
 
 def _bound_names(text: str) -> list[str]:
@@ -25,7 +25,7 @@ def _bound_names(text: str) -> list[str]:
 def _needs_ebn0(points: list["FerPoint"]) -> bool:
     """Whether Eb/N0 is the only axis that all the points have."""
     from cosetshape import InputError
-    from cosetshape.experiments.curves import has_level
+    from cosetshape.measure.curves import has_level
 
     no_snr = [point.scheme for point in points if not has_level(point, ebn0=False)]
     no_ebn0 = [point.scheme for point in points if not has_level(point, ebn0=True)]
@@ -39,7 +39,7 @@ def _needs_ebn0(points: list["FerPoint"]) -> bool:
 
 
 def _crossings(curve: "Points", rate: float, bits: bool) -> dict[str, "Decibels | None"]:
-    from cosetshape.experiments.curves import crossing, has_level
+    from cosetshape.measure.curves import crossing, has_level
 
     def on_axis(ebn0: bool) -> "Decibels | None":
         known = all(has_level(point, ebn0) for point in curve)
@@ -53,7 +53,7 @@ def _level_json(level: "Decibels") -> dict[str, float | None]:
 
 
 def _zero_rate_notes(points: list["FerPoint"]) -> list[str]:
-    from cosetshape.experiments.curves import has_errors
+    from cosetshape.measure.curves import has_errors
 
     zeros = [point.scheme for point in points if not point.frames and not has_errors(point)]
     return [
@@ -94,12 +94,13 @@ def plot(
 ) -> None:
     """Draw FER curves, or loss against word length, and print the figures."""
     from cosetshape import InputError
-    from cosetshape.experiments import canvas, plots
-    from cosetshape.experiments.curves import group_curves, labels
-    from cosetshape.experiments.link_rates import bits_per_symbol, rate_notes, rates_differ
-    from cosetshape.experiments.picture_files import claim_picture
-    from cosetshape.experiments.rare.joining import join_curves
-    from cosetshape.experiments.results import read_results
+    from cosetshape.measure.curves import group_curves, labels
+    from cosetshape.measure.floor.joining import join_curves
+    from cosetshape.measure.link_rates import bits_per_symbol, rate_notes, rates_differ
+    from cosetshape.plots import canvas
+    from cosetshape.plots import waterfalls as plots
+    from cosetshape.plots.inputs import read_results
+    from cosetshape.plots.picture_files import claim_picture
     from cosetshape.scheme.keys import known_key
 
     require_rate("--fer", fer)

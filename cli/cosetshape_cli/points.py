@@ -14,8 +14,8 @@ from cosetshape_cli.output import note
 
 if TYPE_CHECKING:
     from cosetshape import FerPoint
-    from cosetshape.experiments.campaign import Curve
-    from cosetshape.experiments.sweep import StopRule
+    from cosetshape.measure.campaign import Curve
+    from cosetshape.measure.sweep import StopRule
 
 SchemeNames = Annotated[
     list[str], Argument(metavar="SCHEME...", help="Presets, codes or scheme files.")
@@ -33,7 +33,7 @@ PointsFile = Annotated[
 
 
 def stop_rule(errors: int, max_frames: float, max_seconds: float | None) -> "StopRule":
-    from cosetshape.experiments.sweep import StopRule
+    from cosetshape.measure.sweep import StopRule
 
     frames = int(max_frames) if max_frames.is_integer() else max_frames
     return StopRule(errors, frames, math.inf if max_seconds is None else max_seconds)  # type: ignore[arg-type]
@@ -53,7 +53,7 @@ def asked_curves(
 ) -> tuple[list["Curve"], list[str]]:
     """Every curve asked for, checked before any is run, and the swept keys."""
     from cosetshape import FerPoint, InputError
-    from cosetshape.experiments.campaign import Curve
+    from cosetshape.measure.campaign import Curve
     from cosetshape.support.settings import format_value
     from cosetshape_cli.ranges import MAX_POINTS, parse_numbers, parse_values
 

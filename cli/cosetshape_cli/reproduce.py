@@ -34,8 +34,8 @@ def _figures(only: str | None, quick: bool) -> list["Figure"]:
 
 def _claim_files(out: Path, figures: list["Figure"]) -> None:
     """`plot` draws the same kind of picture, so one is ours only beside our report."""
-    from cosetshape.experiments.picture_files import is_own_picture
     from cosetshape.paper.report import MARK
+    from cosetshape.plots.picture_files import is_own_picture
     from cosetshape.support.files import read_bytes
     from cosetshape.support.guard import claim_file
 
@@ -64,13 +64,14 @@ def reproduce(
     json: Json = False,
 ) -> None:
     """Measure the paper's tables and figures again."""
-    from cosetshape.experiments import canvas, plots
-    from cosetshape.experiments.campaign import run_curves
-    from cosetshape.experiments.curves import group_curves
-    from cosetshape.experiments.fer_file import FerFile
+    from cosetshape.measure.campaign import run_curves
+    from cosetshape.measure.curves import group_curves
+    from cosetshape.measure.fer_file import FerFile
     from cosetshape.paper import report
+    from cosetshape.plots import canvas
+    from cosetshape.plots import waterfalls as plots
+    from cosetshape.randomness.streams import require_count
     from cosetshape.support.files import write_atomically
-    from cosetshape.support.randomness import require_count
 
     figures = _figures(only, quick)
     require_count(seed, "seed")

@@ -34,7 +34,7 @@ def synth(
     json: Json = False,
 ) -> None:
     """Place and route a core on an ECP5-45k, and report its area and speed."""
-    from cosetshape.support.randomness import require_count
+    from cosetshape.randomness.streams import require_count
     from cosetshape_hdl import to_verilog
     from cosetshape_hdl.catalog import make_core
     from cosetshape_hdl.export.synthesis import place

@@ -42,9 +42,9 @@ def _exports(
         names |= {name for name in known if first != "llr" or name not in TABLE_EXPORTS}
     exports = [export for name, export in known.items() if name in names]
     if names & {"bench", "all"}:
-        from cosetshape_cosim.standalone import standalone_bench
+        from cosetshape_cosim.standalone.writer import standalone_bench
         from cosetshape_hdl.catalog import make_core
-        from cosetshape_hdl.shaping import has_selector
+        from cosetshape_hdl.shaping.registry import has_selector
 
         shapes = has_selector(scheme) and first == "message"
         core = make_core(kind or ("selector" if shapes else "deshaper"), scheme)
@@ -67,7 +67,7 @@ def _tell(scheme: "Scheme", given: "Given", snr: float | None, seeded: bool) -> 
         note("note: --seed has no effect, since nothing is drawn")
     if snr is not None and given.tap == "llr":
         note("note: --snr has no effect, since the LLRs are given")
-    if snr is None and given.tap == "samples" and not scheme.own_table:
+    if snr is None and given.tap == "samples" and scheme.demapping.depends_on_noise:
         note("note: the demapper assumes the design SNR; give your samples' with --snr")
 
 

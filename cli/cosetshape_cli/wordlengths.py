@@ -22,9 +22,9 @@ from cosetshape_cli.options import (
 from cosetshape_cli.output import MISMATCH, print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
-    from cosetshape.experiments.rare.estimate import FloorPoint
-    from cosetshape.experiments.rare.limit import FloorLimit
-    from cosetshape.experiments.wordlengths import Candidate
+    from cosetshape.measure.floor.estimate import FloorPoint
+    from cosetshape.measure.floor.limit import FloorLimit
+    from cosetshape.optimize.wordlengths import Candidate
 
 
 def _floor_content(point: "FloorPoint") -> dict[str, Any]:
@@ -40,7 +40,7 @@ def _floor_cell(point: "FloorPoint | None") -> str:
 
 def _limit(floor: float | None, snr_db: float | None) -> "FloorLimit | None":
     from cosetshape import InputError
-    from cosetshape.experiments.rare.limit import FloorLimit
+    from cosetshape.measure.floor.limit import FloorLimit
 
     if floor is None and snr_db is None:
         return None
@@ -123,7 +123,7 @@ def wordlengths(
     """Find the decoder with the least memory within a loss, and check it for a floor."""
     from cosetshape import InputError
     from cosetshape.decoding.schedules.layered import require_layered
-    from cosetshape.experiments.wordlengths import WordLengthSearch
+    from cosetshape.optimize.wordlengths import WordLengthSearch
     from cosetshape.scheme.found_files import save_found
     from cosetshape.support.files import locked
 

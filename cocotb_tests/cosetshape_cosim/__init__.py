@@ -8,7 +8,7 @@ from cosetshape_cosim.drivers.scoreboard import Scoreboard
 from cosetshape_cosim.drivers.streams import StreamSink, StreamSource
 
 if TYPE_CHECKING:
-    from cosetshape_cosim.benches import items_for
+    from cosetshape_cosim.benches.registry import items_for
     from cosetshape_cosim.drivers.harness import Harness
     from cosetshape_cosim.run.port_map import ports_of
     from cosetshape_cosim.run.runner import Report, cosimulate
@@ -31,7 +31,7 @@ _LATE = {
     "Harness": "drivers.harness",
     "Report": "run.runner",
     "cosimulate": "run.runner",
-    "items_for": "benches",
+    "items_for": "benches.registry",
     "ports_of": "run.port_map",
 }
 

@@ -5,7 +5,7 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-from cosetshape.experiments.canvas import default_style, new_axes, save_plot, style
+from cosetshape.plots.canvas import default_style, new_axes, save_plot, style
 
 SIZES = {
     "cells": "Logic cells of the selector, on an ECP5-45k",

@@ -2,7 +2,7 @@
 
 from cosetshape_hdl.decoder.core import Decoder
 from cosetshape_hdl.demapper.core import Demapper
-from cosetshape_hdl.deshaper.core import Deshaper
+from cosetshape_hdl.deshaper import Deshaper
 from cosetshape_hdl.export.verilog import to_verilog
 from cosetshape_hdl.receiver.core import Receiver
 from cosetshape_hdl.selector.core import Selector

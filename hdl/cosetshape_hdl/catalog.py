@@ -8,10 +8,10 @@ from cosetshape import InputError, Scheme
 from cosetshape_hdl.core import Core
 from cosetshape_hdl.decoder.core import Decoder
 from cosetshape_hdl.demapper.core import Demapper
-from cosetshape_hdl.deshaper.core import Deshaper
+from cosetshape_hdl.deshaper import Deshaper
 from cosetshape_hdl.receiver.core import Receiver
 from cosetshape_hdl.selector.core import Selector
-from cosetshape_hdl.shaping import selector_of
+from cosetshape_hdl.shaping.registry import selector_of
 from cosetshape_hdl.transmitter.core import Transmitter
 
 CORES = {core.kind: core for core in (Selector, Transmitter, Deshaper, Demapper, Decoder, Receiver)}

@@ -4,10 +4,10 @@ import hashlib
 from dataclasses import replace
 
 from cosetshape import Scheme
-from cosetshape.codes.families.nonbinary import GrownCode
-from cosetshape.codes.families.nr import NrCode
+from cosetshape.codes.families.nonbinary.code import GrownCode
+from cosetshape.codes.families.nr.code import NrCode
 from cosetshape.codes.families.wifi.ppdu import PpduCode
-from cosetshape.shaping.trellis import TrellisShaper
+from cosetshape.shaping.trellis.shaper import TrellisShaper
 from cosetshape.shaping.whole_word import WholeWordShaper
 from cosetshape.support.settings import FORMAT_1_KEYS
 

@@ -3,14 +3,13 @@
 Only the names in `__all__`, and the attributes that their docstrings describe, are public.
 """
 
-from cosetshape import rivals  # noqa: F401
 from cosetshape.chain.link import Frames, add_noise, random_gains, random_messages, simulate
 from cosetshape.chain.receive import decode, demap, demapper_table, deshape, sample, trace
 from cosetshape.chain.transmit import Transmission, select, transmit
 from cosetshape.decoding.result import Decoding, LayerState
-from cosetshape.experiments.fer_file import read_fer
-from cosetshape.experiments.point import FerPoint
-from cosetshape.experiments.sweep import measure_fer
+from cosetshape.measure.fer_file import read_fer
+from cosetshape.measure.point import FerPoint
+from cosetshape.measure.sweep import measure_fer
 from cosetshape.scheme.loading import load_scheme, save_scheme
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.shaping.shaper import Selection

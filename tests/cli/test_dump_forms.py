@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
-from cosetshape.dumps.selection import Selection
+from cosetshape.io.dumps.selection import Selection
 from cosetshape.support import files
 from cosetshape.vectors.comparison import compare_dump
 from helpers import DATA, small_qc_scheme

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
-from cosetshape.experiments.constellation import shaping_plot
+from cosetshape.plots.constellation import shaping_plot
 
 SCHEMES = {
     "unshaped": ("M1", {}),

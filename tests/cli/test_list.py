@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 import cosetshape as cs
-from cosetshape.codes.families import CODE_FAMILIES
-from cosetshape.experiments.curves import labels
-from cosetshape.experiments.floors import _cures
-from cosetshape.experiments.wordlengths import _structures
+from cosetshape.codes.families.registry import CODE_FAMILIES
+from cosetshape.measure.curves import labels
+from cosetshape.measure.format_floors import _cures
+from cosetshape.optimize.wordlengths import _structures
 from cosetshape.scheme.presets import PRESETS
 from cosetshape.scheme.profiles import PROFILES
 

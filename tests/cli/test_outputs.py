@@ -10,7 +10,8 @@ import pytest
 import typer
 
 import cosetshape as cs
-from cosetshape.experiments import canvas, workers
+from cosetshape.measure import workers
+from cosetshape.plots import canvas
 from cosetshape.scheme.found_files import save_found
 from cosetshape_cli.main import app
 from helpers import folder_bytes
@@ -60,7 +61,7 @@ def attempt(cli, monkeypatch):
 
     monkeypatch.setattr(workers, "local_workers", stop)
     monkeypatch.setattr(canvas, "save_plot", stop)
-    monkeypatch.setattr("cosetshape.identification.identify.identify", stop)
+    monkeypatch.setattr("cosetshape.identify.identification.identify", stop)
     monkeypatch.setattr("cosetshape_cosim.run.runner.run_bench", stop)
 
     def files():

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
-from cosetshape.experiments.curves import group_curves
-from cosetshape.experiments.plots import waterfall
+from cosetshape.measure.curves import group_curves
 from cosetshape.paper import plan
+from cosetshape.plots.waterfalls import waterfall
 from cosetshape.theory.bounds import Link, bound_snr_db
 from helpers import DATA
 

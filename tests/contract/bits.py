@@ -9,7 +9,7 @@ from typing import Literal, get_args, get_origin
 import numpy as np
 
 import cosetshape as cs
-from cosetshape.decoding.rules import CHECK_RULES
+from cosetshape.decoding.rules.registry import CHECK_RULES
 from cosetshape.scheme.keys import key_owners
 from cosetshape.scheme.presets import PRESETS, bare_codes
 from cosetshape.scheme.profiles import PROFILES

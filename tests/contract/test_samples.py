@@ -10,7 +10,7 @@ import pytest
 import cosetshape as cs
 from contract.command_line import command
 from contract.samples import INDEX, RELEASES
-from cosetshape.experiments.results import read_results
+from cosetshape.plots.inputs import read_results
 
 
 def listed(kind):

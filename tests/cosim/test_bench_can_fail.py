@@ -5,8 +5,9 @@ import pytest
 
 import cosetshape as cs
 from cosetshape_cosim import cosimulate
-from cosetshape_cosim.run import launch, runner, simulators
+from cosetshape_cosim.run import launch, runner
 from cosetshape_cosim.run.designs import standard_design
+from cosetshape_cosim.run.simulators import registry as simulators
 from cosetshape_hdl import Selector, to_verilog
 from helpers import small_scheme
 

@@ -9,7 +9,7 @@ import pytest
 
 import cosetshape as cs
 from cosetshape_cosim import cosimulate, items_for
-from cosetshape_cosim.benches import BENCHES
+from cosetshape_cosim.benches.registry import BENCHES
 from cosetshape_cosim.benches.stand_ins import StandIn
 from cosetshape_cosim.run import figures
 from cosetshape_cosim.run.job import JOB_FILE, OUTCOME_FILE, Job, Outcome, load

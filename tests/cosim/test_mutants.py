@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from cosetshape_cosim.benches import BENCHES
+from cosetshape_cosim.benches.registry import BENCHES
 from helpers import ROOT, small_qc_scheme
 from mutants import MUTANTS, SMALL_CORES, mutated_environment
 

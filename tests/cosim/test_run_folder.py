@@ -10,7 +10,7 @@ import cosetshape as cs
 from cosetshape_cosim import cosimulate
 from cosetshape_cosim.run.folder import claim_run_folder, clear_earlier_run
 from cosetshape_cosim.run.job import Outcome
-from cosetshape_cosim.run.simulators import SIMULATORS
+from cosetshape_cosim.run.simulators.registry import SIMULATORS
 from cosetshape_hdl import Deshaper
 
 USERS_FILES = ["results.xml", "simulator.log", "dump.vcd", "job.pickle", "dump/posterior.txt"]

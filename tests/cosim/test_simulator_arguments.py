@@ -11,8 +11,9 @@ import cosetshape as cs
 from cosetshape_cosim import cosimulate
 from cosetshape_cosim.run import launch
 from cosetshape_cosim.run.designs import VERILOG, VHDL, Design
-from cosetshape_cosim.run.simulators import SIMULATORS, build, require_simulator, verilator
+from cosetshape_cosim.run.simulators import verilator
 from cosetshape_cosim.run.simulators.arguments import Arguments
+from cosetshape_cosim.run.simulators.registry import SIMULATORS, build, require_simulator
 from cosetshape_cosim.run.simulators.vendors import VENDORS
 from cosetshape_hdl import Selector, to_verilog
 from helpers import ROOT, small_scheme

@@ -4,8 +4,8 @@ import pytest
 from cocotb_tools.runner import SUPPORTED_RUNNERS
 
 import cosetshape as cs
-from cosetshape_cosim.run import simulators
 from cosetshape_cosim.run.designs import VERILOG
+from cosetshape_cosim.run.simulators import registry as simulators
 from cosetshape_cosim.run.simulators.passed_on import PassedOn
 
 DESIGNS = Path(__file__).parent / "decoders"

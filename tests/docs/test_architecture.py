@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
-from cosetshape.shaping import SHAPERS
+from cosetshape.shaping.registry import SHAPERS
 from cosetshape_cosim import items_for
 from cosetshape_hdl import Deshaper, Receiver, Selector, Transmitter
 from helpers import DATA, ROOT, folder_bytes

@@ -5,7 +5,7 @@ import runpy
 import pytest
 
 import cosetshape as cs
-from cosetshape.experiments import overlays
+from cosetshape.plots import overlays
 from cosetshape.support.settings import parse_value
 from helpers import ROOT
 

@@ -3,7 +3,7 @@
 import csv
 
 import cosetshape as cs
-from cosetshape.experiments.curves import crossing, group_curves
+from cosetshape.measure.curves import crossing, group_curves
 from helpers import ROOT
 
 PLOTS = ROOT / "docs" / "plots"

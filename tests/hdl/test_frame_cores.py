@@ -8,7 +8,7 @@ import pytest
 from hypothesis import strategies as st
 
 import cosetshape as cs
-from cosetshape.codes.families.wifi import WIFI_NAMES
+from cosetshape.codes.families.wifi.code import WIFI_NAMES
 from cosetshape_cosim import cosimulate, items_for
 from cosetshape_hdl import Deshaper, Transmitter
 from helpers import fuzzed, rank, run_at_full_rate, small_scheme

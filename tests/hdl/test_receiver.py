@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cosetshape as cs
-from cosetshape.codes.families.wifi import WIFI_NAMES
+from cosetshape.codes.families.wifi.code import WIFI_NAMES
 from cosetshape_cosim import cosimulate, items_for
 from cosetshape_hdl import Receiver, to_verilog
 from helpers import SMALL_BASE, run_at_full_rate, small_qc_scheme

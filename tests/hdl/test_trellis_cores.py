@@ -10,7 +10,7 @@ import pytest
 import cosetshape as cs
 from cosetshape_cli.main import run
 from cosetshape_cosim import cosimulate, items_for
-from cosetshape_cosim.benches import bench_of
+from cosetshape_cosim.benches.registry import bench_of
 from cosetshape_cosim.drivers.items import Mismatch
 from cosetshape_hdl import Deshaper, Selector, Transmitter, TrellisSelector
 from helpers import run_at_full_rate, small_qc_scheme

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
-from cosetshape.modem.demapper import Demapper
+from cosetshape.demapping.demapper import Demapper
 from helpers import ROOT
 
 M3 = cs.load_scheme("M3")

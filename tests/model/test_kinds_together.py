@@ -7,6 +7,7 @@ import pytest
 
 import cosetshape as cs
 from cosetshape.chain.link import receive
+from cosetshape.channels.received import Received
 from cosetshape.vectors.taps import frame_values
 from kinds import kinds_of, registered_kinds
 from model.walk import SLOW, Walk
@@ -34,10 +35,8 @@ def taps_that_differ(scheme):
 def frames_lost_without_noise(scheme):
     sent = cs.transmit(scheme, cs.random_messages(scheme, 4, seed=1))
     levels = scheme.constellation.levels(sent.symbols).astype(np.float32)
-    gains = cs.random_gains(scheme, 4)
-    if gains is not None:
-        gains = np.full_like(gains, np.median(gains))
-    return receive(sent, levels, scheme.sigma(45), gains).frame_errors
+    received = Received(levels, scheme.channel.steady_side_information(4))
+    return receive(sent, received, scheme.sigma(45)).frame_errors
 
 
 def energy_misstated_by(scheme):

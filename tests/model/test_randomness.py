@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import cosetshape as cs
-from cosetshape.support.randomness import Stream, random_bits, random_normals
+from cosetshape.randomness.streams import Stream, random_bits, random_normals
 from helpers import word
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
-from cosetshape.channels import CHANNELS
 from cosetshape.channels.awgn import Awgn
+from cosetshape.channels.registry import CHANNELS
 from cosetshape.support.errors import SelfCheckError
 from cosetshape.vectors import reference_check
 from helpers import DATA
@@ -96,7 +96,8 @@ def test_no_rate_is_measured_at_a_wrong_energy(cli, monkeypatch, command):
 def test_floor_refuses_a_channel_that_does_not_say_it_is_covered(cli, monkeypatch):
     class Clipping(Awgn):
         def impair(self, *given):
-            return super().impair(*given).clip(-5, 5)
+            received = super().impair(*given)
+            return received._replace(values=received.values.clip(-5, 5))
 
     monkeypatch.setitem(CHANNELS, "clipping", Clipping)
     for name in CHANNELS.keys() - {"awgn"}:

@@ -2,6 +2,7 @@
 """No kind is ever taken for another, and no stage's code goes stale or imports in a circle."""
 
 import ast
+import re
 import shutil
 from graphlib import TopologicalSorter
 
@@ -9,14 +10,14 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
-from cosetshape.decoding.rules import CHECK_RULES
+from cosetshape.decoding.fast.min_sum import MinSumKernel
 from cosetshape.decoding.rules.min_sum import MinSum
-from cosetshape.decoding.rules.min_sum.kernel import MinSumKernel
+from cosetshape.decoding.rules.registry import CHECK_RULES
 from cosetshape.decoding.rules.rule import CheckRule
-from cosetshape.decoding.schedules import SCHEDULES
 from cosetshape.decoding.schedules.layered import Layered
+from cosetshape.decoding.schedules.registry import SCHEDULES
+from cosetshape.simd.compile import sources_digest
 from cosetshape.support.settings import SettingGroup, whole
-from cosetshape.support.simd.compile import sources_digest
 from cosetshape_cosim import items_for
 from cosetshape_hdl import Deshaper, Receiver, Selector, Transmitter
 from cosetshape_hdl.core import Core
@@ -85,16 +86,16 @@ def test_the_kernel_cache_follows_compiled_code_in_any_folder(tmp_path):
     (package / "channels/new").mkdir()
     (package / "channels/new/constants.py").write_text("GAIN = 1\n")
     (package / "channels/new/fast.py").write_text(
-        "from cosetshape.channels.new.constants import GAIN\n@inline\ndef f(): ...\n"
+        "from cosetshape.channels.registry.new.constants import GAIN\n@inline\ndef f(): ...\n"
     )
     stages = {"channels", "decoding", "modem", "shaping"}
     recompiled = {
         "channels/new/fast.py": {"channels"},
         "channels/new/constants.py": {"channels"},
-        "support/simd/vector.py": stages,
-        "decoding/rules/bp/kernel.py": {"decoding"},
-        "decoding/rules/min_sum/kernel.py": {"decoding"},
-        "decoding/schedules/osd/kernel.py": {"decoding"},
+        "simd/vector.py": stages,
+        "decoding/fast/bp.py": {"decoding"},
+        "decoding/fast/min_sum.py": {"decoding"},
+        "decoding/osd/kernel.py": {"decoding"},
         "shaping/coset/kernels.py": {"shaping"},
         "modem/kernels.py": {"modem"},
         "paper/report.py": set(),
@@ -119,5 +120,20 @@ def test_no_modules_import_each_other_even_late():
         module: {f"{a}.{b}" if f"{a}.{b}" in imports else a for a, b in found} & imports.keys()
         for module, found in imports.items()
     }
-    assert "cosetshape.experiments.overlays" in graph["cosetshape.experiments.plots"]
+    assert "cosetshape.plots.overlays" in graph["cosetshape.plots.waterfalls"]
     assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_no_module_changes_another_modules_registry():
+    for path in ROOT.glob("*/cosetshape*/**/*.py"):
+        tree = ast.parse(text := path.read_text("utf-8"))
+        imports = (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom))
+        for name in (each.name for node in imports for each in node.names if each.name.isupper()):
+            change = rf"\b{name}(\.(update|extend|append|setdefault)\(|\[.*\] = | [|+]= )"
+            assert not re.search(change, text), (path, name)
+
+
+def test_a_packages_first_file_holds_no_logic_and_no_folder_has_one_file():
+    for path in ROOT.glob("*/cosetshape*/*/**/__init__.py"):
+        assert len(ast.parse(path.read_text("utf-8")).body) == 1, path
+        assert len(list(path.parent.glob("[!_]*"))) > 1, path

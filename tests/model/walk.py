@@ -4,6 +4,7 @@ The kinds come from the registries. A new one needs a line here only if its name
 choose it.
 """
 
+import hashlib
 import itertools
 import random
 from pathlib import Path
@@ -48,6 +49,17 @@ def _whole_word(values):
     return {"shaping.code": f"./{path}", "shaping.scope": "word"}
 
 
+def _own_table(values):
+    """Ours, made for a noise level at which every LLR has the right sign."""
+    kept = ("code.", "channel.", "modulation.")
+    fixed = {key: value for key, value in values.items() if key.startswith(kept)}
+    scheme = _load(fixed)
+    table = cs.demapper_table(scheme, scheme.sigma(scheme.design_snr_db))
+    path = Path(f"table-{hashlib.sha256(table).hexdigest()[:12]}.npy")
+    np.save(path, table)
+    return {"demapper.table": f"./{path}"}
+
+
 def _resized(more_bits):
     def recipe(values):
         code = _bare(values).code
@@ -86,6 +98,7 @@ _RECIPES = {
         "ess": [{"shaping.method": "ess", "shaping.length": 12}],
         "ccdm": [{"shaping.method": "ccdm", "shaping.length": size} for size in (64, 12)],
     },
+    "demapper": {"formula": [{}], "own table": [_own_table], "voronoi": [{}]},
     "schedule": {
         "nonbinary layered": [{"decoder.algorithm": "layered"}],
         "multistage": [{"decoder.algorithm": "layered"}],
@@ -96,7 +109,7 @@ _RECIPES = {
 _TRAITS = {
     "plane order": {"lsb-first": [{}], "msb-first": [{"modulation.plane_order": "msb-first"}]},
     "rate matching": {"as is": [{}], "punctured": [_resized(-24)], "repeated": [_resized(120)]},
-    "demapper": {
+    "LLR formula": {
         "exact": [{}],
         "max-log": [{"demapper.method": "max-log"}],
         "shaped priors": [{"demapper.priors": "shaped"}],
@@ -107,7 +120,13 @@ _PLAIN = {"shaper": "none"}
 # These kinds go only together, so no single step from the plain link reaches them.
 _RIVALS = [
     {"code": "polar", "schedule": "list", "arithmetic": "float", "shaper": "ccdm"},
-    {"code": "two-level", "pam": "voronoi-e8", "schedule": "multistage", "arithmetic": "float"},
+    {
+        "code": "two-level",
+        "pam": "voronoi-e8",
+        "demapper": "voronoi",
+        "schedule": "multistage",
+        "arithmetic": "float",
+    },
 ]
 SLOW = {"broadcast", "nonbinary", "two-level"}
 """The families that have only long codes. A link has one only where its pair asks for it."""
@@ -155,7 +174,7 @@ class Walk:
             try:
                 for way in ways:
                     values |= {} if callable(way) else way
-                for way in reversed(ways):
+                for way in sorted(ways, key=lambda way: way is not _own_table)[::-1]:
                     values |= way(values) if callable(way) else {}
                 self._built[key] = self._as_named(link, _load(values))
             except cs.InputError as error:

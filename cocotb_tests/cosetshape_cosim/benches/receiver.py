@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import cosetshape as cs
+from cosetshape.demapping.stage import Demapping
 from cosetshape.support.arrays import Integers, Numbers
 from cosetshape.vectors.faults.decoder.entries import AtSamples, Entry
 from cosetshape.vectors.reader import tap_rows
@@ -78,7 +79,7 @@ def receiver_items(core: Receiver, vectors: cs.VectorSet, traced: bool = True) -
     assert snr_db is not None
     other_db = min(scheme.design_snr_db, max(snr_db, 0)) - _OTHER_TABLE_DB
     # A user's table is the same at every SNR, and loading it again would prove nothing.
-    ours = replace(scheme, own_table=None)
+    ours = replace(scheme, demapping=Demapping(scheme.settings, scheme.demapping.link))
     other = cs.demapper_table(ours, scheme.sigma(other_db))
     own = np.array(vectors.words("demapper_table"))
     items = [

@@ -4,7 +4,7 @@
 from typing import Any
 
 from cosetshape import InputError, Scheme
-from cosetshape.decoding.schedules.passing import MessagePassing
+from cosetshape.decoding.schedules.message_passing import MessagePassing
 from cosetshape_cosim.benches.decoder_layout import decoder_layout
 from cosetshape_cosim.benches.demapper_layout import demapper_layout
 from cosetshape_cosim.entries import ABSENT, Entries

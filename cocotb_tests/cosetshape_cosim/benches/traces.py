@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import cosetshape as cs
-from cosetshape.codes.gf2 import lowest_bit
+from cosetshape.matrices.gf2 import lowest_bit
 from cosetshape.support.arrays import Integers, bits_to_words, largest_magnitude
 from cosetshape.vectors.reader import tap_rows
 from cosetshape_cosim.drivers.items import NO_ITERATION, Item, Layer, Mismatch
@@ -19,7 +19,7 @@ def traced_layers(scheme: cs.Scheme, llr: Integers, final: Integers) -> list[Lay
         raise cs.InputError("the set's posteriors do not follow from its LLRs; write it again")
     layers = []
     for state in states:
-        digits = state.posterior[state.columns.T, None] >> np.arange(bits) & 1
+        digits = state.posterior.astype(int)[state.columns.T, None] >> np.arange(bits) & 1
         words = bits_to_words(digits.reshape(len(digits), -1))
         columns = (state.columns[0] // lifting).tolist()
         layers.append(Layer(state.iteration, state.layer, dict(zip(columns, words, strict=True))))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import isclose
 
-from cosetshape_cosim.benches import bench_of
+from cosetshape_cosim.benches.registry import bench_of
 from cosetshape_cosim.drivers.items import Item
 from cosetshape_cosim.run.job import Outcome
 from cosetshape_hdl.core import Core

@@ -14,8 +14,8 @@ from cosetshape.vectors.manifest import files_of_set
 from cosetshape_cosim.benches.decoder_causes import DUMP_FILES, DUMP_FOLDER
 from cosetshape_cosim.run.job import HEARTBEAT_FILE, JOB_FILE, OUTCOME_FILE
 from cosetshape_cosim.run.launch import CALLS_FILE, LOG_FILE, RESULTS_FILE
-from cosetshape_cosim.run.simulators import SIMULATORS
 from cosetshape_cosim.run.simulators.passed_on import SIMULATION_FOLDER
+from cosetshape_cosim.run.simulators.registry import SIMULATORS
 from cosetshape_cosim.run.simulators.simulator import Simulator
 from cosetshape_hdl.export.files import is_exported
 

@@ -10,8 +10,8 @@ import numpy as np
 
 import cosetshape as cs
 from cosetshape.support.arrays import Integers
-from cosetshape_cosim.benches import items_for
 from cosetshape_cosim.benches.receiver import input_beats, receiver_items
+from cosetshape_cosim.benches.registry import items_for
 from cosetshape_cosim.drivers.items import Item
 from cosetshape_cosim.run.designs import standard_design
 from cosetshape_cosim.run.job import Outcome

@@ -9,8 +9,8 @@ from typing import Any
 
 from cosetshape import InputError, VectorSet
 from cosetshape.vectors.faults.aiming import Aim
-from cosetshape_cosim.benches import bench_of, items_for
 from cosetshape_cosim.benches.bench import Coverage
+from cosetshape_cosim.benches.registry import bench_of, items_for
 from cosetshape_cosim.drivers.items import Item
 from cosetshape_cosim.run import limits
 from cosetshape_cosim.run.coverage import stream_coverage
@@ -25,9 +25,9 @@ from cosetshape_cosim.run.job import (
     save,
 )
 from cosetshape_cosim.run.launch import launch
-from cosetshape_cosim.run.simulators import build, require_simulator
 from cosetshape_cosim.run.simulators.arguments import NO_ARGUMENTS, Arguments
 from cosetshape_cosim.run.simulators.passed_on import SIMULATION_FOLDER
+from cosetshape_cosim.run.simulators.registry import build, require_simulator
 from cosetshape_cosim.run.simulators.simulator import BuildError, Simulator
 from cosetshape_cosim.run.verdict import judge
 from cosetshape_hdl import to_verilog

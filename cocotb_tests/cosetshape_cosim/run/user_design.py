@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cosetshape import InputError
 from cosetshape.support.files import read_text
-from cosetshape_cosim.benches import bench_of
+from cosetshape_cosim.benches.registry import bench_of
 from cosetshape_cosim.drivers.ports import Ports, StreamPorts
 from cosetshape_cosim.entries import Declared, Entries
 from cosetshape_cosim.run.designs import OLD_KEYWORDS, VERILOG, VHDL, Design, language_of

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from cosetshape_cosim.benches import bench_of
+from cosetshape_cosim.benches.registry import bench_of
 from cosetshape_cosim.drivers.items import Item, Mismatch
 from cosetshape_cosim.drivers.ports import PERIOD_NS
 from cosetshape_cosim.run.designs import Design

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Literal
 
 from cosetshape import VectorSet
-from cosetshape.support.randomness import MAX_SEED
+from cosetshape.randomness.streams import MAX_SEED
 from cosetshape.vectors.writer import most_frames
-from cosetshape_cosim.benches import bench_of
+from cosetshape_cosim.benches.registry import bench_of
 from cosetshape_cosim.drivers.items import Mismatch
 from cosetshape_cosim.run.job import Job, Outcome
 from cosetshape_cosim.run.runner import job_for

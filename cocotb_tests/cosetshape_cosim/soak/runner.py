@@ -8,15 +8,15 @@ from typing import Protocol
 
 from cosetshape import InputError, VectorSet
 from cosetshape.vectors.faults.aiming import Aim
-from cosetshape_cosim.benches import bench_of, items_for
+from cosetshape_cosim.benches.registry import bench_of, items_for
 from cosetshape_cosim.drivers.batch import Batch
 from cosetshape_cosim.run.designs import Design
 from cosetshape_cosim.run.figures import figure_report
 from cosetshape_cosim.run.folder import SOAK_LOG_FILE
 from cosetshape_cosim.run.job import Job
 from cosetshape_cosim.run.runner import Report, cannot_build, job_for
-from cosetshape_cosim.run.simulators import build
 from cosetshape_cosim.run.simulators.arguments import NO_ARGUMENTS, Arguments
+from cosetshape_cosim.run.simulators.registry import build
 from cosetshape_cosim.run.simulators.simulator import BuildError
 from cosetshape_cosim.run.verdict import failures_in, shortfall
 from cosetshape_cosim.soak.build import CompiledBench

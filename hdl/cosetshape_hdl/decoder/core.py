@@ -5,7 +5,7 @@ from amaranth import Module, Value
 
 from cosetshape import Scheme
 from cosetshape.codes.families.wifi.ppdu import PpduCode
-from cosetshape.support.randomness import require_count
+from cosetshape.randomness.streams import require_count
 from cosetshape_hdl.core import BYTE, beats
 from cosetshape_hdl.decoder.iterative import IterativeCore
 from cosetshape_hdl.decoder.layered import LayeredDecoder

@@ -8,7 +8,7 @@ from cosetshape_hdl.decoder.edges import decision, difference, fitted
 from cosetshape_hdl.decoder.limits import require_decodable
 from cosetshape_hdl.decoder.messages import store_compressed, store_each
 from cosetshape_hdl.decoder.pipeline import FETCHED_AGE, VERDICT_CYCLES
-from cosetshape_hdl.decoder.rules import logic_of
+from cosetshape_hdl.decoder.rules.registry import logic_of
 from cosetshape_hdl.decoder.schedule import Delays, plan
 from cosetshape_hdl.decoder.sequencer import START_UP, Steps, sequence, step_layout
 from cosetshape_hdl.decoder.verdict import all_checks_hold, any_zero, held_during

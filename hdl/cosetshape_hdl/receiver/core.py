@@ -8,7 +8,7 @@ from cosetshape_hdl.decoder.layered import LayeredDecoder
 from cosetshape_hdl.demapper.tables import require_table, sample_fields
 from cosetshape_hdl.naming import modulation_name, short_digest
 from cosetshape_hdl.receiver.loader import SampleLoader
-from cosetshape_hdl.shaping import message_sender
+from cosetshape_hdl.shaping.registry import message_sender
 from cosetshape_hdl.shaping.sender import message_fields
 
 _RECEIVING_STAGES = ("channel", "demapper", "rule", "schedule")

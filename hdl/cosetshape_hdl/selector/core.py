@@ -6,9 +6,9 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, memory
 
 from cosetshape import InputError, Scheme
-from cosetshape.shaping.coset import require_coset
+from cosetshape.shaping.coset.shaper import require_coset
 from cosetshape.shaping.coset.walsh import CosetSearch
-from cosetshape.shaping.trellis import TrellisShaper
+from cosetshape.shaping.trellis.shaper import TrellisShaper
 from cosetshape_hdl.core import Core
 from cosetshape_hdl.lib.arithmetic import less
 from cosetshape_hdl.lib.cosets import add_rows

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from cosetshape import InputError, Scheme
 from cosetshape_hdl.core import BYTE, Core, beats, pairs_symbols, require_short
 from cosetshape_hdl.selector.core import require_architecture
-from cosetshape_hdl.shaping import logic_of
+from cosetshape_hdl.shaping.registry import logic_of
 from cosetshape_hdl.transmitter.mapper import Mapper
 from cosetshape_hdl.transmitter.parity import ParityNetwork
 

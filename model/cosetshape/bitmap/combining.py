@@ -3,8 +3,8 @@
 import numpy as np
 
 from cosetshape.codes.rate_matching import RateMatching
+from cosetshape.simd.compile import kernel
 from cosetshape.support.arrays import Integers, Numbers
-from cosetshape.support.simd.compile import kernel
 
 
 def _sum_type(values: Numbers) -> type[np.float32 | np.int64]:

@@ -5,14 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosetshape.chain.receive import decode, deshape, sample, sample_finite, soft_values
+from cosetshape.chain.receive import decode, deshape, sample_finite, soft_values
 from cosetshape.chain.transmit import Transmission, transmit, transmit_batch
+from cosetshape.channels.received import Received
 from cosetshape.decoding.result import Decoding
+from cosetshape.randomness.streams import Stream, random_bits
 from cosetshape.scheme.scheme import Scheme, require_sigma
-from cosetshape.support.arrays import Bits, Numbers, Reals, as_batch, as_integers, largest_magnitude
+from cosetshape.support.arrays import (
+    Bits,
+    Numbers,
+    as_batch,
+    as_integers,
+    largest_magnitude,
+)
 from cosetshape.support.kinds import Engine
 from cosetshape.support.notebook import Summarized
-from cosetshape.support.randomness import Stream, random_bits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,13 +41,20 @@ class Frames(Summarized):
 
     shown = ("frame_errors", "samples", "gains", "llr", "decoded")
     sent: Transmission
-    samples: Numbers
-    gains: Numbers | None
+    received: Received
     llr: Numbers
     soft: Numbers
     decoding: Decoding
     decoded: Bits
     demapped: Numbers
+
+    @property
+    def samples(self) -> Numbers:
+        return self.received.values
+
+    @property
+    def gains(self) -> Numbers | None:
+        return self.received.side.get("gains")
 
     @property
     def matched_llr(self) -> Numbers:
@@ -100,12 +114,12 @@ def random_gains(
         >>> cs.random_gains(scheme, 1)[0, :6].tolist()
         [13, 13, 6, 6, 21, 21]
     """
-    return scheme.channel.gains(frames, seed, first_frame)
+    return scheme.channel.side_information(frames, seed, first_frame).get("gains")
 
 
 def add_noise(
     scheme: Scheme, symbols: ArrayLike, sigma: float, *, seed: int = 0, first_frame: int = 0
-) -> Reals:
+) -> Numbers:
     """Send symbols through the scheme's channel. In fading, the result is already equalized.
 
     Args:
@@ -125,32 +139,34 @@ def add_noise(
     """
     batch, single = as_batch(symbols, scheme.symbols, "symbols")
     peak = largest_magnitude(scheme.constellation.symbol_bits)
-    points = np.ascontiguousarray(as_integers(batch, -peak, peak, "symbols"), np.int16)
-    levels = scheme.constellation.levels(points)
-    received = scheme.channel.impair(levels, require_sigma(sigma), seed, first_frame)
+    points = as_integers(batch, -peak, peak, "symbols")
+    received = through_channel(scheme, points, sigma, seed, first_frame).values
     return received[0] if single else received
 
 
+def through_channel(
+    scheme: Scheme, symbols: Numbers, sigma: float, seed: int, first_frame: int
+) -> Received:
+    """Send a batch of symbols, which are not checked: that would take a tenth of a link's time."""
+    levels = scheme.constellation.levels(np.ascontiguousarray(symbols, np.int16))
+    return scheme.channel.impair(levels, require_sigma(sigma), seed, first_frame)
+
+
 def receive(
-    sent: Transmission,
-    received: Reals,
-    sigma: float,
-    gains: Numbers | None,
-    engine: Engine = "fast",
+    sent: Transmission, received: Received, sigma: float, engine: Engine = "fast"
 ) -> Frames:
     """Run the receiver on what the channel made of a transmission."""
-    return receive_samples(sent, sample(sent.scheme, received, engine=engine), sigma, gains, engine)
+    samples = sample_finite(sent.scheme, received.values, engine)
+    return receive_samples(sent, Received(samples, received.side), sigma, engine)
 
 
-def receive_samples(
-    sent: Transmission, samples: Numbers, sigma: float, gains: Numbers | None, engine: Engine
-) -> Frames:
+def receive_samples(sent: Transmission, samples: Received, sigma: float, engine: Engine) -> Frames:
     scheme = sent.scheme
-    demapped, llr, soft = soft_values(scheme, samples, sigma, gains, engine, quantized=True)
+    demapped, llr, soft = soft_values(scheme, samples, sigma, engine, quantized=True)
     decoding = decode(scheme, soft, engine=engine)
     decisions = scheme.arithmetic.decisions(decoding.posterior)
     decoded = deshape(scheme, decisions, engine=engine)
-    return Frames(sent, samples, gains, llr, soft, decoding, decoded, demapped)
+    return Frames(sent, samples, llr, soft, decoding, decoded, demapped)
 
 
 def send(
@@ -169,12 +185,8 @@ def send(
 def _pass_on(
     sent: Transmission, sigma: float, seed: int, first_frame: int, engine: Engine
 ) -> Frames:
-    # One stage's result is not checked again by the next: that would be a tenth of the time.
-    scheme, points = sent.scheme, np.ascontiguousarray(sent.symbols, np.int16)
-    levels = scheme.constellation.levels(points)
-    received = scheme.channel.impair(levels, require_sigma(sigma), seed, first_frame)
-    gains = random_gains(scheme, len(received), seed=seed, first_frame=first_frame)
-    return receive_samples(sent, sample_finite(scheme, received, engine), sigma, gains, engine)
+    received = through_channel(sent.scheme, sent.symbols, sigma, seed, first_frame)
+    return receive(sent, received, sigma, engine)
 
 
 def simulate(

@@ -5,10 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cosetshape.channels.received import Received, SideInformation
 from cosetshape.decoding.arithmetic import LARGEST_FLOAT_MESSAGE
 from cosetshape.decoding.result import Decoding, LayerState
-from cosetshape.modem.demapper import LARGEST_RECEIVED, DemapperSettings
-from cosetshape.modem.sampler import quantize_samples, quantize_samples_reference, sample_range
+from cosetshape.demapping.settings import DemapperSettings
+from cosetshape.modem.sampler import (
+    LARGEST_RECEIVED,
+    quantize_samples,
+    quantize_samples_reference,
+    sample_range,
+)
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import (
     Bits,
@@ -90,45 +96,40 @@ class SoftValues(NamedTuple):
 
 
 def soft_values(
-    scheme: Scheme,
-    samples: Numbers,
-    sigma: float,
-    gains: Numbers | None,
-    engine: Engine,
-    quantized: bool = False,
+    scheme: Scheme, samples: Received, sigma: float, engine: Engine, quantized: bool = False
 ) -> SoftValues:
     """`quantized` samples come from `sample`, and so are in range."""
     demapper, bit_map = scheme.demapper(sigma), scheme.bit_map
     if not demapper.fixed:
-        _within(samples, LARGEST_RECEIVED, "samples")
+        _within(samples.values, LARGEST_RECEIVED, "samples")
     elif not quantized:
-        as_integers(samples, *sample_range(demapper.settings.sample_bits), "samples")
+        as_integers(samples.values, *sample_range(demapper.settings.sample_bits), "samples")
     bits = demapper.settings.llr_bits
     zero = demapper.sign * (largest_magnitude(bits) if demapper.fixed else LARGEST_FLOAT_MESSAGE)
     if is_reference(engine):
-        demapped = demapper.demap_reference(samples, gains)
+        demapped = demapper.demap_reference(samples)
         llr = bit_map.scatter_reference(demapped, zero)
     else:
-        demapped = demapper.demap(samples, gains)
+        demapped = demapper.demap(samples)
         llr = bit_map.scatter(demapped, zero)
-    soft = scheme.decoder.soft_input(llr, demapper, samples, gains, engine)
+    soft = scheme.decoder.soft_input(llr, demapper, samples, engine)
     return SoftValues(demapped, llr, soft)
 
 
-def _as_gains(scheme: Scheme, gains: ArrayLike | None, samples: Numbers) -> Numbers | None:
+def _as_side(scheme: Scheme, gains: ArrayLike | None, samples: Numbers) -> SideInformation:
     levels, model = len(scheme.channel.gain_levels), scheme.settings.channel.model
     if (gains is None) != (levels == 0):
         problem = "are missing" if gains is None else "are given"
         wanted = "one for each sample" if gains is None else "None"
         raise InputError(f"gains {problem}; allowed with channel.model = {model}: {wanted}")
     if gains is None:
-        return None
+        return {}
     batch, _ = as_batch(gains, scheme.symbols, "gains")
     if batch.shape != samples.shape:
         raise InputError(f"gains has {len(batch)} frames; allowed: {len(samples)}, as samples has")
     if scheme.arithmetic.fixed:
-        return as_integers(batch, 0, levels - 1, "gains").astype(np.int16)
-    return _within(batch, _LARGEST_GAIN, "gains").astype(np.float32)
+        return {"gains": as_integers(batch, 0, levels - 1, "gains").astype(np.int16)}
+    return {"gains": _within(batch, _LARGEST_GAIN, "gains").astype(np.float32)}
 
 
 def demap(
@@ -161,7 +162,7 @@ def demap(
         [21, -31, -21]
     """
     batch, single = as_batch(samples, scheme.symbols, "samples")
-    soft = soft_values(scheme, batch, sigma, _as_gains(scheme, gains, batch), engine).soft
+    soft = soft_values(scheme, Received(batch, _as_side(scheme, gains, batch)), sigma, engine).soft
     return soft[0] if single else soft
 
 

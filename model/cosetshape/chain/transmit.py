@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.shaping.shaper import Choices, Selection
+from cosetshape.simd.slices import unslice_bits
 from cosetshape.support.arrays import Bits, Integers, as_bits
 from cosetshape.support.kinds import Engine, is_reference
 from cosetshape.support.notebook import Summarized
-from cosetshape.support.simd.slices import unslice_bits
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,13 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar
 
-from cosetshape.support.arrays import Integers, Numbers, Reals
+from cosetshape.channels.received import Received, SideInformation
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.kinds import Kind
 from cosetshape.support.settings import Settings
 
 
 class Channel(Kind, ABC):
-    """Row i of a batch is frame `first_frame` + i, and depends only on the seed and that number."""
+    """Row i of a batch is frame `first_frame` + i, and depends only on the seed and that number.
+
+    Its `taps` are its side information, which is quantized if the receiver is in fixed point.
+    """
 
     design_margin_db = 0.0
     """About how much more SNR a link needs here than in noise alone."""
@@ -19,17 +23,21 @@ class Channel(Kind, ABC):
     adds_only_white_noise: ClassVar[bool] = False
     """`floor` draws such noise itself and never calls `impair`, so it covers no other channel."""
 
-    def __init__(self, settings: Settings, symbols: int) -> None:
-        self.symbols = symbols
+    def __init__(self, settings: Settings, symbols: int, fixed_point: bool) -> None:
+        self.symbols, self.fixed_point = symbols, fixed_point
 
     @abstractmethod
-    def impair(self, symbols: Numbers, sigma: float, seed: int, first_frame: int) -> Reals:
-        """What the sampler sees of (frames, symbols) points, as float32 on the same scale."""
+    def impair(self, symbols: Numbers, sigma: float, seed: int, first_frame: int) -> Received:
+        """Send (frames, symbols) points. The values come back as float32 on the same scale."""
 
-    def gains(self, frames: int, seed: int, first_frame: int) -> Numbers | None:
-        """The gain of each symbol as the receiver knows it, if it knows any."""
-        return None
+    def side_information(self, frames: int, seed: int, first_frame: int) -> SideInformation:
+        """What `impair` gives with these frames."""
+        return {}
 
-    def directed_gains(self) -> Iterator[tuple[str, Integers]]:
-        """Named batches of gains that random frames rarely have."""
+    def steady_side_information(self, frames: int) -> SideInformation:
+        """That of frames which the channel leaves as nearly unchanged as it can state."""
+        return {}
+
+    def directed_side_information(self) -> Iterator[tuple[str, int, SideInformation]]:
+        """Cases that random frames rarely have, each with its name and its number of frames."""
         return iter(())

@@ -11,17 +11,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cosetshape.codes.encoder import plan_encoder, solve_parity
-from cosetshape.codes.matrix import ParityChecks
 from cosetshape.codes.rate_matching import RateMatching, fitted
 from cosetshape.codes.settings import CodeSettings
+from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.modem.pam import PamSettings
+from cosetshape.simd.slices import Slices, slice_bits, unslice_bits
+from cosetshape.simd.xor_program import XorProgram
 from cosetshape.support.arrays import Bits, Integers, as_bits, frozen
 from cosetshape.support.errors import InputError
 from cosetshape.support.kinds import Kind
 from cosetshape.support.ranges import abridged_ranges, format_ranges, parse_ranges
 from cosetshape.support.settings import Settings, Values
-from cosetshape.support.simd.slices import Slices, slice_bits, unslice_bits
-from cosetshape.support.simd.xor_program import XorProgram
 
 
 class CodeMatrix(NamedTuple):
@@ -129,7 +129,7 @@ class Code(Kind):
             raise InputError(f"every column of {self.name} is punctured or known")
         fill = 0
         by_hand = own.sent_bits or own.padding or own.punctured
-        fills = self.fills_last_symbol and settings.modulation.constellation == "qam"
+        fills = self.fills_last_symbol and settings.text("modulation.constellation") == "qam"
         if fills and not by_hand and len(unknown) % modulation.pam.planes:
             fill = -len(unknown) % modulation.bits
         if not (own.message_bits or own.sent_bits or own.padding or fill):

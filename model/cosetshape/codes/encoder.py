@@ -8,11 +8,11 @@ import heapq
 
 import numpy as np
 
-from cosetshape.codes.gf2 import lowest_bit, row_reduce
-from cosetshape.codes.matrix import ParityChecks
+from cosetshape.matrices.gf2 import lowest_bit, row_reduce
+from cosetshape.matrices.parity_checks import ParityChecks
+from cosetshape.simd.xor_program import Step, XorProgram
 from cosetshape.support.arrays import Bits, Integers, bits_to_words, words_to_bits
 from cosetshape.support.errors import InputError
-from cosetshape.support.simd.xor_program import Step, XorProgram
 
 _MOST_DENSE_BITS = 300_000_000
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,8 +26,8 @@ class Constellation(Kind, ABC):
     """What its real numbers are called."""
     frac: ClassVar[int] = 0
     """Fractional bits of `points` and of symbols."""
-    own_demapper: ClassVar[type[Any] | None] = None
-    """A subclass of `Demapper`, for a kind whose `points` are too many to list."""
+    alphabet: ClassVar[str] = ""
+    """If set, it takes only the codes of this alphabet."""
 
     @classmethod
     @abstractmethod

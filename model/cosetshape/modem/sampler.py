@@ -5,6 +5,9 @@ import numpy as np
 from cosetshape.modem.kernels import round_and_saturate
 from cosetshape.support.arrays import Integers, Numbers
 
+LARGEST_RECEIVED = 1e6
+"""Beyond this, products of a floating-point sample would overflow single precision."""
+
 
 def sample_range(bits: int) -> tuple[int, int]:
     return -(1 << (bits - 1)), (1 << (bits - 1)) - 1

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from cosetshape.experiments.campaign import Curve
-from cosetshape.experiments.sweep import StopRule
+from cosetshape.measure.campaign import Curve
+from cosetshape.measure.sweep import StopRule
 from cosetshape.paper import printed
 from cosetshape.scheme.loading import load_scheme
 
@@ -63,6 +63,16 @@ def _runs(step_db: float, errors: int, max_frames: int, **first_db: float) -> tu
     return tuple(Run(preset, first, step_db, stop) for preset, first in first_db.items())
 
 
+def _voronoi(preset: str, waterfall_db: float, floor_db: float) -> tuple[Run, Run]:
+    """Nearly every frame has a wrong uncoded bit, so the errors count frames.
+
+    Near the waterfall's foot it takes a thousand to see the coded level fail thirty times.
+    """
+    return Run(preset, waterfall_db, 0.04, StopRule(1000), 6), Run(
+        preset, floor_db, 0.2, StopRule(64)
+    )
+
+
 FIGURES = [
     Figure(
         "short-16qam",
@@ -100,5 +110,23 @@ FIGURES = [
         _runs(0.04, 30, 200_000, L1=17.92, L2=17.8, L3=17, L4=17.04),
         printed.BER,
         bits=True,
+    ),
+    Figure(
+        "rivals-short",
+        "short",
+        "96 message bits in 32 QAM symbols",
+        "",
+        (Run("polar-ccdm-192", 9.5, 0.25, StopRule(100, 9_000_000)),),
+        extends=("short-16qam", "short-64qam"),
+    ),
+    Figure(
+        "rivals-long",
+        "long",
+        "Codes of 64,800 bits at 5.33 bits a symbol",
+        "",
+        (*_voronoi("voronoi-e8", 17.32, 17.6), *_voronoi("voronoi-leech", 16.96, 17.4)),
+        printed.BER,
+        bits=True,
+        extends=("long",),
     ),
 ]

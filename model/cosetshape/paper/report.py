@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from cosetshape.experiments.curves import Decibels, Points, crossing
-from cosetshape.experiments.link_rates import rates_differ
+from cosetshape.measure.curves import Decibels, Points, crossing
+from cosetshape.measure.link_rates import rates_differ
 from cosetshape.paper import printed
 from cosetshape.paper.plan import Figure
 from cosetshape.scheme.loading import load_scheme

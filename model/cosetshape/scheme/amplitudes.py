@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cosetshape.randomness.streams import Stream, random_bits
 from cosetshape.shaping.shaper import Shaper
+from cosetshape.simd.slices import WORD, unslice_bits
 from cosetshape.support.arrays import Reals, frozen
-from cosetshape.support.randomness import Stream, random_bits
-from cosetshape.support.simd.slices import WORD, unslice_bits
 
 # These decide sigma at a given SNR: changing them changes stored results.
 _SEED, _COUNTED_BITS, _PROBING_FRAMES = 0, 1 << 22, 2 * WORD

@@ -4,53 +4,72 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosetshape.bitmap import BIT_MAPS, bit_map_kind
-from cosetshape.channels import channel_kind
+from cosetshape.bitmap.bit_map import BitMap
+from cosetshape.bitmap.registry import BIT_MAPS, bit_map_kind
 from cosetshape.channels.channel import Channel
+from cosetshape.channels.registry import channel_kind
 from cosetshape.codes.code import Code
-from cosetshape.codes.families import CodeChoice, code_kind
-from cosetshape.decoding.rules import build_rule
-from cosetshape.decoding.schedules import schedule_kind
+from cosetshape.codes.families.registry import CODE_FAMILIES, CodeChoice, code_kind
+from cosetshape.decoding.rules.registry import build_rule
+from cosetshape.decoding.schedules.registry import schedule_kind
 from cosetshape.decoding.schedules.schedule import Schedule
-from cosetshape.modem import CONSTELLATIONS, constellation_kind, replaced_keys
+from cosetshape.demapping.registry import demapper_kind
+from cosetshape.demapping.stage import Neighbours
+from cosetshape.modem.constellation import Constellation
 from cosetshape.modem.pam import QAM_SIZES
+from cosetshape.modem.registry import CONSTELLATIONS, constellation_kind, replaced_keys
 from cosetshape.scheme.keys import validate
-from cosetshape.scheme.own_table import OwnTable, TableSettings
+from cosetshape.scheme.reference_links import require_link
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.shaping import shaper_kind
+from cosetshape.scheme.sections import SchemeSettings
+from cosetshape.shaping.registry import shaper_kind
 from cosetshape.support.errors import Clash, InputError
 from cosetshape.support.settings import Settings, format_value
 
 
 def _decoder(settings: Settings, code: Code) -> Schedule:
-    return schedule_kind(settings)(settings, code.single, build_rule(settings))
+    decoder = schedule_kind(settings)(settings, code.single, build_rule(settings))
+    require_link(settings, decoder.reference_link)
+    return decoder
 
 
-def _channel(settings: Settings, symbols: int) -> Channel:
-    return channel_kind(settings)(settings, symbols)
+def _constellation(settings: Settings, code: Code) -> Constellation:
+    kind = constellation_kind(settings)
+    if kind.alphabet not in ("", code.alphabet):
+        families = (each for each in CODE_FAMILIES.values() if each.alphabet == kind.alphabet)
+        raise InputError(
+            f"modulation.constellation = {settings.text('modulation.constellation')}; allowed: only "
+            f"with code.name = {' or '.join(name for each in families for name in each.names)}"
+        )
+    return kind.build(settings, code.nominal_rate)
 
 
-def _checked(scheme: Scheme) -> Scheme:
-    if scheme.own_table:
-        scheme.own_table.require_fit(scheme.our_demapper(1), scheme.code)
-    return scheme
+def _channel(settings: SchemeSettings, bit_map: BitMap) -> Channel:
+    symbols = bit_map.symbols * bit_map.constellation.reals
+    return channel_kind(settings)(settings, symbols, settings.decoder.arithmetic == "fixed")
 
 
-def _assemble(name: str, settings: Settings, notes: tuple[str, ...] = ()) -> Scheme:
-    code = code_kind(settings).build(settings)
-    constellation = constellation_kind(settings).build(settings, code.nominal_rate)
-    bit_map = bit_map_kind(settings)(settings, code, constellation)
+def _neighbours(bit_map: BitMap, channel: Channel, decoder: Schedule) -> Neighbours:
+    fixed, sign = decoder.arithmetic.fixed, decoder.arithmetic.input_sign
+    return Neighbours(bit_map.constellation, channel.gain_levels, decoder.code, fixed, sign)
+
+
+def _assemble(name: str, settings: SchemeSettings, notes: tuple[str, ...] = ()) -> Scheme:
+    family = code_kind(settings)
+    require_link(settings, family.reference_link)
+    code = family.build(settings)
+    bit_map = bit_map_kind(settings)(settings, code, _constellation(settings, code))
     shaper = shaper_kind(settings)(settings, code, bit_map)
-    channel = _channel(settings, bit_map.symbols * constellation.reals)
-    decoder = _decoder(settings, shaper.code)
-    table = OwnTable(settings) if settings.of(TableSettings).table else None
-    return _checked(Scheme(name, settings, bit_map, shaper, channel, decoder, notes, table))
+    channel, decoder = _channel(settings, bit_map), _decoder(settings, shaper.code)
+    demapping = demapper_kind(settings)(settings, _neighbours(bit_map, channel, decoder))
+    return Scheme(name, settings, bit_map, shaper, channel, demapping, decoder, notes)
 
 
-def with_receiver(scheme: Scheme, settings: Settings) -> Scheme:
-    """The same transmitter, whose files are not read again, under other receiver settings."""
-    channel, decoder = _channel(settings, scheme.symbols), _decoder(settings, scheme.code)
-    return _checked(replace(scheme, settings=settings, channel=channel, decoder=decoder))
+def with_receiver(scheme: Scheme, settings: SchemeSettings) -> Scheme:
+    """The same transmitter under other receiver settings. No file is read again."""
+    channel, decoder = _channel(settings, scheme.bit_map), _decoder(settings, scheme.code)
+    demapping = scheme.demapping.between(settings, _neighbours(scheme.bit_map, channel, decoder))
+    return replace(scheme, settings=settings, channel=channel, demapping=demapping, decoder=decoder)
 
 
 def with_iterations(scheme: Scheme, limit: int) -> Scheme:
@@ -89,7 +108,7 @@ def _nearest_sizes(settings: Settings) -> list[str]:
     )
 
 
-def build_scheme(name: str, settings: Settings, notes: tuple[str, ...] = ()) -> Scheme:
+def build_scheme(name: str, settings: SchemeSettings, notes: tuple[str, ...] = ()) -> Scheme:
     """A clash is reported with the single changes that would resolve it."""
     try:
         return _assemble(name, settings, notes)

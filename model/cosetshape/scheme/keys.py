@@ -6,9 +6,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from cosetshape.codes.families import code_kind
-from cosetshape.modem.demapper import DemapperSettings, default_sample_bits
+from cosetshape.codes.families.registry import code_kind
+from cosetshape.demapping.settings import DemapperSettings, default_sample_bits
 from cosetshape.modem.pam import PamSettings
+from cosetshape.scheme.sections import SchemeSettings
 from cosetshape.scheme.stages import STAGES, Stage
 from cosetshape.support.errors import InputError, suggestion
 from cosetshape.support.settings import FORMAT_1_KEYS, SettingGroup, Settings, Values, key_order
@@ -94,7 +95,7 @@ def _groups_in_use(stage: Stage, settings: Settings) -> list[type[SettingGroup]]
     return used
 
 
-def validate(given: Mapping[str, Any]) -> Settings:
+def validate(given: Mapping[str, Any]) -> SchemeSettings:
     """Check values by dotted key and fill in the defaults."""
     # numpy scalars arrive whenever a caller loops over an array of widths.
     values = {
@@ -108,7 +109,7 @@ def validate(given: Mapping[str, Any]) -> Settings:
             values.setdefault("demapper.sample_bits", default_sample_bits(qam))
         groups.append(_checked(group, values))
     used = [group for stage in STAGES.values() for group in _groups_in_use(stage, Settings(groups))]
-    settings = Settings(group for group in groups if type(group) in used)
+    settings = SchemeSettings(group for group in groups if type(group) in used)
     for each in dict.fromkeys(used):
         settings.of(each).check(settings)
     return settings

@@ -8,18 +8,19 @@ from typing import Any
 
 import tomli_w
 
-from cosetshape.modem import replaced_keys
+from cosetshape.modem.registry import replaced_keys
 from cosetshape.scheme.building import build_scheme
 from cosetshape.scheme.keys import names_path, stored_values
 from cosetshape.scheme.presets import PRESETS, bare_codes, built_in
 from cosetshape.scheme.scheme import Scheme
+from cosetshape.scheme.sections import SchemeSettings
 from cosetshape.scheme.shorthands import (
     expand,
     known_key_or_shorthand,
     shorthand_notes,
     superseded_keys,
 )
-from cosetshape.shaping import other_shapers_keys
+from cosetshape.shaping.registry import other_shapers_keys
 from cosetshape.support.errors import InputError, suggestion
 from cosetshape.support.files import read_text, write_atomically
 from cosetshape.support.names import plain_name
@@ -59,7 +60,7 @@ def load_scheme(
 
 def load_settings(
     source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
-) -> tuple[str, Settings, tuple[str, ...]]:
+) -> tuple[str, SchemeSettings, tuple[str, ...]]:
     """A scheme's name, its settings and notes on reading them. Nothing is built yet."""
     changes = relative_to(Path(), _by_known_key(overrides or {}))
     known = built_in(source) if isinstance(source, str) else None
@@ -99,7 +100,7 @@ def with_settings(scheme: Scheme, overrides: Mapping[str, Any]) -> Scheme:
     return build_scheme(scheme.name, changed_settings(scheme.settings, overrides))
 
 
-def changed_settings(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
+def changed_settings(settings: Settings, overrides: Mapping[str, Any]) -> SchemeSettings:
     return expand({}, _overridden(settings.by_key(), dotted(overrides)))
 
 
@@ -170,7 +171,7 @@ def _overridden(given: Values, changes: Values) -> Values:
     return kept | changes
 
 
-def _settings(base: Values, given: Values) -> Settings:
+def _settings(base: Values, given: Values) -> SchemeSettings:
     return expand(_kept(base, given), given)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cosetshape.codes.families import CODE_FAMILIES
+from cosetshape.codes.families.registry import CODE_FAMILIES
 
 _SHORT = {"decoder.algorithm": "osd"}
 _SHORT_SHAPED = {**_SHORT, "shaping.scope": "word"}
@@ -69,6 +69,22 @@ PRESETS |= {
     # Once the matrix's floor is gone, the narrower words have one of their own.
     | {"decoder.message_bits": 8, "decoder.posterior_bits": 10}
     for name in ("L2", "L4")
+}
+
+# The links that the paper compares itself with, as references in floating point.
+_REFERENCE_RECEIVER = {"decoder.arithmetic": "float", "demapper.priors": "shaped"}
+PRESETS["polar-ccdm-192"] = _REFERENCE_RECEIVER | {
+    "code.name": "polar-192",
+    "shaping.method": "ccdm",
+    "shaping.length": 64,
+    "shaping.bits": 74,
+    "demapper.method": "max-log",
+    "decoder.algorithm": "list",
+}
+PRESETS |= {
+    name: _REFERENCE_RECEIVER
+    | {"code.name": "two-level-64800-2/3", "modulation.constellation": name}
+    for name in ("voronoi-e8", "voronoi-leech")
 }
 
 # For the families that the default decoder does not suit.

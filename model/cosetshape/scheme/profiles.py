@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosetshape.codes.address_table import GROUP
-from cosetshape.codes.families import code_kind
-from cosetshape.codes.matrix import ParityChecks
+from cosetshape.codes.families.registry import code_kind
+from cosetshape.matrices.address_table import GROUP
+from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import Settings, Values
 

@@ -9,12 +9,13 @@ from cosetshape.channels.channel import Channel
 from cosetshape.codes.code import Code
 from cosetshape.decoding.arithmetic import Arithmetic
 from cosetshape.decoding.schedules.schedule import Schedule
+from cosetshape.demapping.demapper import Demapper
+from cosetshape.demapping.stage import Demapping
 from cosetshape.modem.constellation import Constellation
-from cosetshape.modem.demapper import Demapper, DemapperSettings
 from cosetshape.modem.pam import Pam, PamSettings, require_pam
 from cosetshape.scheme.amplitudes import amplitude_probabilities
 from cosetshape.scheme.keys import default_value
-from cosetshape.scheme.own_table import OwnTable
+from cosetshape.scheme.sections import SchemeSettings
 from cosetshape.scheme.stages import keys_of
 from cosetshape.shaping.code import ShapingCode
 from cosetshape.shaping.shaper import Shaper
@@ -22,7 +23,7 @@ from cosetshape.support.arrays import Reals, require_real
 from cosetshape.support.errors import InputError, floating_only
 from cosetshape.support.kinds import Kind
 from cosetshape.support.notebook import html_facts
-from cosetshape.support.settings import Settings, format_value
+from cosetshape.support.settings import format_value
 
 SNR_RANGE_DB = (-50, 100)
 _SIGMA_RANGE = (1e-6, 1e6)
@@ -46,13 +47,13 @@ class Scheme:
     """
 
     name: str
-    settings: Settings
+    settings: SchemeSettings
     bit_map: BitMap
     shaper: Shaper
     channel: Channel
+    demapping: Demapping
     decoder: Schedule
     reading_notes: tuple[str, ...] = field(default=())
-    own_table: OwnTable | None = None
 
     @property
     def code(self) -> Code:
@@ -73,14 +74,15 @@ class Scheme:
 
     @property
     def stages(self) -> list[Kind]:
-        receiver = self.own_table, self.decoder, self.decoder.rule
         return [
             self.code,
             self.constellation,
             self.bit_map,
             self.shaper,
             self.channel,
-            *filter(None, receiver),
+            self.demapping,
+            self.decoder,
+            self.decoder.rule,
         ]
 
     @property
@@ -230,23 +232,7 @@ class Scheme:
         return ebn0_db + 10 * math.log10(self.bits_per_symbol)
 
     def demapper(self, sigma: float) -> Demapper:
-        ours = self.our_demapper(sigma)
-        return self.own_table.in_place_of(ours) if self.own_table else ours
-
-    def our_demapper(self, sigma: float) -> Demapper:
-        # Whether or not a table of the user's takes its place.
-        settings, log_priors = (
-            self.settings.of(DemapperSettings),
-            [0.0] * len(self.constellation.energies),
-        )
-        if settings.priors == "shaped":
-            # An amplitude that the measurement never saw is rare, not impossible.
-            log_priors = [math.log(max(p, 1e-9)) for p in self.amplitude_probabilities]
-        priors, levels = tuple(log_priors), self.channel.gain_levels
-        fixed, sign = self.arithmetic.fixed, self.arithmetic.input_sign
-        return (self.constellation.own_demapper or Demapper)(
-            self.constellation, settings, require_sigma(sigma), priors, fixed, levels, sign
-        )
+        return self.demapping.at(require_sigma(sigma), lambda: self.amplitude_probabilities)
 
     def refuse_reference_link(self) -> None:
         if not self.decoder.has_fixed_point:

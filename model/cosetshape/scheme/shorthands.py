@@ -6,14 +6,15 @@ What a released value expands to never changes, since users' scheme files name i
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from cosetshape.codes.families import code_kind
-from cosetshape.decoding.rules import rule_kind
-from cosetshape.decoding.schedules import schedule_kind
+from cosetshape.codes.families.registry import code_kind
+from cosetshape.decoding.rules.registry import rule_kind
+from cosetshape.decoding.schedules.registry import schedule_kind
 from cosetshape.scheme.keys import known_key, validate
 from cosetshape.scheme.profiles import PROFILES
+from cosetshape.scheme.sections import SchemeSettings
 from cosetshape.scheme.stages import STAGES
-from cosetshape.shaping import shaper_kind
 from cosetshape.shaping.none import Unshaped
+from cosetshape.shaping.registry import shaper_kind
 from cosetshape.support.errors import InputError, suggestion
 from cosetshape.support.settings import Settings, Values
 
@@ -118,7 +119,7 @@ def _usual_for_code(base: Values, given: Values) -> Values:
     return {key: value for key, value in usual.items() if key in keys}
 
 
-def expand(base: Values, given: Values) -> Settings:
+def expand(base: Values, given: Values) -> SchemeSettings:
     """Lay `given` over `base`. A shorthand overrides the base, and keys given beside it win.
 
     The base's own `formats` give way to other formats and to a profile.

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from cosetshape.bitmap import BIT_MAPS, BitMapChoice, bit_map_kind
-from cosetshape.channels import CHANNELS, ChannelChoice, channel_kind
-from cosetshape.codes.families import CODE_FAMILIES, CodeChoice, code_kind
+from cosetshape.bitmap.registry import BIT_MAPS, BitMapChoice, bit_map_kind
+from cosetshape.channels.registry import CHANNELS, ChannelChoice, channel_kind
+from cosetshape.codes.families.registry import CODE_FAMILIES, CodeChoice, code_kind
 from cosetshape.codes.settings import CodeSettings
 from cosetshape.decoding.arithmetic import DecoderSettings
-from cosetshape.decoding.rules import CHECK_RULES, RuleChoice, rule_kind
-from cosetshape.decoding.schedules import SCHEDULES, ScheduleChoice, schedule_kind
-from cosetshape.modem import CONSTELLATIONS, ConstellationChoice, constellation_kind
-from cosetshape.modem.demapper import DemapperSettings
+from cosetshape.decoding.rules.registry import CHECK_RULES, RuleChoice, rule_kind
+from cosetshape.decoding.schedules.registry import SCHEDULES, ScheduleChoice, schedule_kind
+from cosetshape.demapping.own_table import TableSettings
+from cosetshape.demapping.registry import DEMAPPERS, demapper_kind
+from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.modem.pam import PamSettings
-from cosetshape.scheme.own_table import TableSettings
-from cosetshape.shaping import SHAPERS, ShaperChoice, shaper_kind
+from cosetshape.modem.registry import CONSTELLATIONS, ConstellationChoice, constellation_kind
+from cosetshape.shaping.registry import SHAPERS, ShaperChoice, shaper_kind
 from cosetshape.support.kinds import Kind
 from cosetshape.support.settings import SettingGroup, Settings
 
@@ -49,7 +50,7 @@ STAGES = {
     "bit map": Stage((BitMapChoice,), BIT_MAPS, bit_map_kind, "modulation.bit_map"),
     "shaper": Stage((ShaperChoice,), SHAPERS, shaper_kind, "shaping.method"),
     "channel": Stage((ChannelChoice,), CHANNELS, channel_kind, "channel.model"),
-    "demapper": Stage((DemapperSettings, TableSettings)),
+    "demapper": Stage((DemapperSettings, TableSettings), DEMAPPERS, demapper_kind),
     "rule": Stage((RuleChoice,), CHECK_RULES, rule_kind, "decoder.rule"),
     "schedule": Stage(
         (ScheduleChoice, DecoderSettings), SCHEDULES, schedule_kind, "decoder.algorithm"

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from cosetshape.codes.gf2 import lowest_bit, row_reduce
+from cosetshape.matrices.gf2 import lowest_bit, row_reduce
+from cosetshape.simd.slices import Slices
+from cosetshape.simd.xor_program import XorProgram
 from cosetshape.support.arrays import Bits, bits_to_words, frozen, words_to_bits
 from cosetshape.support.errors import InputError
-from cosetshape.support.simd.slices import Slices
-from cosetshape.support.simd.xor_program import XorProgram
 
 MAX_SHAPING_BITS = 24
 MAX_BLOCK_BITS = 1024

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from cosetshape.bitmap.bit_map import BitMap
 from cosetshape.codes.code import Code
+from cosetshape.randomness.streams import BitSource
 from cosetshape.shaping.code import ShapingCode
+from cosetshape.simd.slices import Slices
 from cosetshape.support.arrays import Bits, Integers, Reals
 from cosetshape.support.errors import InputError
 from cosetshape.support.kinds import Engine, Kind
 from cosetshape.support.notebook import Summarized
-from cosetshape.support.randomness import BitSource
 from cosetshape.support.settings import Settings, Values
-from cosetshape.support.simd.slices import Slices
 from cosetshape.support.taps import Tap
 
 Choices = dict[str, Integers]

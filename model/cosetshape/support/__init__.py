@@ -1,1 +1,1 @@
-"""What every stage uses: arrays, errors, files, settings, random numbers and SIMD."""
+"""What every stage uses: arrays, errors, files and settings."""

@@ -18,6 +18,8 @@ def is_reference(engine: Engine) -> bool:
 class Kind:
     own_settings: ClassVar[tuple[type[SettingGroup], ...]] = ()
     """The keys that only this kind reads."""
+    reference_link: ClassVar[Values] = {}
+    """Set for a kind that exists only in one floating-point link: the settings that it needs."""
     notes: tuple[str, ...] = ()
     """What a user should know before trusting results."""
 

@@ -3,7 +3,6 @@
 import json
 import tomllib
 from collections.abc import Collection, Iterable, Mapping
-from types import SimpleNamespace
 from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
@@ -82,7 +81,7 @@ def key_order(key: str) -> tuple[int, int]:
 
 
 class Settings:
-    """A scheme's settings. `settings.decoder.rule` is the key `decoder.rule`."""
+    """All groups of a scheme. A stage reads its own with `of`."""
 
     def __init__(self, groups: Iterable[SettingGroup]) -> None:
         self._groups = {type(group): group for group in groups}
@@ -96,11 +95,15 @@ class Settings:
         """For a group that only some kinds own."""
         return self.of(group) if group in self._groups else group()
 
-    def __getattr__(self, section: str) -> Any:
-        if section not in _SECTIONS:
-            raise AttributeError(section)
+    def section_values(self, section: str) -> Values:
+        """The keys of one section, without its name."""
         groups = [group for group in self._groups.values() if group.section == section]
-        return _Section(**{name: value for group in groups for name, value in group})
+        return {name: value for group in groups for name, value in group}
+
+    def text(self, key: str) -> str:
+        """A choice by its dotted key, for a stage that is built before the one which owns the key."""
+        section, name = key.split(".")
+        return str(self.section_values(section)[name])
 
     def by_key(self) -> Values:
         values = {
@@ -118,11 +121,6 @@ class Settings:
 
     def __repr__(self) -> str:
         return "\n".join(f"{key} = {format_value(value)}" for key, value in self.by_key().items())
-
-
-class _Section(SimpleNamespace):
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("settings cannot be changed; load the scheme with overrides")
 
 
 def dotted(values: Mapping[str, Any]) -> Values:

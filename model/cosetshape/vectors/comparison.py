@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cosetshape.codes.gf2 import lowest_bit
-from cosetshape.dumps.dump import Dump
-from cosetshape.dumps.forms import read_dump
-from cosetshape.dumps.selection import Selection
-from cosetshape.dumps.spelling import spelling
+from cosetshape.io.dumps.dump import Dump
+from cosetshape.io.dumps.forms import read_dump
+from cosetshape.io.dumps.selection import Selection
+from cosetshape.io.dumps.spelling import spelling
+from cosetshape.matrices.gf2 import lowest_bit
 from cosetshape.support.arrays import WideIntegers
 from cosetshape.support.errors import InputError
 from cosetshape.support.taps import Tap

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cosetshape.chain.link import Frames, add_noise, random_gains, receive
+from cosetshape.chain.link import Frames, receive, through_channel
 from cosetshape.chain.transmit import Transmission, transmit
-from cosetshape.modem.demapper import DemapperSettings
+from cosetshape.channels.received import Received
+from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.modem.sampler import sample_range
+from cosetshape.randomness.streams import BitSource
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Bits, Reals
-from cosetshape.support.randomness import BitSource
+from cosetshape.support.arrays import Bits, Numbers
 
 # Far from the numbers of random frames, so that no two frames of a set share their noise.
 _FIRST_FRAME = 1 << 60
@@ -24,16 +25,14 @@ class _Link:
         self._scheme, self._sigma, self._seed = scheme, sigma, seed
         self._first = self._next = _FIRST_FRAME
 
-    def noisy(self, sent: Transmission, sigma: float) -> Reals:
+    def noisy(self, sent: Transmission, sigma: float) -> Numbers:
         self._first, self._next = self._next, self._next + len(sent.symbols)
-        return add_noise(
-            self._scheme, sent.symbols, sigma, seed=self._seed, first_frame=self._first
-        )
+        return through_channel(self._scheme, sent.symbols, sigma, self._seed, self._first).values
 
-    def receive(self, sent: Transmission, received: Reals) -> Frames:
-        """With the gains of the latest noisy frames."""
-        gains = random_gains(self._scheme, len(received), seed=self._seed, first_frame=self._first)
-        return receive(sent, received, self._sigma, gains)
+    def receive(self, sent: Transmission, values: Numbers) -> Frames:
+        """Decode these values, with the side information of the latest noisy frames."""
+        side = self._scheme.channel.side_information(len(values), self._seed, self._first)
+        return receive(sent, Received(values, side), self._sigma)
 
     def send(self, messages: Bits) -> Frames:
         sent = transmit(self._scheme, messages)
@@ -68,9 +67,9 @@ def directed_frames(
     received[2, :: max(scheme.symbols // 3, 1)] = -rails[2, :: max(scheme.symbols // 3, 1)]
     yield "saturated", link.receive(sent, received)
 
-    for name, gains in scheme.channel.directed_gains():
-        sent = transmit(scheme, source.bits(len(gains), scheme.k))
-        yield name, receive(sent, link.noisy(sent, sigma), sigma, gains)
+    for name, count, side in scheme.channel.directed_side_information():
+        sent = transmit(scheme, source.bits(count, scheme.k))
+        yield name, receive(sent, Received(link.noisy(sent, sigma), side), sigma)
 
     if scheme.decoder.always_converges:
         return

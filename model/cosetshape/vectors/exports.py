@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cosetshape.decoding.rules import CHECK_RULES
+from cosetshape.decoding.rules.registry import CHECK_RULES
 from cosetshape.scheme.keys import stored_values
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import words_to_bits

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cosetshape.dumps.dump import Dump
-from cosetshape.dumps.spelling import spelling
+from cosetshape.io.dumps.dump import Dump
+from cosetshape.io.dumps.spelling import spelling
 from cosetshape.support.arrays import Flags, Integers, WideIntegers, bits_to_words
 from cosetshape.support.errors import InputError
 from cosetshape.support.taps import Tap

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosetshape.chain.receive import decode, deshape, soft_values
+from cosetshape.chain.receive import SoftValues, decode, deshape, soft_values
+from cosetshape.channels.received import Received
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.errors import SelfCheckError
 from cosetshape.vectors.taps import TapValues, decoder_values, llr_values
@@ -37,15 +38,20 @@ def _modulated(scheme: Scheme, frame: TapValues, sigma: float) -> TapValues:
     return {"symbols": scheme.constellation.modulate_reference(planes)}
 
 
+def _soft_values(scheme: Scheme, frame: TapValues, sigma: float) -> SoftValues:
+    side = {name: frame[name] for name in scheme.channel.taps()}
+    return soft_values(scheme, Received(frame["samples"], side), sigma, "reference")
+
+
 def _demapped(scheme: Scheme, frame: TapValues, sigma: float) -> TapValues:
-    soft = soft_values(scheme, frame["samples"], sigma, frame.get("gains"), "reference")
+    soft = _soft_values(scheme, frame, sigma)
     return llr_values(scheme, soft.demapped, soft.llr)
 
 
 def _decoded(scheme: Scheme, frame: TapValues, sigma: float) -> TapValues:
     soft = frame["llr"]
     if "samples" in frame:
-        soft = soft_values(scheme, frame["samples"], sigma, frame.get("gains"), "reference").soft
+        soft = _soft_values(scheme, frame, sigma).soft
     decoding = decode(scheme, soft, engine="reference")
     return decoder_values(scheme, soft, decoding, frame["decoded"].astype(np.uint8))
 

@@ -7,7 +7,8 @@ import numpy as np
 from cosetshape.chain.link import Frames
 from cosetshape.chain.receive import decode, deshape
 from cosetshape.decoding.result import Decoding
-from cosetshape.modem.demapper import DemapperSettings, table_axes
+from cosetshape.demapping.demapper import table_axes
+from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Bits, Numbers
 from cosetshape.support.taps import Tap
@@ -96,7 +97,7 @@ def frame_values(frames: Frames) -> TapValues:
         **({"matched": sent.matched} if sent.scheme.code.rate_matched else {}),
         "symbols": sent.symbols,
         "samples": frames.samples,
-        **({} if frames.gains is None else {"gains": frames.gains}),
+        **frames.received.side,
         **llr_values(sent.scheme, frames.demapped, frames.llr),
         **decoder_values(sent.scheme, frames.soft, frames.decoding, frames.decoded),
     }

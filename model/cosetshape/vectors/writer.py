@@ -13,15 +13,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cosetshape.chain.link import simulate
-from cosetshape.codes.address_table import block_row_count
-from cosetshape.codes.matrix import ABSENT
+from cosetshape.matrices.address_table import block_row_count
+from cosetshape.matrices.parity_checks import ABSENT
+from cosetshape.randomness.streams import BitSource, require_count
 from cosetshape.scheme.corrections import model_revision
 from cosetshape.scheme.keys import stored_values
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Numbers
 from cosetshape.support.errors import InputError
 from cosetshape.support.folders import replacing_folder
-from cosetshape.support.randomness import BitSource, require_count
 from cosetshape.support.ranges import format_ranges
 from cosetshape.support.settings import nested
 from cosetshape.support.taps import Tap

@@ -23,7 +23,7 @@ from cosetshape_cosim.benches.selector import SelectorBench
 from cosetshape_cosim.benches.stand_ins import core_for_design
 from cosetshape_cosim.run import launch
 from cosetshape_cosim.run.runner import job_for, run_bench
-from cosetshape_cosim.run.simulators import SIMULATORS, build
+from cosetshape_cosim.run.simulators.registry import SIMULATORS, build
 from cosetshape_cosim.run.user_design import user_design
 from cosetshape_cosim.soak import frames, replay, runner
 from cosetshape_cosim.soak.build import CompiledBench

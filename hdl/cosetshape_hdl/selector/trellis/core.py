@@ -3,7 +3,7 @@
 from amaranth import Cat, Module, Mux, Signal, Value
 
 from cosetshape import Scheme
-from cosetshape.shaping.trellis import require_trellis
+from cosetshape.shaping.trellis.shaper import require_trellis
 from cosetshape_hdl.core import Core, beats
 from cosetshape_hdl.lib.dataflow import Dataflow, parity, source
 from cosetshape_hdl.lib.storage import Ram, register, wire

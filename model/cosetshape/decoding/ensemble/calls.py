@@ -5,17 +5,17 @@ from functools import cache
 
 import numpy as np
 
-from cosetshape.codes.address_table import block_row_count, by_block_rows
 from cosetshape.codes.code import Code
-from cosetshape.codes.matrix import ParityChecks
 from cosetshape.decoding.ensemble.candidates import Candidates, Order, ScaleLists, has
 from cosetshape.decoding.ensemble.plans import plans_of
 from cosetshape.decoding.ensemble.steps import LANES, Memory, Shared
 from cosetshape.decoding.rules.bp import correction_table
-from cosetshape.modem.demapper import DemapperSettings
+from cosetshape.demapping.settings import DemapperSettings
+from cosetshape.matrices.address_table import block_row_count, by_block_rows
+from cosetshape.matrices.parity_checks import ParityChecks
+from cosetshape.simd.compile import elements_of, vector_memory
+from cosetshape.simd.lookup import lookup_table
 from cosetshape.support.arrays import Flags, Integers, largest_magnitude
-from cosetshape.support.simd.compile import elements_of, vector_memory
-from cosetshape.support.simd.lookup import lookup_table
 
 _WIDEST_WORD = 16
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosetshape.simd.compile import inline
+from cosetshape.simd.lookup import Table, lookup
+from cosetshape.simd.ops import absolute, convert, maximum, minimum, where
+from cosetshape.simd.target import LINE_BYTES
+from cosetshape.simd.vector import Vector, fill, load_line, store
 from cosetshape.support.arrays import Integers
-from cosetshape.support.simd.compile import inline
-from cosetshape.support.simd.lookup import Table, lookup
-from cosetshape.support.simd.ops import absolute, convert, maximum, minimum, where
-from cosetshape.support.simd.target import LINE_BYTES
-from cosetshape.support.simd.vector import Vector, fill, load_line, store
 
 # The same on every CPU, since the batches decide how far a search gets with its work.
 LANES = LINE_BYTES // np.dtype(np.int32).itemsize

@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from cosetshape.decoding.arithmetic import LARGEST_FLOAT_MESSAGE, Arithmetic, DecoderSettings
-from cosetshape.decoding.rules.kernel import RuleKernel
+from cosetshape.decoding.fast.check import RuleKernel
 from cosetshape.decoding.variants import VariantSettings
-from cosetshape.modem.demapper import DemapperSettings
+from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.support.arrays import Numbers
 from cosetshape.support.kinds import Kind
 from cosetshape.support.settings import Settings, Values
@@ -33,7 +33,7 @@ class CheckRule(Kind, ABC):
     """How many layers its settings are given for, if they differ from layer to layer."""
 
     def __init__(self, settings: Settings) -> None:
-        self.name: str = settings.decoder.rule
+        self.name: str = settings.text("decoder.rule")
         frac = settings.of(DemapperSettings).llr_frac
         groups = settings.of(DecoderSettings), settings.of_or_default(VariantSettings)
         self.arithmetic = Arithmetic(*groups, frac, self.largest_float_message)

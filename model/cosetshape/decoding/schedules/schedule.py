@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import ClassVar
 
+from cosetshape.channels.received import Received
 from cosetshape.codes.code import Code
-from cosetshape.codes.matrix import ParityChecks
 from cosetshape.decoding.result import Decoding, LayerState
 from cosetshape.decoding.rules.rule import CheckRule
-from cosetshape.modem.demapper import Demapper
+from cosetshape.demapping.demapper import Demapper
+from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.support.arrays import Numbers
 from cosetshape.support.errors import InputError
 from cosetshape.support.kinds import Engine, Kind
@@ -62,12 +63,7 @@ class Schedule(Kind, ABC):
         return edges * (25e-6 * len(self.checks.layers) / max(self.checks.count, 1) + 1e-7)
 
     def soft_input(
-        self,
-        llr: Numbers,
-        demapper: Demapper,
-        samples: Numbers,
-        gains: Numbers | None,
-        engine: Engine,
+        self, llr: Numbers, demapper: Demapper, received: Received, engine: Engine
     ) -> Numbers:
         return llr
 

@@ -15,8 +15,8 @@ from cosetshape.shaping.matching.matcher import (
     limbs_for,
     limbs_to_bits,
 )
+from cosetshape.simd.compile import elements_of, vector_memory
 from cosetshape.support.arrays import Bits, Integers
-from cosetshape.support.simd.compile import elements_of, vector_memory
 
 
 @dataclass(frozen=True)

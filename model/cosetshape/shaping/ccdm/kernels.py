@@ -7,10 +7,10 @@ Limbs are doubles, for which every CPU has vector products. All values are whole
 from typing import NamedTuple
 
 from cosetshape.shaping.matching.matcher import LIMB_BITS, Limbs
+from cosetshape.simd.compile import elements_of, inline, kernel
+from cosetshape.simd.ops import multiply_add, where
+from cosetshape.simd.vector import Vector, fill, load, store
 from cosetshape.support.arrays import Integers, Reals
-from cosetshape.support.simd.compile import elements_of, inline, kernel
-from cosetshape.support.simd.ops import multiply_add, where
-from cosetshape.support.simd.vector import Vector, fill, load, store
 
 LANES, _VECTOR = 64, elements_of(float)
 _BASE = float(1 << LIMB_BITS)

@@ -4,10 +4,10 @@ from itertools import islice
 
 import numpy as np
 
+from cosetshape.randomness.streams import BitSource
 from cosetshape.shaping.coset.reference import amplitude_words, block_energy
 from cosetshape.shaping.coset.walsh import CosetSearch
 from cosetshape.support.arrays import Bits, Integers
-from cosetshape.support.randomness import BitSource
 
 # Up to this many shaping bits, every index gets a block; beyond, every index bit does.
 EVERY_INDEX_BITS = 10

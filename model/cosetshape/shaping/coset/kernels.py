@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from cosetshape.support.arrays import Integers
-from cosetshape.support.simd.compile import inline, kernel
-from cosetshape.support.simd.ops import (
+from cosetshape.simd.compile import inline, kernel
+from cosetshape.simd.ops import (
     absolute,
     convert,
     mask_to_word,
@@ -15,7 +14,8 @@ from cosetshape.support.simd.ops import (
     where,
     word_to_mask,
 )
-from cosetshape.support.simd.vector import Vector, element_count, fill, load, store
+from cosetshape.simd.vector import Vector, element_count, fill, load, store
+from cosetshape.support.arrays import Integers
 
 # Two passes of sixteen vectors each: a pass fits the registers, and the bins a first-level cache.
 BIN_BITS = 8

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from cosetshape.codes.formats.detect import read_matrix
+from cosetshape.io.matrices.detect import read_matrix
 from cosetshape.shaping.code import MAX_BLOCK_BITS, SHAPING_NAMES, ShapingCode
 from cosetshape.support.settings import SettingGroup, looks_like_path, one_of
 

@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from cosetshape.codes.code import Code
+from cosetshape.randomness.streams import Stream, random_bits
 from cosetshape.shaping.coset.walsh import CosetSearch
+from cosetshape.simd.slices import WORD, Slices
 from cosetshape.support.arrays import Integers, Reals, frozen
-from cosetshape.support.randomness import Stream, random_bits
-from cosetshape.support.simd.slices import WORD, Slices
 
 # These decide sigma at a given SNR: changing them changes every stored result.
 _SEED = 0

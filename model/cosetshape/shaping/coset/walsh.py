@@ -16,10 +16,10 @@ from cosetshape.shaping.coset.kernels import (
     TermTable,
     search_cosets,
 )
+from cosetshape.simd.compile import mask_type, vector_memory
+from cosetshape.simd.slices import WORD, Slices, slice_bits, unslice_bits
 from cosetshape.support.arrays import Bits, Integers, sparse_rows
 from cosetshape.support.errors import InputError
-from cosetshape.support.simd.compile import mask_type, vector_memory
-from cosetshape.support.simd.slices import WORD, Slices, slice_bits, unslice_bits
 
 # Odd squares differ by multiples of 8, so every Walsh coefficient is a multiple of 4.
 ENERGY_UNIT = 4

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cosetshape.shaping.matching.matcher import LIMB_BITS, Limbs
+from cosetshape.simd.compile import elements_of, inline, kernel
+from cosetshape.simd.ops import mask_to_word, where, word_to_mask
+from cosetshape.simd.vector import Vector, load, store
 from cosetshape.support.arrays import Integers
-from cosetshape.support.simd.compile import elements_of, inline, kernel
-from cosetshape.support.simd.ops import mask_to_word, where, word_to_mask
-from cosetshape.support.simd.vector import Vector, load, store
 
 VECTOR_LIMBS = elements_of(np.uint32)
 TOGETHER = 256

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cosetshape.simd.compile import elements_of, vector_memory
 from cosetshape.support.arrays import Bits, Integers
-from cosetshape.support.simd.compile import elements_of, vector_memory
 
 LIMB_BITS = 32
 Limbs = Integers

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cosetshape.codes.gf2 import lowest_bit
+from cosetshape.matrices.gf2 import lowest_bit
 from cosetshape.shaping.trellis.syndrome import Check, lightest_checks, transposed
 from cosetshape.support.arrays import Integers, frozen
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cosetshape.randomness.streams import BitSource
 from cosetshape.shaping.trellis.reference import (
     add_compare_select,
     select_sections,
@@ -10,7 +11,6 @@ from cosetshape.shaping.trellis.reference import (
 )
 from cosetshape.shaping.trellis.viterbi import Trellis
 from cosetshape.support.arrays import Integers
-from cosetshape.support.randomness import BitSource
 
 _POOL_DECISIONS = 1 << 23
 _FEWEST_FRAMES, _MOST_FRAMES = 8, 512

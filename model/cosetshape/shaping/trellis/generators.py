@@ -7,11 +7,11 @@ from importlib.resources import files
 import numpy as np
 
 from cosetshape.modem.pam import Pam
+from cosetshape.randomness.streams import BitSource
 from cosetshape.shaping.trellis.code import TrellisCode
 from cosetshape.shaping.trellis.reference import to_words
 from cosetshape.shaping.trellis.statistics import random_frames
 from cosetshape.shaping.trellis.viterbi import Trellis
-from cosetshape.support.randomness import BitSource
 
 Words = tuple[int, ...]
 

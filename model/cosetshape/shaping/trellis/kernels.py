@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosetshape.simd.compile import inline, kernel
+from cosetshape.simd.ops import convert, mask_to_word, sign_bit, where, word_to_mask
+from cosetshape.simd.vector import Vector, element_count, fill, load, store
 from cosetshape.support.arrays import Integers
-from cosetshape.support.simd.compile import inline, kernel
-from cosetshape.support.simd.ops import convert, mask_to_word, sign_bit, where, word_to_mask
-from cosetshape.support.simd.vector import Vector, element_count, fill, load, store
 
 
 class MetricPlan(NamedTuple):

@@ -6,8 +6,8 @@ import numpy as np
 
 from cosetshape.shaping.trellis.code import TrellisCode
 from cosetshape.shaping.trellis.syndrome import transposed
-from cosetshape.support.simd.slices import Slices
-from cosetshape.support.simd.xor_program import Step, XorProgram
+from cosetshape.simd.slices import Slices
+from cosetshape.simd.xor_program import Step, XorProgram
 
 
 def _ones(word: int) -> list[int]:

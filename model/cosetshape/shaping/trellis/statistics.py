@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
+from cosetshape.randomness.streams import Stream, random_bits
 from cosetshape.shaping.coset.statistics import Statistics, count_amplitudes
 from cosetshape.shaping.trellis.linear import add_generators
 from cosetshape.shaping.trellis.viterbi import Trellis
-from cosetshape.support.randomness import Stream, random_bits
-from cosetshape.support.simd.slices import WORD, Slices
+from cosetshape.simd.slices import WORD, Slices
 
 # These decide sigma at a given SNR: changing them changes every stored result.
 _SEED = 0

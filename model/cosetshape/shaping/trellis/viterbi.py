@@ -8,9 +8,9 @@ import numpy as np
 from cosetshape.modem.pam import Pam
 from cosetshape.shaping.trellis.code import TrellisCode
 from cosetshape.shaping.trellis.kernels import MetricPlan, search_trellis
+from cosetshape.simd.compile import elements_of, mask_type, vector_memory
+from cosetshape.simd.slices import WORD, Slices
 from cosetshape.support.arrays import Integers, frozen
-from cosetshape.support.simd.compile import elements_of, mask_type, vector_memory
-from cosetshape.support.simd.slices import WORD, Slices
 
 
 @dataclass(frozen=True)

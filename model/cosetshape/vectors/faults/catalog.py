@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable
 
-from cosetshape.decoding.schedules.passing import MessagePassing
+from cosetshape.decoding.schedules.message_passing import MessagePassing
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.shaping.coset import CosetShaper
+from cosetshape.shaping.coset.shaper import CosetShaper
 from cosetshape.shaping.shaper import no_selector
-from cosetshape.shaping.trellis import TrellisShaper
+from cosetshape.shaping.trellis.shaper import TrellisShaper
 from cosetshape.support.errors import InputError, suggestion
 from cosetshape.vectors.faults.decoder.entries import AtLlrs, AtSamples
 from cosetshape.vectors.faults.decoder.faults import DecoderFaults

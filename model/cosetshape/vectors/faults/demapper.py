@@ -10,11 +10,12 @@ import numpy as np
 from cosetshape.chain.link import receive_samples
 from cosetshape.chain.receive import decode
 from cosetshape.chain.transmit import transmit
-from cosetshape.modem.demapper import Demapper
+from cosetshape.channels.received import Received
+from cosetshape.demapping.demapper import Demapper
+from cosetshape.randomness.streams import BitSource
 from cosetshape.scheme.building import with_iterations
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Flags, Integers, Numbers, largest_magnitude
-from cosetshape.support.randomness import BitSource
 from cosetshape.vectors.faults.decoder.results import OUTPUTS, Results, differ
 from cosetshape.vectors.faults.fault_list import Fault, Group, Search, View
 from cosetshape.vectors.faults.frames import FrameFaults
@@ -112,7 +113,7 @@ class DemapperFaults(FrameFaults):
         scheme, (planes, size) = self.scheme, self.table.shape
         largest = largest_magnitude(scheme.settings.demapper.llr_bits)
         tables = _wiring_faults(self.table, largest)
-        if not scheme.own_table:
+        if scheme.demapping.depends_on_noise:
             tables |= _formula_faults(scheme.demapper(self.sigma), largest)
         for column in self.sampled(range(size), _MOST_ENTRIES // planes, each=planes):
             for plane in range(planes):
@@ -133,9 +134,8 @@ class DemapperFaults(FrameFaults):
         for turn in range(self.sweeps):
             order = np.arange(count * scheme.symbols) * (1 + 26 * turn) % size - size // 2
             sent = transmit(scheme, source.bits(count, scheme.k))
-            frames = receive_samples(
-                sent, order.reshape(count, -1).astype(np.int16), self.sigma, None, "fast"
-            )
+            samples = Received(order.reshape(count, -1).astype(np.int16), {})
+            frames = receive_samples(sent, samples, self.sigma, "fast")
             yield self.tried("samples", frame_values(frames), missed, view)
 
 

@@ -10,9 +10,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from cosetshape.randomness.streams import BitSource
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Bits, Flags, Integers, Numbers
-from cosetshape.support.randomness import BitSource
 from cosetshape.vectors.taps import TapValues
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from cosetshape.chain.link import receive
 from cosetshape.chain.transmit import transmit
+from cosetshape.channels.received import Received
+from cosetshape.randomness.streams import BitSource
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Bits, Flags
-from cosetshape.support.randomness import BitSource
 from cosetshape.vectors.faults.fault_list import FaultList, Search, View
 from cosetshape.vectors.taps import TapValues, frame_values
 
@@ -27,9 +28,8 @@ class FrameFaults(FaultList):
     def noiseless(self, messages: Bits) -> TapValues:
         scheme, sent = self.scheme, transmit(self.scheme, messages)
         levels = scheme.constellation.levels(sent.symbols).astype(np.float32)
-        return frame_values(
-            receive(sent, levels, self.sigma, scheme.channel.gains(len(levels), 0, 0))
-        )
+        side = scheme.channel.side_information(len(levels), 0, 0)
+        return frame_values(receive(sent, Received(levels, side), self.sigma))
 
     def searches(self, missed: Flags, view: View, seed: int) -> Iterator[Search]:
         source, fruitless = BitSource(seed, aimed=True), 0

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosetshape.randomness.streams import BitSource
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.shaping.coset import directed, require_coset
+from cosetshape.shaping.coset import directed
+from cosetshape.shaping.coset.shaper import require_coset
 from cosetshape.support.arrays import Bits, Flags, Integers, bits_to_words
-from cosetshape.support.randomness import BitSource
 from cosetshape.vectors.faults.fault_list import Fault, FaultList, Group, Search, View, rows_of
 from cosetshape.vectors.faults.groups import Conditional, Simulated, bits_of, stuck_bits
 from cosetshape.vectors.faults.selector_lanes import LaneFaults

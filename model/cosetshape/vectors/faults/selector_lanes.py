@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from cosetshape.randomness.streams import BitSource
 from cosetshape.shaping.coset import directed
 from cosetshape.shaping.coset.walsh import CosetSearch
 from cosetshape.support.arrays import Bits, Flags, Integers
-from cosetshape.support.randomness import BitSource
 from cosetshape.vectors.faults.fault_list import Fault
 from cosetshape.vectors.faults.groups import Conditional
 from cosetshape.vectors.taps import TapValues

@@ -7,9 +7,9 @@ from itertools import chain
 
 import numpy as np
 
+from cosetshape.randomness.streams import BitSource
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Bits, Flags, Integers
-from cosetshape.support.randomness import BitSource
 from cosetshape.vectors.faults.fault_list import Fault, FaultList, Group, Search, View
 from cosetshape.vectors.faults.frames import FrameFaults
 from cosetshape.vectors.faults.groups import Conditional, crossed_bits, stuck_bits

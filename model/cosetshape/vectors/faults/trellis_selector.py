@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosetshape.randomness.streams import BitSource
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.shaping.trellis import directed, reference, require_trellis
+from cosetshape.shaping.trellis import directed, reference
 from cosetshape.shaping.trellis.reference import to_bits, to_words
+from cosetshape.shaping.trellis.shaper import require_trellis
 from cosetshape.shaping.trellis.viterbi import Trellis
 from cosetshape.support.arrays import Flags, Integers
-from cosetshape.support.randomness import BitSource
 from cosetshape.vectors.faults.fault_list import Fault, FaultList, Group, Search, View
 from cosetshape.vectors.faults.groups import Simulated, stuck_bits
 from cosetshape.vectors.faults.selector import SELECTOR_TAPS

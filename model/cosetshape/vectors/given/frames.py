@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cosetshape.chain.link import send
 from cosetshape.chain.receive import sample, soft_values
+from cosetshape.channels.received import Received
 from cosetshape.modem.pam import PamSettings
 from cosetshape.modem.sampler import sample_range
 from cosetshape.scheme.scheme import Scheme
@@ -239,7 +240,9 @@ def given_batches(
         if given.tap == "message":
             yield frame_values(send(scheme, words, snr_db, seed, first))
         elif given.tap == "samples":
-            demapped, llr, soft = soft_values(scheme, words, scheme.sigma(snr_db), None, "fast")
+            demapped, llr, soft = soft_values(
+                scheme, Received(words, {}), scheme.sigma(snr_db), "fast"
+            )
             yield (
                 {"samples": words}
                 | llr_values(scheme, demapped, llr)

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cosetshape.io import binary_arrays as binary
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.errors import InputError
 from cosetshape.support.files import NotTextError, read_byte_blocks, text_blocks
-from cosetshape.vectors.given import binary
 from cosetshape.vectors.given.frames import (
     Given,
     Reading,

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cosetshape.dumps.numbers import NumberText, read_number_text
-from cosetshape.dumps.spelling import spelling
-from cosetshape.dumps.text import only_numbers, words_in
+from cosetshape.io.dumps.numbers import NumberText, read_number_text
+from cosetshape.io.dumps.spelling import spelling
+from cosetshape.io.dumps.text import only_numbers, words_in
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers, Numbers, words_to_bits
 from cosetshape.support.errors import InputError

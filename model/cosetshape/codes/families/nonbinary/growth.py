@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from cosetshape.codes.families.nonbinary.symbols import FieldMatrix
-from cosetshape.codes.field import powers
+from cosetshape.matrices.field import powers
 from cosetshape.support.arrays import frozen
 
 _SEED = 1

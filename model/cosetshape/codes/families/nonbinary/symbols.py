@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cosetshape.codes.field import products
-from cosetshape.codes.matrix import ParityChecks
+from cosetshape.matrices.field import products
+from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.support.arrays import Integers, frozen
 
 

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from cosetshape.codes.families.tables import standard_table
-from cosetshape.codes.matrix import ParityChecks
-from cosetshape.codes.shift_table import SET_OF_LIFTING, base_of
+from cosetshape.matrices.parity_checks import ParityChecks
+from cosetshape.matrices.shift_table import SET_OF_LIFTING, base_of
 
 
 @dataclass(frozen=True)

@@ -10,15 +10,15 @@ import numpy as np
 from pydantic import field_validator
 
 from cosetshape.codes.code import Code, CodeMatrix, planned
-from cosetshape.codes.families.wifi import WIFI_RATES, WifiCode, wifi_matrix
+from cosetshape.codes.families.wifi.code import WIFI_RATES, WifiCode, wifi_matrix
 from cosetshape.codes.rate_matching import RateMatching, fitted
 from cosetshape.codes.settings import CodeSettings
-from cosetshape.modem import constellation_kind
+from cosetshape.modem.registry import constellation_kind
+from cosetshape.simd.slices import Slices
+from cosetshape.simd.xor_program import XorProgram
 from cosetshape.support.arrays import Bits, Integers
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import SettingGroup, Settings, Values, flag, one_of, whole
-from cosetshape.support.simd.slices import Slices
-from cosetshape.support.simd.xor_program import XorProgram
 
 _SERVICE_BITS = 16
 _RULE_OF_SPELLING = {
@@ -142,7 +142,7 @@ class PpduCode(Code):
 
     @staticmethod
     def _packet(settings: Settings) -> tuple[Packet, CodeMatrix]:
-        name, own = settings.code.name, settings.of(PpduSettings)
+        name, own = settings.text("code.name"), settings.of(PpduSettings)
         settings.of(CodeSettings).refuse(name, "punctured", "message_bits", "sent_bits", "padding")
         rate, padded = Fraction(name.rpartition("-")[2]), own.packet_rule == "802.11ac"
         qam_bits = constellation_kind(settings).bits_per_symbol(settings)
@@ -167,7 +167,7 @@ class PpduCode(Code):
             count = len(unknown) - punctured + repeated
             sent.append(codeword * single.n + fitted(unknown, single.information_positions, count))
             known.append(codeword * single.n + zeros)
-        code = cls(settings.code.name, packet, single)
+        code = cls(settings.text("code.name"), packet, single)
         code.own = settings.of(PpduSettings)
         qam_bits = constellation_kind(settings).bits_per_symbol(settings)
         code.notes += _rule_notes(code.own.packet_rule, qam_bits)

@@ -9,6 +9,7 @@ import numpy as np
 from cosetshape.chain.link import receive_samples
 from cosetshape.chain.receive import soft_values
 from cosetshape.chain.transmit import transmit
+from cosetshape.channels.received import Received
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Bits, Integers, Numbers, largest_magnitude
 from cosetshape.vectors.taps import TapValues, decoded_values, frame_values
@@ -62,10 +63,9 @@ class AtSamples(Entry):
 
     def __init__(self, scheme: Scheme, sigma: float) -> None:
         super().__init__(scheme)
-        self._sigma, levels = sigma, np.array(scheme.channel.gain_levels)
-        self._gain = int(abs(levels - 1).argmin()) if len(levels) else None
-        table = scheme.demapper(sigma).table
-        self._table = table if self._gain is None else table[:, self._gain]
+        self._sigma, steady = sigma, scheme.channel.steady_side_information(1)
+        # Side information indexes the table's axes between the plane and the sample.
+        self._table = scheme.demapper(sigma).table[:, *(each[0, 0] for each in steady.values())]
 
     @cached_property
     def _rows(self) -> Integers:
@@ -93,7 +93,7 @@ class AtSamples(Entry):
             labels, np.einsum("wcp,wcp->wc", errors, errors, dtype=np.int64).argmin(1)
         ]
 
-    def _received(self, wanted: Numbers) -> tuple[Integers, Integers | None]:
+    def _received(self, wanted: Numbers) -> Received:
         words = np.pad(self._words(wanted), ((0, 0), (0, 1)))[:, self.scheme.bit_map.positions.T]
         rows = words.reshape(-1, len(self._table))
         parts = np.split(rows, range(_WORDS_AT_ONCE, len(rows), _WORDS_AT_ONCE))
@@ -101,14 +101,12 @@ class AtSamples(Entry):
             np.concatenate(list(map(self._nearest, parts))), self._table.shape[1:]
         )
         samples = np.stack(places, axis=1).reshape(len(wanted), -1) - self._table.shape[-1] // 2
-        gains = None if self._gain is None else np.full(samples.shape, self._gain, np.int16)
-        return samples.astype(np.int16), gains
+        side = self.scheme.channel.steady_side_information(len(samples))
+        return Received(samples.astype(np.int16), side)
 
     def llr(self, wanted: Numbers) -> Numbers:
-        samples, gains = self._received(wanted)
-        return soft_values(self.scheme, samples, self._sigma, gains, "fast").llr
+        return soft_values(self.scheme, self._received(wanted), self._sigma, "fast").llr
 
     def taps(self, messages: Bits, wanted: Numbers) -> TapValues:
-        samples, gains = self._received(wanted)
         sent = transmit(self.scheme, messages)
-        return frame_values(receive_samples(sent, samples, self._sigma, gains, "fast"))
+        return frame_values(receive_samples(sent, self._received(wanted), self._sigma, "fast"))

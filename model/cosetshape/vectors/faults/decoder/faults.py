@@ -9,7 +9,7 @@ import numpy as np
 from cosetshape.chain.receive import decode
 from cosetshape.decoding.ensemble.calls import Ensemble
 from cosetshape.decoding.ensemble.steps import TESTED
-from cosetshape.modem.demapper import DemapperSettings
+from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.scheme.building import with_iterations
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Bits, Flags, Numbers

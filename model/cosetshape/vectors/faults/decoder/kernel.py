@@ -15,10 +15,10 @@ from cosetshape.decoding.ensemble.steps import (
     load_llr,
     update_check,
 )
+from cosetshape.simd.compile import inline, kernel
+from cosetshape.simd.ops import absolute, mask_to_word, minimum, where
+from cosetshape.simd.vector import Vector, load_line, store
 from cosetshape.support.arrays import Integers
-from cosetshape.support.simd.compile import inline, kernel
-from cosetshape.support.simd.ops import absolute, mask_to_word, minimum, where
-from cosetshape.support.simd.vector import Vector, load_line, store
 
 # Where each vector of `stopping` starts. A flag is 0 or −1. The stop test reads the check
 # whose number is at `STALE_CHECK` before its update as well as after it.

@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cosetshape.codes.matrix import ParityChecks
 from cosetshape.decoding.ensemble import steps
 from cosetshape.decoding.ensemble.calls import Ensemble, layer_numbers
 from cosetshape.decoding.ensemble.candidates import (
@@ -20,6 +19,7 @@ from cosetshape.decoding.ensemble.candidates import (
     has,
     hashes,
 )
+from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers, largest_magnitude
 from cosetshape.support.settings import format_value
@@ -88,7 +88,7 @@ def _other_numbers(scheme: Scheme, own: Candidates) -> Iterator[tuple[Fault, dic
         yield from ((Fault(f"decoder.{name} is {{}}", bits), {name: bits}) for bits in _WIDTHS)
     for offset in _near(settings.offset, 0, largest_magnitude(settings.message_bits)):
         yield Fault("decoder.offset is {}", offset), {"offset": offset}
-    divisor = settings.scale_divisor
+    divisor = scheme.arithmetic.variant.scale_divisor
     for scale in _near(settings.scale, 1, divisor):
         fields = {"scale": scale, "scale_divisor": divisor, "layer_scales": 0}
         yield Fault("decoder.scale is {}", scale), fields
@@ -103,7 +103,7 @@ def _other_choices(scheme: Scheme, ensemble: Ensemble) -> Iterator[tuple[Fault, 
     settings = scheme.settings.decoder
     # A rule that is not in use has lost its number in the candidate.
     numbers = {"offset": settings.offset, "scale": settings.scale}
-    numbers["scale_divisor"] = settings.scale_divisor
+    numbers["scale_divisor"] = scheme.arithmetic.variant.scale_divisor
     for name, values in CHOICES.items():
         for value in values if name != "block_rows" or ensemble.block_stride else ():
             fields = {name: coded(name, value)} | (numbers if name == "rule" else {})

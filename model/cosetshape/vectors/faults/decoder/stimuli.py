@@ -9,11 +9,11 @@ from cosetshape.chain.link import random_messages
 from cosetshape.chain.receive import decode
 from cosetshape.chain.transmit import transmit
 from cosetshape.codes.encoder import plan_encoder
-from cosetshape.codes.matrix import ParityChecks
+from cosetshape.matrices.parity_checks import ParityChecks
+from cosetshape.randomness.streams import Stream, random_bits, random_normals
+from cosetshape.simd.slices import slice_bits, unslice_bits
+from cosetshape.simd.xor_program import XorProgram
 from cosetshape.support.arrays import Bits, Flags, Integers, Numbers, Reals
-from cosetshape.support.randomness import Stream, random_bits, random_normals
-from cosetshape.support.simd.slices import slice_bits, unslice_bits
-from cosetshape.support.simd.xor_program import XorProgram
 from cosetshape.vectors.faults.decoder.entries import Entry
 
 # Far from the numbers of random and directed frames.

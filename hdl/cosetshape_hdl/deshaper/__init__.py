@@ -1,1 +1,0 @@
-"""The deshaper: from decoded information bits back to the message."""

@@ -1,0 +1,1 @@
+"""The compiled forms of the layered and flooding decoders, which read the decoder plan."""

@@ -1,0 +1,189 @@
+"""The compiled BP updates of one check."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cosetshape.decoding.fast.check import (
+    SCRATCH_PER_EDGE,
+    Check,
+    Edges,
+    magnitude_of,
+    read_edge,
+    update_each,
+    write_edge,
+)
+from cosetshape.simd.compile import inline, method_of_first
+from cosetshape.simd.elementary import exp_negative, log_of_split, split_ratio
+from cosetshape.simd.lookup import PIECE, Table, lookup, lookup_or_zero
+from cosetshape.simd.ops import (
+    absolute,
+    maximum,
+    minimum,
+    minimum_unsigned,
+    multiply_add,
+    negate_if_negative,
+    subtract_to_zero,
+)
+from cosetshape.simd.vector import Vector, element_count, fill, load, store
+
+# The weights of floating-point BP can double with each edge, so they are rescaled this often.
+_RESCALE_EDGES = 32
+
+
+@method_of_first
+def box(rule: Any, a: Vector, b: Vector) -> Vector:
+    """min(a, b) + T[a + b] − T[|a − b|], or 0 if that is negative."""
+
+
+class TableBpKernel(NamedTuple):
+    table: Table
+    last: Any  # larger indices read this entry
+
+    def update_check(self, edges: Edges, check: Check) -> Vector:
+        return _table_bp(self, edges, check)
+
+    def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
+        return update_each(self, edges, check, count)
+
+    def box(self, a: Vector, b: Vector) -> Vector:
+        of_sum = lookup(self.table, minimum_unsigned(a + b, self.last))
+        of_difference = lookup(self.table, minimum_unsigned(absolute(a - b), self.last))
+        return subtract_to_zero(minimum(a, b), of_difference - of_sum)
+
+
+class ShortTableBpKernel(NamedTuple):
+    """For bytes below 64, if T is 0 from 16 on."""
+
+    table: Table
+
+    def update_check(self, edges: Edges, check: Check) -> Vector:
+        return _table_bp(self, edges, check)
+
+    def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
+        return update_each(self, edges, check, count)
+
+    def box(self, a: Vector, b: Vector) -> Vector:
+        # With this added, an index from 16 on has its top bit set.
+        least, most = minimum(a, b), maximum(a, b) + (128 - PIECE)
+        of_sum = lookup_or_zero(self.table, most + least)
+        return subtract_to_zero(least + of_sum, lookup_or_zero(self.table, most - least))
+
+
+class PermutingBpKernel(NamedTuple):
+    """For bytes below 32. With G[x] = T[x] + ⌊x/2⌋, the box is G[a + b] − G[|a − b|]."""
+
+    by_sum: Table
+    by_difference: Table  # modulo 64
+
+    def update_check(self, edges: Edges, check: Check) -> Vector:
+        return _table_bp(self, edges, check)
+
+    def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
+        return update_each(self, edges, check, count)
+
+    def box(self, a: Vector, b: Vector) -> Vector:
+        return subtract_to_zero(lookup(self.by_sum, a + b), lookup(self.by_difference, a - b))
+
+
+class FloatBpKernel(NamedTuple):
+    largest: Any
+
+    def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
+        return update_each(self, edges, check, count)
+
+    def update_check(self, edges: Edges, check: Check) -> Vector:
+        return _float_bp(self, edges, check)
+
+
+@inline
+def _read(edges: Edges, edge: int, has_messages: Vector) -> tuple[Vector, Vector]:
+    q = read_edge(edges, edge, has_messages)
+    return q, minimum(magnitude_of(edges, q), edges.memory.largest_input)
+
+
+@inline
+def _table_bp(rule: Any, edges: Edges, check: Check) -> Vector:
+    # The folds from the two ends run side by side, since each step must wait for the one before.
+    first, last, has_messages = np.int64(check.first), np.int64(check.end) - 1, check.has_messages
+    scratch, elements = edges.memory.scratch, element_count(edges.memory.scratch)
+    first_q, left = _read(edges, first, has_messages)
+    last_q, right = _read(edges, last, has_messages)
+    signs, low, high, at = check.signs ^ first_q ^ last_q, first + 1, last - 1, 0
+    while low < high:
+        low_q, low_a = _read(edges, low, has_messages)
+        high_q, high_a = _read(edges, high, has_messages)
+        for kept in low_q, low_a, left, high_q, high_a, right:
+            store(scratch, at, kept)
+            at += elements
+        left, right = box(rule, left, low_a), box(rule, right, high_a)
+        signs, low, high = signs ^ low_q ^ high_q, low + 1, high - 1
+    if low == high:
+        q, a = _read(edges, low, has_messages)
+        signs ^= q
+        write_edge(edges, low, q, negate_if_negative(box(rule, left, right), signs ^ q))
+        left, right, low, high = box(rule, left, a), box(rule, right, a), low + 1, high - 1
+    # They have crossed, and each meets what the other left behind.
+    while at:
+        at -= 6 * elements
+        q, to_high = load(scratch, at), box(rule, load(scratch, at + 2 * elements), right)
+        right = box(rule, right, load(scratch, at + elements))
+        write_edge(edges, high, q, negate_if_negative(to_high, signs ^ q))
+        q, to_low = (
+            load(scratch, at + 3 * elements),
+            box(rule, left, load(scratch, at + 5 * elements)),
+        )
+        left = box(rule, left, load(scratch, at + 4 * elements))
+        write_edge(edges, low, q, negate_if_negative(to_low, signs ^ q))
+        low, high = low + 1, high - 1
+    write_edge(edges, first, first_q, negate_if_negative(right, signs ^ first_q))
+    write_edge(edges, last, last_q, negate_if_negative(left, signs ^ last_q))
+    return signs
+
+
+@inline
+def _extend(odd: Vector, even: Vector, ratio: Vector, done: int) -> tuple[Vector, Vector]:
+    if done & (_RESCALE_EDGES - 1) == _RESCALE_EDGES - 1:
+        odd, even = odd / even, fill(even, 1)
+    return multiply_add(ratio, even, odd), multiply_add(ratio, odd, even)
+
+
+@inline
+def _float_bp(rule: Any, edges: Edges, check: Check) -> Vector:
+    # With e^−a as the odds that an edge's sign is wrong, track the weights of an odd and an even
+    # number of wrong signs. Only sums of positive terms arise, so nothing cancels.
+    memory, first, end, signs = edges.memory, check.first, check.end, check.signs
+    scratch, elements = memory.scratch, element_count(memory.scratch)
+    odd, even = fill(scratch, 0), fill(scratch, 1)
+    for edge in range(first, end):
+        at = (edge - first) * SCRATCH_PER_EDGE * elements
+        q = read_edge(edges, edge, check.has_messages)
+        ratio = exp_negative(minimum(absolute(q), rule.largest))
+        store(scratch, at, q)
+        store(scratch, at + elements, ratio)
+        store(scratch, at + 2 * elements, odd)
+        store(scratch, at + 3 * elements, even)
+        odd, even = _extend(odd, even, ratio, edge - first)
+        signs ^= q
+    odd, even = fill(scratch, 0), fill(scratch, 1)
+    for done in range(end - first):
+        edge = end - 1 - done
+        at = (edge - first) * SCRATCH_PER_EDGE * elements
+        ratio = load(scratch, at + elements)
+        left_odd, left_even = load(scratch, at + 2 * elements), load(scratch, at + 3 * elements)
+        all_even = multiply_add(left_odd, odd, left_even * even)
+        all_odd = multiply_add(left_odd, even, left_even * odd)
+        power, rest = split_ratio(all_even, all_odd)
+        store(scratch, at + 2 * elements, power)
+        store(scratch, at + 3 * elements, rest)
+        odd, even = _extend(odd, even, ratio, done)
+    # A loop of its own: short chains of dependent steps overlap better than one long one.
+    for edge in range(first, end):
+        at = (edge - first) * SCRATCH_PER_EDGE * elements
+        q, power, rest = (
+            load(scratch, at),
+            load(scratch, at + 2 * elements),
+            load(scratch, at + 3 * elements),
+        )
+        write_edge(edges, edge, q, absolute(log_of_split(power, rest)) ^ (signs ^ q) & -0.0)
+    return signs

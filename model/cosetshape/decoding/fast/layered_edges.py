@@ -1,0 +1,136 @@
+"""The layered schedule's compiled steps on one edge."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cosetshape.decoding.fast.check import Memory, write_along_q, write_edge
+from cosetshape.decoding.fast.edge_steps import (
+    Steps,
+    clamp,
+    difference,
+    fitted_sum,
+    magnitude,
+)
+from cosetshape.simd.compile import inline
+from cosetshape.simd.ops import (
+    absolute,
+    add_saturating,
+    maximum,
+    minimum,
+    negate_if_negative,
+    subtract_saturating,
+    where,
+    zero_unless,
+)
+from cosetshape.simd.target import HAS_MASK_REGISTERS
+from cosetshape.simd.vector import Vector, element_count, load, store
+
+
+@inline
+def _saturate(value: Vector, lowest: Any, highest: Any) -> Vector:
+    if highest is not None:
+        value = minimum(value, highest)
+    if lowest is not None:
+        value = maximum(value, lowest)
+    return value
+
+
+@inline
+def _saturated_difference(memory: Memory, edge: int, has_messages: Vector) -> Vector:
+    stored = load(memory.messages, edge * element_count(memory.messages))
+    posterior = load(memory.posteriors, memory.places[np.uint64(edge)])
+    if HAS_MASK_REGISTERS:
+        return where(has_messages, subtract_saturating(posterior, stored), posterior)
+    return subtract_saturating(posterior, zero_unless(has_messages, stored))
+
+
+@inline
+def _store(memory: Memory, edge: int, posterior: Vector, message: Vector) -> None:
+    store(memory.posteriors, memory.targets[np.uint64(edge)], posterior)
+    store(memory.messages, edge * element_count(memory.messages), message)
+
+
+def _nothing(edges: Any, has_messages: Vector = None) -> None:
+    pass
+
+
+class DefaultEdges(NamedTuple):
+    """Our own formats, which need fewer operations than `VariantEdges` spends."""
+
+    memory: Memory
+    effective: bool
+    lowest: Any  # None where the element type's own limit does the job
+    highest: Any
+
+    begin_iteration = end_iteration = _nothing  # type: ignore[misc]
+
+    def read_edge(self, edge: int, has_messages: Vector) -> Vector:
+        q = _saturated_difference(self.memory, edge, has_messages)
+        return _saturate(q, self.lowest, self.highest)
+
+    def magnitude_of(self, q: Vector) -> Vector:
+        return absolute(q)
+
+    def write_edge(self, edge: int, q: Vector, r: Vector) -> None:
+        posterior = _saturate(add_saturating(q, r), self.lowest, self.highest)
+        _store(self.memory, edge, posterior, posterior - q if self.effective else r)
+
+    def write_along(self, edge: int, q: Vector, r: Vector) -> None:
+        if self.lowest is None:  # a float would come out as −0
+            write_edge(self, edge, q, negate_if_negative(r, q))
+        else:
+            # |q| + r can pass only the upper limit.
+            size = _saturate(add_saturating(absolute(q), r), None, self.highest)
+            posterior = negate_if_negative(size, q)
+            message = posterior - q if self.effective else negate_if_negative(r, q)
+            _store(self.memory, edge, posterior, message)
+
+
+class VariantEdges(NamedTuple):
+    memory: Memory
+    effective: bool
+    steps: Steps
+
+    begin_iteration = end_iteration = _nothing  # type: ignore[misc]
+
+    def write_along(self, edge: int, q: Vector, r: Vector) -> None:
+        write_along_q(self, edge, q, r)
+
+    def read_edge(self, edge: int, has_messages: Vector) -> Vector:
+        stored = load(self.memory.messages, edge * element_count(self.memory.messages))
+        posterior = load(self.memory.posteriors, self.memory.places[np.uint64(edge)])
+        return difference(self.steps, posterior, zero_unless(has_messages, stored))
+
+    def magnitude_of(self, q: Vector) -> Vector:
+        return magnitude(self.steps, q)
+
+    def write_edge(self, edge: int, q: Vector, r: Vector) -> None:
+        r = clamp(r, self.steps.message)
+        posterior = fitted_sum(self.steps, q, r)
+        _store(self.memory, edge, posterior, posterior - q if self.effective else r)
+
+
+class FullWordEdges(NamedTuple):
+    """Posteriors that fill the element type, so that its own saturation stands for their limits."""
+
+    memory: Memory
+    effective: bool
+    least_input: Any
+    message_limits: tuple[Any, Any]
+
+    begin_iteration = end_iteration = _nothing  # type: ignore[misc]
+
+    def read_edge(self, edge: int, has_messages: Vector) -> Vector:
+        return _saturated_difference(self.memory, edge, has_messages)
+
+    def magnitude_of(self, q: Vector) -> Vector:
+        return absolute(maximum(q, self.least_input))
+
+    def write_edge(self, edge: int, q: Vector, r: Vector) -> None:
+        r = clamp(r, self.message_limits)
+        posterior = add_saturating(q, r)
+        _store(self.memory, edge, posterior, posterior - q if self.effective else r)
+
+    def write_along(self, edge: int, q: Vector, r: Vector) -> None:
+        write_along_q(self, edge, q, r)

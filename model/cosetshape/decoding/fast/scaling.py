@@ -1,0 +1,86 @@
+"""Multiplying by a fraction in the ways that decoders do, in reference and fast form."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+
+from cosetshape.decoding.arithmetic import Arithmetic
+from cosetshape.simd.compile import KERNEL_OPTIONS
+from cosetshape.simd.ops import convert
+from cosetshape.simd.vector import Vector, fill
+from cosetshape.support.arrays import Integers, Numbers, Reals
+
+# A scale becomes a multiplier with this many fractional bits. They suffice while twice the largest
+# value times the divisor stays below 2 to their power.
+_BYTE_FRAC, _WIDE_FRAC = 20, 32
+_SHIFTS, _IN_PLACE, _WIDENED = range(3)
+
+
+def scaled(arithmetic: Arithmetic, values: Numbers, scale: int) -> Numbers:
+    """values · scale / `scale_divisor`. Negative values round in the same direction as others."""
+    rounding, divisor = arithmetic.variant.rounding, arithmetic.variant.scale_divisor
+    if not arithmetic.fixed:
+        return values * np.float32(scale / divisor)
+    if rounding == "shifts":
+        top = divisor.bit_length() - 1
+        return sum(values >> top - i for i in range(top + 1) if scale >> i & 1)  # type: ignore[return-value,operator]
+    return (values * scale + (divisor // 2 if rounding == "nearest" else 0)) // divisor
+
+
+class Scaling(NamedTuple):
+    """The constants of `scale_vector`, with one entry of each array for each scale."""
+
+    method: int
+    multipliers: Integers
+    factors: Reals
+    bias: int
+    shift: int
+
+
+def plan_scaling(arithmetic: Arithmetic, scales: Sequence[int], dtype: type) -> Scaling:
+    """For values no larger than a q."""
+    rounding, divisor = arithmetic.variant.rounding, arithmetic.variant.scale_divisor
+    multipliers, bias = np.array(scales, np.int64), divisor // 2 if rounding == "nearest" else 0
+    factors, shift = (multipliers / divisor).astype(np.float32), divisor.bit_length() - 1
+    if rounding == "shifts" or not arithmetic.fixed:
+        return Scaling(_SHIFTS, multipliers, factors, 0, shift)
+    largest = int(max(map(abs, arithmetic.difference_limits)))
+    if divisor == 1 << shift and (largest + 1) * divisor <= np.iinfo(dtype).max:
+        return Scaling(_IN_PLACE, multipliers, factors, bias, shift)
+    # Each multiplier is rounded up. Adding `largest` keeps that error from lowering a negative product.
+    shift = _BYTE_FRAC if dtype is np.int8 else _WIDE_FRAC
+    bias = -(-(bias << shift) // divisor) + largest
+    return Scaling(_WIDENED, -(-(multipliers << shift) // divisor), factors, bias, shift)
+
+
+def scale_vector(scaling: Scaling, which: int, value: Vector) -> Vector:
+    """The fast form of `scaled`. A `which` beyond the last scale takes that one."""
+    raise TypeError("only kernels can call this")
+
+
+@overload(scale_vector, jit_options={"forceinline": True, **KERNEL_OPTIONS})
+def _scale_by_type(scaling: Any, which: Any, value: Any) -> Any:
+    def of_reals(scaling: Any, which: Any, value: Any) -> Any:
+        return value * scaling.factors[min(which, len(scaling.factors) - 1)]
+
+    if value.is_float:
+        return of_reals
+    own = getattr(np, str(value.element))
+    wide = np.int32 if own is np.int8 else np.int64
+
+    def of_integers(scaling: Any, which: Any, value: Any) -> Any:
+        multiplier = scaling.multipliers[min(which, len(scaling.multipliers) - 1)]
+        if scaling.method == _IN_PLACE:
+            return value * multiplier + scaling.bias >> scaling.shift
+        if scaling.method == _WIDENED:
+            return convert(convert(value, wide) * multiplier + scaling.bias >> scaling.shift, own)
+        total = fill(value, 0)
+        for bit in range(scaling.shift, -1, -1):
+            if multiplier >> bit & 1:
+                total += value
+            value >>= 1
+        return total
+
+    return of_integers

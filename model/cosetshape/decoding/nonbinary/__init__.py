@@ -1,0 +1,1 @@
+"""Layered decoding of codes over GF(2^b)."""

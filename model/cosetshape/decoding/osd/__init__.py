@@ -1,0 +1,1 @@
+"""Ordered-statistics decoding of short codes."""

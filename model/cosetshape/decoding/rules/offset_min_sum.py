@@ -1,0 +1,46 @@
+"""Min-sum, less an offset."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cosetshape.decoding.fast.min_sum import MinSumKernel
+from cosetshape.decoding.rules.min_sum import MinSum
+from cosetshape.support.arrays import Numbers, capped
+from cosetshape.support.settings import SettingGroup, Settings, Values, whole
+
+
+class OffsetSettings(SettingGroup):
+    section = "decoder"
+    offset: int = whole(2, 0, 32767)
+
+
+class OffsetMinSum(MinSum):
+    own_settings = (OffsetSettings,)
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.offset = settings.of(OffsetSettings).offset
+        arithmetic = self.arithmetic
+        self._subtracted = self.offset if arithmetic.fixed else self.offset / 2**arithmetic.frac
+
+    def corrected(self, least: Numbers) -> Numbers:
+        return np.maximum(least - self._subtracted, 0)
+
+    def kernel(self, dtype: type) -> MinSumKernel:
+        return MinSumKernel(dtype(16), capped(self._subtracted, dtype))
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} {self.offset}"
+
+    @classmethod
+    def for_fractional_bits(cls, frac: int) -> Values:
+        return {"decoder.offset": max(2**frac // 2, 1)}
+
+    def rescaled(self, step: int) -> Values:
+        return {"decoder.offset": max(int(self.offset * 2**step), 1)}
+
+    def neighbours(self, step: int) -> Iterator[Values]:
+        if self.offset + step >= 0:
+            yield {"decoder.offset": self.offset + step}

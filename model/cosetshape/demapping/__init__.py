@@ -1,0 +1,1 @@
+"""Demappers: from samples and their side information to LLRs."""

@@ -1,1 +1,0 @@
-"""Error-rate measurements, and what is made of them."""

@@ -1,0 +1,176 @@
+"""The other decoders that give the same dump, and the simplest of them all."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from cosetshape.decoding.ensemble.candidates import (
+    CHOICES,
+    RULE_FIELDS,
+    Candidates,
+    Order,
+    ScaleLists,
+    changed,
+    has,
+    hashes,
+)
+from cosetshape.identify.decoders import DEFAULT_LIMIT, Decoder
+from cosetshape.identify.evidence.probes import Probe
+from cosetshape.identify.space import Space, in_chunks
+from cosetshape.identify.trials.runner import Runner
+from cosetshape.identify.trials.scores import Scores
+from cosetshape.identify.trials.stops import STOP_RULES, first_stops, passes
+from cosetshape.support.arrays import Flags, Reals
+from cosetshape.support.settings import Values, format_value
+
+MOST_ITERATIONS = 10_000
+_NEARBY = 1500
+
+
+def with_stop(candidate: Candidates, by_stop: Reals, usual: Decoder) -> Decoder:
+    """The best way to stop: of equals the usual one, or else the simplest."""
+    best = by_stop == by_stop.min()
+    number = usual.rule_number if best[usual.rule_number].any() else int(best.any(axis=1).argmax())
+    limits = usual.limit, DEFAULT_LIMIT, int(best[number].argmax()) + 1
+    limit = next(each for each in limits if best[number, min(each, best.shape[1]) - 1])
+    return Decoder(candidate, STOP_RULES[number], limit)
+
+
+def _complexity(c: Candidates, own: Candidates) -> Reals:
+    """About the number of settings that are neither the set's own nor a default."""
+    defaults = dict.fromkeys(CHOICES, 0) | Order()._asdict() | {"variable_divisor": 1, "negated": 0}
+    del defaults["rule"]
+    total = np.zeros(len(c))
+    for name, default in defaults.items():
+        total += (c[name] != own[name]) * np.where(c[name] == default, 0.1, 1)
+    for name in "message_bits", "posterior_bits":
+        total += (c[name] != own[name]) * (0.5 + 0.01 * c[name] - 0.1 * (c[name] % 8 == 0))
+    unusual = (16 % c["scale_divisor"] > 0) * (1 + c["scale_divisor"] / 1024)
+    unusual -= 0.3 * (100 % c["scale_divisor"] == 0) * (unusual > 0)
+    other_rule = np.any([c[name] != own[name] for name in RULE_FIELDS], axis=0)
+    return total + other_rule * (0.1 + 0.01 * c["rule"] + unusual + 3 * (c["layer_scales"] > 0))
+
+
+def described(decoder: Decoder, lists: ScaleLists) -> Values:
+    """Its settings, with each scale as a fraction, so that two decoders' can be compared."""
+    values = decoder.values(lists)
+    divisor = values.pop("decoder.scale_divisor")
+    if values["decoder.algorithm"] == "flooding":
+        values.setdefault("decoder.variable_scale", divisor)
+        del values["decoder.saturation"]
+    for key in {"decoder.scale", "decoder.variable_scale"} & values.keys():
+        scale = Fraction(values[key], divisor)
+        over = next((d for d in (16, 100) if d % scale.denominator == 0), scale.denominator)
+        values[key] = f"{scale * over}/{over}"
+    if "decoder.layer_scales" in values:
+        values["decoder.layer_scales"] = f"{format_value(values['decoder.layer_scales'])}/{divisor}"
+    return values
+
+
+def other_values(
+    answer: Decoder, rivals: Sequence[Decoder], lists: ScaleLists
+) -> Iterator[set[tuple[str, Any]]]:
+    """For each rival, the keys that both have and its values for them, where they differ."""
+    own = described(answer, lists)
+    for rival in rivals:
+        yield {(k, v) for k, v in described(rival, lists).items() if own.get(k, v) != v}
+
+
+class Rivals:
+    """Of a decoder that fits all `probes`. `own` is the set's, and `stops` as `Search` takes it."""
+
+    def __init__(
+        self, runner: Runner, space: Space, probes: Sequence[Probe], stops: Flags, own: Decoder
+    ) -> None:
+        self._runner, self._space, self._probes, self._own = runner, space, probes, own
+        self._barred, self._limits = np.where(stops, 0, np.inf), np.arange(1, stops.shape[1] + 1)
+        self._shortened: list[Probe] = []
+
+    def _by_stop(self, candidate: Candidates) -> Reals:
+        by_stop = self._barred
+        for probe in self._probes:
+            scores = Scores.of(self._runner, candidate, probe)
+            by_stop = by_stop + scores.by_limit(self._limits)[0]
+            if by_stop.min() > 0:
+                break
+        return by_stop
+
+    def _shorten(self, decoder: Decoder) -> None:
+        """A rival that runs on for long after this decoder has stopped is seldom a rival."""
+        self._shortened = []
+        for probe in self._probes:
+            records, _ = self._runner.run(decoder.candidate, probe)
+            end = min(first_stops(passes(records))[0, decoder.rule_number], decoder.limit)
+            self._shortened.append(replace(probe, horizon=min(probe.horizon, int(end) + 1)))
+
+    def _nearby(self, decoder: Decoder) -> Candidates:
+        """The candidates close to it that fit when they stop in its way."""
+        space, centre = self._space, decoder.candidate
+        count = self._runner.scaled_down(_NEARBY, 1)
+        pairs = islice(in_chunks(space.nearest_first(centre), count, count), 1)
+        candidates = space.tidied(centre, space.steps(centre), self._own.candidate, *pairs)
+        for probe in self._shortened:
+            if len(candidates) > 1:
+                scores = Scores.of(self._runner, candidates, probe)
+                by_rule = scores.by_limit(np.array([decoder.limit]))[:, :, 0]
+                candidates = candidates[by_rule[:, decoder.rule_number] == 0]
+        return candidates
+
+    def _as_profile(self, decoder: Decoder, profile: Decoder) -> Decoder | None:
+        """A profile leaves its user the min-sum rule and when to stop."""
+        rule = {name: decoder.candidate[name] for name in RULE_FIELDS}
+        variants = [profile.candidate, changed(profile.candidate, **rule)]
+        for variant in variants[: 1 if has(decoder.candidate, "rule", "bp") else 2]:
+            candidate = self._space.tidied(variant)
+            if not self._space.keeps(variant):
+                continue
+            by_stop = self._by_stop(candidate)
+            for early_stop in profile.stop.early_stop, not profile.stop.early_stop:
+                first = profile.stop.check_first and early_stop
+                stop = profile.stop._replace(early_stop=early_stop, check_first=first)
+                if by_stop[STOP_RULES.index(stop)].min() == 0:
+                    return with_stop(candidate, by_stop, replace(profile, stop=stop))
+        return None
+
+    def settle(
+        self, decoder: Decoder, profiles: list[tuple[str, Decoder]]
+    ) -> tuple[Decoder, str | None]:
+        """The set's own decoder if that fits, else a profile, with its name, else the simplest."""
+        self._shorten(decoder)
+        while True:
+            candidates = self._nearby(decoder)
+            simplest = candidates[[_complexity(candidates, self._own.candidate).argmin()]]
+            if hashes(simplest) == hashes(decoder.candidate):
+                break
+            decoder = replace(decoder, candidate=simplest)
+        decoder = with_stop(decoder.candidate, self._by_stop(decoder.candidate), self._own)
+        lists = self._runner.lists
+        for name, profile in profiles:
+            if found := self._as_profile(decoder, profile):
+                is_own = decoder.values(lists) == self._own.values(lists)
+                if not is_own or found.values(lists) == decoder.values(lists):
+                    return found, name
+        return decoder, None
+
+    def of(self, answer: Decoder) -> list[Decoder]:
+        """One for each value that a key could also have, those with the fewest changes first."""
+        self._shorten(answer)
+        rivals = [replace(answer, candidate=each[None]) for each in self._nearby(answer)]
+        by_stop = self._by_stop(answer.candidate)
+        for stop, scores in zip(STOP_RULES, by_stop, strict=True):
+            if scores.min() == 0:
+                rivals.append(with_stop(answer.candidate, by_stop, replace(answer, stop=stop)))
+        limits = self._limits[by_stop[answer.rule_number] == 0].tolist()
+        limits += [answer.limit + 1, MOST_ITERATIONS] * (self._limits[-1] in limits)
+        rivals += [replace(answer, limit=min(limit, MOST_ITERATIONS)) for limit in limits]
+        changes = list(other_values(answer, rivals, self._runner.lists))
+        kept, seen = [], set[tuple[str, Any]]()
+        for change, rival in sorted(zip(changes, rivals, strict=True), key=lambda two: len(two[0])):
+            if change - seen:
+                kept.append(rival)
+                seen |= change
+        return kept

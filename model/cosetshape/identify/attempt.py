@@ -1,0 +1,223 @@
+"""One search on one reading of the dumps, up to the model's own verdict."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from cosetshape.decoding.ensemble.candidates import Candidates, Order, fields_of
+from cosetshape.identify.alternatives import Rivals, with_stop
+from cosetshape.identify.decoders import (
+    DEFAULT_LIMIT,
+    Decoder,
+    profile_decoders,
+    with_block_stride,
+)
+from cosetshape.identify.evidence.layers import fitting_orders, iteration_counts, may_skip
+from cosetshape.identify.evidence.probes import LAYER_TAPS, SOFT_TAPS, Evidence, Probe
+from cosetshape.identify.evidence.records import Record
+from cosetshape.identify.outputs import Outcome, fed_llr, outcome_of
+from cosetshape.identify.priors import Priors, stride_costs
+from cosetshape.identify.search import Search
+from cosetshape.identify.space import Space
+from cosetshape.identify.trials.runner import Runner
+from cosetshape.identify.trials.stops import STOP_RULES, StopRule
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.arrays import Flags, Integers
+from cosetshape.support.errors import InputError
+from cosetshape.support.settings import Values
+
+LONG_LIMIT = 200
+_STUDIED, _SOFT_PROBES, _HARD_PROBES, _OPENINGS = 500, 8, 32, 3
+_SHARE_OF_OPENING = 0.1
+_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`rivals` is None unless the decoder is exact. They are judged on `studied` frames."""
+
+    decoder: Decoder
+    outcomes: list[tuple[Evidence, Outcome]]
+    profile: str | None = None
+    rivals: Rivals | None = None
+    studied: int = 0
+
+    @property
+    def evidence(self) -> Evidence:
+        return self.outcomes[0][0]
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.outcomes[0][1].scheme
+
+    @property
+    def by_frame(self) -> Integers:
+        """The differences in each frame of each set in turn."""
+        return np.concatenate([outcome.by_frame for _, outcome in self.outcomes])
+
+    @property
+    def differences(self) -> int:
+        return int(self.by_frame.sum())
+
+
+def _iterations(rows: Integers, size: int, what: str) -> Integers:
+    if len(rows) % size:
+        raise InputError(f"the dump has {len(rows)} {what}; allowed: whole iterations of {size}")
+    return rows.reshape(len(rows) // size, -1)
+
+
+class Attempt:
+    """`known` holds the settings that the user has given, and `work` what each search may spend.
+
+    The first record leads the search, and only it may have layers. A fit must hold in all.
+    """
+
+    def __init__(self, runner: Runner, records: list[Record], known: Values, work: float) -> None:
+        self._runner = runner
+        self._known = known = with_block_stride(known, runner.scheme)
+        scheme, lists = runner.scheme, runner.lists
+        self._profiles = profile_decoders(scheme, lists)
+        self._own = Decoder.of(with_block_stride(scheme.settings.by_key(), scheme), lists)
+        self._own = replace(self._own, limit=known.get("decoder.iterations", self._own.limit))
+        self._seeds = [self._own.candidate, *(each.candidate for _, each in self._profiles)]
+        self._orders = self._possible_orders()
+        limit = known.get(
+            "decoder.iterations", min(max(self._own.limit, DEFAULT_LIMIT), LONG_LIMIT)
+        )
+        self.evidence, *self._further = (
+            Evidence(scheme.decoder.code, each.llr, each.taps, each.taps.get("iterations"), limit)
+            for each in records
+        )
+        if self.evidence.traced:
+            self._cut_layers(work * _SHARE_OF_OPENING)
+        counts = (each.counts for each in self._all_evidence)
+        most = max(limit if each is None else int(each.max()) for each in counts)
+        self.evidence = replace(self.evidence, limit=max(most, 1))
+
+    @property
+    def _all_evidence(self) -> list[Evidence]:
+        return [
+            self.evidence,
+            *(replace(each, limit=self.evidence.limit) for each in self._further),
+        ]
+
+    def _probe(self, number: int) -> Probe:
+        """Frames are numbered through all the evidence."""
+        frame = number
+        for evidence in self._all_evidence:
+            if frame < len(evidence.llr):
+                break
+            frame -= len(evidence.llr)
+        return replace(evidence.probe(frame), frame=number)
+
+    def _possible_orders(self) -> dict[Order, int]:
+        """With their costs."""
+        strides = stride_costs(self._runner.scheme.code.checks)
+        strides[Order.of(self._own.candidate).row_stride] = 0
+        if stride := self._known.get("decoder.row_stride"):
+            strides = {stride: 0}
+        skip = self._known.get("decoder.skip_layers")
+        skips = ([0, 1] if skip is None else [int(skip)]) if self._runner.can_skip else [0]
+        return {Order(stride, skip): cost for stride, cost in strides.items() for skip in skips}
+
+    def _space(self) -> Space:
+        divisor = self._known.get("decoder.scale_divisor")
+        priors = Priors(self._runner.scheme, self.evidence, self._orders, divisor)
+        return Space(self._runner, priors, fields_of(self._known, self._runner.lists))
+
+    def _stops(self, limit: int) -> Flags:
+        """Which stop rules go with what is known, and which limits."""
+        rules = [
+            (rule.values() | self._known).items() >= rule.values().items() for rule in STOP_RULES
+        ]
+        limits = np.arange(1, limit + 2)
+        wanted = np.minimum(self._known.get("decoder.iterations", limits), limit + 1)
+        allowed = np.outer(rules, limits == wanted)
+        if not allowed.any():
+            raise InputError("decoder.check_first = true; allowed: only with decoder.early_stop")
+        return allowed
+
+    def _cut_layers(self, work: float) -> None:
+        evidence, taps, checks = self.evidence, dict(self.evidence.taps), self._runner.checks
+        if (rows := taps.get("layer_posterior")) is not None:
+            fitting = fitting_orders(rows, list(self._orders), checks)
+            self._orders = {order: self._orders[order] for order in fitting}
+            layers = len(checks(fitting[0]).layers)
+            taps["layer_posterior"] = _iterations(rows, layers, "layers of layer_posterior")
+        if (words := taps.get("layer_messages")) is not None:
+            skips = {order.skip_layers for order in self._orders}
+            edges = {skip: len(checks(Order(1, skip)).columns) for skip in sorted(skips)}
+            skip = min(edges, key=lambda each: words.size % edges[each] > 0)
+            self._orders = {o: cost for o, cost in self._orders.items() if o.skip_layers == skip}
+            taps["layer_messages"] = _iterations(words.ravel(), edges[skip], "layer_messages")
+        totals = {tap: len(taps[tap]) for tap in LAYER_TAPS if tap in taps}
+        if evidence.counts is not None:
+            totals["iterations"] = int(evidence.counts.sum())
+        if len(set(totals.values())) > 1:
+            found = ", ".join(f"{total} in {tap}" for tap, total in totals.items())
+            raise InputError(f"the dumps' iterations add up to {found}; allowed: as many in each")
+        self.evidence = replace(evidence, taps=taps)
+        if evidence.counts is None:
+            self.evidence = replace(self.evidence, counts=self._counts(next(iter(totals)), work))
+
+    def _counts(self, tap: str, work: float) -> Integers:
+        """A decoder that fits the dump's first iteration shows where each frame begins."""
+        evidence, runner, space, trials = self.evidence, self._runner, self._space(), []
+        first_to_run = int(may_skip(evidence.code.checks, evidence.llr).argmin())
+        for frame in sorted({0, min(1, first_to_run), first_to_run}):
+            counts = (np.arange(len(evidence.llr)) == frame).astype(int)
+            opening = replace(evidence, counts=counts).probe(frame).opening()
+            search = Search(runner, space, [opening], [], np.ones((len(STOP_RULES), 2), bool))
+            trials.append(search.run(space.tidied(*self._seeds), work))
+            if trials[-1].score == 0:
+                break
+        near = Decoder(min(trials, key=lambda trial: trial.score).candidate, StopRule(), 1)
+        self._seeds.append(near.candidate)
+        scheme = near.scheme(runner.scheme, runner.lists)
+        llr = fed_llr(scheme, evidence.llr, near.negated)
+        return iteration_counts(scheme, tap, evidence.taps[tap], llr)
+
+    def _first_probes(self, probes: list[Probe]) -> list[Probe]:
+        soft = not self.evidence.taps.keys().isdisjoint(SOFT_TAPS)
+        count = min(_SOFT_PROBES if soft else _HARD_PROBES, self._runner.scaled_down(40, 2))
+        ran = [
+            probe for probe in probes if probe.iterations and (probe.traced or len(probe.messages))
+        ]
+        return [*(probe.opening() for probe in ran[:_OPENINGS]), *probes[:count]]
+
+    def _verdict(self, decoder: Decoder) -> Verdict:
+        scheme = decoder.scheme(self._runner.scheme, self._runner.lists)
+        return Verdict(
+            decoder,
+            [(each, outcome_of(scheme, decoder.negated, each)) for each in self._all_evidence],
+        )
+
+    def run(self, work: float, *seeds: Candidates) -> Verdict:
+        evidence, runner, space = self.evidence, self._runner, self._space()
+        own = replace(self._own, candidate=space.tidied(self._own.candidate))
+        ends = np.cumsum([0, *(len(each.llr) for each in self._all_evidence)]).tolist()
+        most = runner.scaled_down(_STUDIED, 4)
+        frames = [frame for first, end in pairwise(ends) for frame in range(first, end)[:most]]
+        probes, stops = list(map(self._probe, frames)), self._stops(evidence.limit)
+        active, starts = self._first_probes(probes), space.tidied(*self._seeds, *seeds)
+        for _ in range(_ROUNDS):
+            trial = Search(runner, space, active, probes, stops).run(starts, work)
+            decoder = with_stop(trial.candidate, trial.by_stop, own)
+            if trial.score > 0:
+                return self._verdict(decoder)
+            ordered = [*trial.order, *(probe for probe in probes if probe not in trial.order)]
+            rivals = Rivals(runner, space, ordered, stops, own)
+            decoder, profile = rivals.settle(decoder, self._profiles)
+            verdict = self._verdict(decoder)
+            if not verdict.differences:
+                return replace(verdict, profile=profile, rivals=rivals, studied=len(probes))
+            # A long dump is not studied whole, so the model may find frames that refute the fit.
+            studied = {probe.frame for probe in probes}
+            refuting = [f for f in np.flatnonzero(verdict.by_frame) if f not in studied]
+            if not refuting:
+                break
+            added = [self._probe(int(frame)) for frame in refuting[:_OPENINGS]]
+            probes, active = [*probes, *added], [*added, *trial.order]
+            starts, work = space.tidied(decoder.candidate, starts), work / 2
+        return verdict

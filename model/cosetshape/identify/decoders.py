@@ -1,0 +1,80 @@
+"""A whole decoder: a candidate and its way to stop. From it to a scheme, and from known ones to it."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from cosetshape.decoding.ensemble.candidates import (
+    CHOICES,
+    Candidates,
+    ScaleLists,
+    candidate_of,
+    values_of,
+)
+from cosetshape.identify.trials.stops import STOP_RULES, StopRule
+from cosetshape.matrices.address_table import block_row_count
+from cosetshape.scheme.building import with_receiver
+from cosetshape.scheme.keys import validate
+from cosetshape.scheme.profiles import PROFILES
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.scheme.sections import SchemeSettings
+from cosetshape.support.errors import InputError
+from cosetshape.support.settings import Settings, Values
+
+DEFAULT_LIMIT = 50
+
+
+def with_decoder(settings: Settings, decoder: Values) -> SchemeSettings:
+    """Every key of the section that `decoder` lacks goes back to its default."""
+    kept = {k: v for k, v in settings.by_key().items() if not k.startswith("decoder.")}
+    return validate(kept | decoder)
+
+
+def with_block_stride(values: Values, scheme: Scheme) -> Values:
+    """Block rows imply a row stride, which a candidate always states."""
+    if values.get("decoder.block_rows", "none") == "none":
+        return values
+    return values | {"decoder.row_stride": block_row_count(scheme.code.checks)}
+
+
+@dataclass(frozen=True, eq=False)
+class Decoder:
+    candidate: Candidates
+    stop: StopRule
+    limit: int
+
+    @classmethod
+    def of(cls, values: Values, lists: ScaleLists) -> "Decoder":
+        own = {key: value for key, value in values.items() if key.startswith("decoder.")}
+        if own.get("decoder.algorithm", "layered") not in CHOICES["algorithm"]:
+            own = {}
+        limit = own.get("decoder.iterations", DEFAULT_LIMIT)
+        return cls(candidate_of(own, lists), StopRule.of(own), limit)
+
+    @property
+    def rule_number(self) -> int:
+        return STOP_RULES.index(self.stop)
+
+    @property
+    def negated(self) -> bool:
+        return bool(self.candidate["negated"][0])
+
+    def values(self, lists: ScaleLists) -> Values:
+        stopping = self.stop.values() | {"decoder.iterations": self.limit}
+        return values_of(self.candidate, lists) | stopping
+
+    def scheme(self, base: Scheme, lists: ScaleLists) -> Scheme:
+        return with_receiver(base, with_decoder(base.settings, self.values(lists)))
+
+
+def profile_decoders(scheme: Scheme, lists: ScaleLists) -> list[tuple[str, Decoder]]:
+    """Those that were run against the real decoder, and that take the scheme's code."""
+    decoders = []
+    for name, profile in PROFILES.items():
+        with suppress(InputError):
+            values = profile.settings(scheme.settings)
+            variants = [values] if profile.run_against else []
+            # Its user may well have negated the LLRs for it, and two negations cancel.
+            if variants and values.get("decoder.llr_sign") == "opposite-input":
+                variants.append(values | {"decoder.llr_sign": "standard"})
+            decoders += [(name, Decoder.of(each, lists)) for each in variants]
+    return decoders

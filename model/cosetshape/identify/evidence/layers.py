@@ -1,0 +1,71 @@
+"""Cutting a layer dump into iterations and frames. It does not say where either ends."""
+
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+
+from cosetshape.decoding.ensemble.candidates import Order
+from cosetshape.identify.outputs import layer_words
+from cosetshape.matrices.parity_checks import ABSENT, ParityChecks
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.arrays import Flags, Integers
+
+_WORDS_STUDIED = 1 << 20
+_MOST_ITERATIONS = 1000
+
+
+def _stray_changes(changes: Flags, layers: tuple[Integers, ...]) -> int:
+    """Words that change in a layer that does not write them. A frame may begin at any layer 0."""
+    layer_of = np.arange(1, len(changes) + 1) % len(layers)
+    written = np.zeros((len(layers), changes.shape[1]), bool)
+    written[0] = True
+    for mask, columns in zip(written, layers, strict=True):
+        mask[columns[columns != ABSENT]] = True
+    as_flooding = changes[(layer_of > 0) & (layer_of < len(layers) - 1)]
+    return min(int(np.count_nonzero(each)) for each in (changes > written[layer_of], as_flooding))
+
+
+def fitting_orders(
+    rows: Integers, orders: list[Order], checks: Callable[[Order], ParityChecks]
+) -> list[Order]:
+    """Those whose layers best explain which posteriors change from row to row. All have as many."""
+    head = rows[: max(_WORDS_STUDIED // rows.shape[1], 256)]
+    changes, ranks = head[1:] != head[:-1], {}
+    for order in orders:
+        if (count := len(layers := checks(order).layers)) <= len(rows):
+            ranks[order] = _stray_changes(changes, layers), len(rows) % count > 0, -count
+    best = min(ranks.values(), default=None)
+    return [order for order, rank in ranks.items() if rank == best] or orders[:1]
+
+
+def may_skip(checks: ParityChecks, llr: Integers) -> Flags:
+    """The frames that a decoder which tests first may pass on with no iteration."""
+    return checks.satisfied(llr < 0) | checks.satisfied(llr > 0)
+
+
+def _first_iteration(scheme: Scheme, tap: str, llr: Integers) -> Integers:
+    states = list(islice(scheme.decoder.trace(llr), len(scheme.decoder.checks.layers)))
+    last = states[-1:] if tap == "layer_posterior" else states
+    return np.concatenate([layer_words(state, tap) for state in last]).astype(np.int32)
+
+
+def iteration_counts(scheme: Scheme, tap: str, blocks: Integers, llr: Integers) -> Integers:
+    """Each frame begins at the block nearest to its first iteration in a scheme that is nearly right."""
+    skippable, starts, earliest = may_skip(scheme.code.checks, llr), [], 0
+    for frame, words in enumerate(llr):
+        expected = _first_iteration(scheme, tap, words)
+        window = blocks[
+            earliest : earliest + (_MOST_ITERATIONS if earliest else 1), -len(expected) :
+        ]
+        distances = []
+        for block in window:
+            distances.append(int(abs(block - expected).sum()))
+            if not distances[-1]:
+                break
+        absent = not distances or (skippable[frame] and 4 * min(distances) > abs(expected).sum())
+        starts.append(len(blocks) if absent else earliest + int(np.argmin(distances)))
+        earliest = earliest if absent else starts[-1] + 1
+    bounds = np.minimum.accumulate([len(blocks), *starts[::-1]])[::-1]
+    bounds[0] = 0
+    return np.diff(bounds)

@@ -1,0 +1,212 @@
+"""The candidates worth trying, and in which order.
+
+Settings come in blocks that change together. Each choice has a cost, about the bits that it takes to
+say it: common choices, and those that the dump's range suggests, are cheap.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count, product
+from typing import Any
+
+import numpy as np
+
+from cosetshape.decoding.ensemble.candidates import (
+    CHOICES,
+    Candidates,
+    Order,
+    candidate_of,
+    canonical,
+    changed,
+    coded,
+    distinct,
+    has,
+    hashes,
+)
+from cosetshape.identify.priors import Option, Priors
+from cosetshape.identify.trials.runner import Runner
+from cosetshape.support.arrays import Integers
+
+_RARE = 8
+_COST_OF_CHANGE = 2
+_LARGEST_SHELL = 1 << 21
+_MOST_LAYERS, _MOST_PAIRED_LAYERS = 256, 16
+_USUAL_SCALE = 0.8
+# A scale of 0 stands for those of the best candidate so far.
+_LAYER_STARTS = (0, 16), (13, 16), (15, 16), (0, 16), (11, 16), (0, 32)
+_FINE_DIVISORS = (*range(2, 129), 256, 1000, 1024)
+
+
+@dataclass(frozen=True)
+class _Block:
+    fields: dict[str, Integers]
+    costs: Integers
+
+    def variants(self, centre: Candidates, where: Any = slice(None)) -> Candidates:
+        fields = {name: values[where] for name, values in self.fields.items()}
+        return changed(centre.repeat(len(self.costs[where])), **fields)
+
+    def around(self, centre: Candidates) -> "_Block":
+        """Keeping the centre's choice is free, and any other costs more than before."""
+        fields = {name: np.append(centre[name], values) for name, values in self.fields.items()}
+        return _Block(fields, np.append(0, self.costs + _COST_OF_CHANGE))
+
+
+class Space:
+    """`known` holds the fields that the user has given. Every candidate has those."""
+
+    def __init__(self, runner: Runner, priors: Priors, known: dict[str, int]) -> None:
+        self._runner, self._known, self._order_shows = runner, known, priors.evidence.traced
+        self._blocks = {name: self._block(options) for name, options in priors.blocks().items()}
+
+    def _block(self, options: Iterable[Option]) -> _Block:
+        rows = [
+            (cost, {name: coded(name, value) for name, value in option.items()})
+            for cost, option in options
+        ]
+        fitting = [
+            (cost, row) for cost, row in rows if row.items() <= (row | self._known).items()
+        ] or rows[:1]
+        costs = np.array([cost for cost, _ in fitting], np.int16)
+        fields = {name: np.array([row[name] for _, row in fitting]) for name in fitting[0][1]}
+        return _Block(fields, costs - costs.min())
+
+    def tidied(self, *parts: Candidates) -> Candidates:
+        candidates = changed(np.concatenate(parts), **self._known)
+        candidates["skip_layers"] *= self._runner.can_skip
+        for name in Order._fields if self._order_shows else ():
+            allowed = self._blocks["order"].fields[name]
+            candidates[name][~np.isin(candidates[name], allowed)] = allowed[0]
+        candidates["block_rows"] *= candidates["row_stride"] == self._runner.block_stride
+        return distinct(canonical(candidates, self._runner.lists, self._order_shows))
+
+    def keeps(self, candidate: Candidates) -> bool:
+        """Whether it goes with all that is known."""
+        candidate = changed(candidate, skip_layers=candidate["skip_layers"] * self._runner.can_skip)
+        as_it_is = canonical(candidate, self._runner.lists, self._order_shows)
+        return bool(hashes(self.tidied(candidate)) == hashes(as_it_is))
+
+    def steps(self, centre: Candidates, rare: bool = False) -> Candidates:
+        """One block changed; and a scale with its rounding, which hide each other's errors."""
+        parts = [b.variants(centre, rare | (b.costs < _RARE)) for b in self._blocks.values()]
+        if not rare:
+            scaled = self._blocks["rule"].variants(centre, self._blocks["rule"].costs < _RARE // 2)
+            parts += [changed(scaled, rounding=way) for way in range(len(CHOICES["rounding"]))]
+        if centre["layer_scales"][0]:
+            parts.append(self._layer_steps(centre, int(centre["scale_divisor"][0])))
+        return self.tidied(*parts)
+
+    def with_each_rule(self, centres: Candidates) -> Candidates:
+        rules = self._blocks["rule"]
+        return self.tidied(*(rules.variants(c[None], rules.costs < _RARE // 2) for c in centres))
+
+    def _layer_steps(self, centre: Candidates, divisor: int) -> Candidates:
+        """The centre's scales over this divisor, with one layer's changed, or two a little."""
+        lists, order = self._runner.lists, Order.of(centre)
+        layers = len(self._runner.checks(order).layers)
+        if has(centre, "rule", "bp") or not 1 < layers <= _MOST_LAYERS:
+            return centre[:0]
+        scales = lists.scales[centre["layer_scales"][0]] or centre["scale"].repeat(layers)
+        shares = np.divide(scales, centre["scale_divisor"])
+        if has(centre, "rule", "offset-min-sum"):
+            shares *= _USUAL_SCALE
+        start, units = np.rint(shares * divisor).astype(int), np.eye(layers, dtype=int)
+        moves = [units * step for step in range(-4, 5)]
+        if layers <= _MOST_PAIRED_LAYERS:
+            small = np.vstack([units, -units])
+            moves += [small[:at] + move for at, move in enumerate(small)]
+        rows = np.clip(start + np.vstack(moves), 1, divisor).tolist()
+        return changed(
+            centre.repeat(len(rows)),
+            rule=coded("rule", "normalized-min-sum"),
+            layer_scales=[lists.number(order, tuple(row)) for row in rows],
+            scale=max(round(start.mean()), 1),
+            scale_divisor=divisor,
+        )
+
+    def _fine_steps(self, centre: Candidates) -> Candidates:
+        """Every offset and every fraction close to the centre's."""
+        offsets = np.maximum(centre["offset"] + np.arange(-16, 17), 0)
+        parts = [changed(centre.repeat(len(offsets)), offset=offsets)]
+        for names in ("scale", "scale_divisor"), ("variable_scale", "variable_divisor"):
+            own = centre[names[0]][0] / centre[names[1]][0]
+            fractions = {
+                Fraction(scale, divisor): None
+                for divisor in (_FINE_DIVISORS if own < 1 else ())
+                for scale in range(int((own - 0.04) * divisor) + 1, int((own + 0.04) * divisor) + 1)
+                if 0 < scale < divisor
+            }
+            terms = np.array([each.as_integer_ratio() for each in fractions]).reshape(-1, 2).T
+            near = changed(centre.repeat(len(fractions)), **dict(zip(names, terms, strict=True)))
+            parts += [changed(near, rounding=way, layer_scales=0) for way in range(3)]
+        return np.concatenate(parts)
+
+    def _shells(self, blocks: Sequence[_Block]) -> Iterator[Candidates]:
+        """Every combination of the blocks' choices, by rising cost."""
+        seen, blank = np.empty(0, np.int64), candidate_of({}, self._runner.lists)
+        for bound in count():
+            costs, picks = np.zeros(1, np.int16), list[Integers]()
+            for block in blocks:
+                rows, options = np.nonzero(costs[:, None] <= bound - block.costs)
+                costs = costs[rows] + block.costs[options]
+                picks = [*(each[rows] for each in picks), options.astype(np.int16)]
+                if len(costs) > _LARGEST_SHELL:
+                    return
+            shell = blank.repeat(np.count_nonzero(outer := costs == bound))
+            for block, picked in zip(blocks, picks, strict=True):
+                for name, values in block.fields.items():
+                    shell[name] = values[picked[outer]]
+            shell = self.tidied(shell)
+            shell = shell[~np.isin(hashes(shell), seen)]
+            seen = np.append(seen, hashes(shell))
+            self._runner.work += 100 * len(costs)
+            yield shell[np.argsort(shell["row_stride"], kind="stable")]
+            if bound >= sum(int(block.costs.max()) for block in blocks):
+                return
+
+    def likeliest_first(self) -> Iterator[Candidates]:
+        return self._shells(list(self._blocks.values()))
+
+    def nearest_first(self, centre: Candidates) -> Iterator[Candidates]:
+        return self._shells([block.around(centre) for block in self._blocks.values()])
+
+    def rare_steps(self, centre: Candidates) -> Iterator[Candidates]:
+        """Flooding is often the nearest to a layered decoder whose row order is not yet found."""
+        yield self.steps(centre, rare=True)
+        if has(centre, "algorithm", "flooding"):
+            layered = changed(centre, algorithm=coded("algorithm", "layered"))
+            yield self.tidied(self._blocks["order"].variants(layered))
+        yield self.tidied(self._fine_steps(centre))
+
+    def layer_steps(self, centre: Candidates) -> Candidates:
+        divisor = int(centre["scale_divisor"][0]) if centre["layer_scales"][0] else 16
+        return self.tidied(centre, self._layer_steps(centre, divisor))
+
+    def layer_starts(self, best: Callable[[], Candidates]) -> Iterator[Candidates]:
+        """Scales and rounding make up for each other, so each pair gets a fresh start.
+
+        So may a row order, which is therefore tried both ways.
+        """
+        normalized = coded("rule", "normalized-min-sum")
+        for keeps_order, (scale, divisor), rounding in product((0, 1), _LAYER_STARTS, range(3)):
+            start = changed(best(), rounding=rounding)
+            if not keeps_order and start["row_stride"][0] not in (1, self._runner.block_stride):
+                start = changed(start, row_stride=1, layer_scales=0)
+            if scale:
+                uniform = {"scale": scale, "scale_divisor": divisor, "layer_scales": 0}
+                start = changed(start, rule=normalized, **uniform)
+            if len(steps := self._layer_steps(start, divisor)):
+                yield self.tidied(steps)
+
+
+def in_chunks(parts: Iterable[Candidates], first: int, most: int) -> Iterator[Candidates]:
+    """Regroup candidates into chunks that double in size."""
+    held: list[Candidates] = []
+    size = first
+    for part in parts:
+        held = [np.concatenate([*held, part])]
+        while len(held[0]) >= size:
+            yield held[0][:size]
+            held, size = [held[0][size:]], min(2 * size, most)
+    yield from filter(len, held)

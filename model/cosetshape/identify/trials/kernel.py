@@ -1,0 +1,127 @@
+"""Sixteen candidates on one frame, and how far each is from the dump after every iteration."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cosetshape.decoding.ensemble.steps import (
+    FAR,
+    LANES,
+    OPPOSITE,
+    Memory,
+    Shared,
+    check_parity,
+    clear_messages,
+    commit_flooding_sum,
+    commit_parallel_checks,
+    filled,
+    load_llr,
+    update_check,
+)
+from cosetshape.simd.compile import inline, kernel
+from cosetshape.simd.ops import (
+    absolute,
+    convert,
+    mask_to_word,
+    maximum,
+    minimum,
+    reinterpret,
+)
+from cosetshape.simd.vector import Vector, load_line, store
+from cosetshape.support.arrays import Integers
+
+# What a run records after each iteration.
+POSTERIOR_DISTANCE, MESSAGE_DISTANCE, BROKEN_AFTER, BROKEN_DURING, LEAST_POSTERIOR = range(5)
+RECORDS = 5
+
+
+class Frame(NamedTuple):
+    """`posteriors` and `messages` have no row, one for all iterations, or one for each.
+
+    A word that the dump lacks is `FAR`.
+    """
+
+    llr: Integers
+    posteriors: Integers
+    messages: Integers
+    gives_up: bool
+
+
+@inline
+def _iterate(shared: Shared, plan: Integers, memory: Memory, iteration: int) -> Vector:
+    broken = filled(plan, 0)
+    for check in range(len(shared.layers)):
+        broken |= update_check(shared, plan, memory, check, iteration)
+        commit_parallel_checks(shared, plan, memory, check)
+    for column in range(len(memory.sums) // LANES if shared.flooding else 0):
+        commit_flooding_sum(plan, memory, column)
+    return broken
+
+
+@inline
+def _broken(shared: Shared, plan: Integers, memory: Memory) -> Vector:
+    broken = filled(plan, 0)
+    for check in range(len(shared.layers)):
+        broken |= check_parity(shared, plan, memory, check)
+    return broken
+
+
+@inline
+def _distance(values: Integers, rows: Integers, iteration: int) -> Vector:
+    """The bits that the differences take, read from a float's exponent, and one more for each."""
+    total, row = filled(values, 0), min(max(iteration, 1), len(rows)) - 1
+    for word in range(rows.shape[1] if len(rows) else 0):
+        if rows[row, word] != FAR:
+            size = convert(absolute(load_line(values, word * LANES) - rows[row, word]), np.float32)
+            total += maximum((reinterpret(size, np.int32) >> 23) - 125, 0)
+    return total
+
+
+@kernel
+def run_lanes(
+    shared: Shared,
+    frame: Frame,
+    memory: Memory,
+    plans: Integers,
+    records: Integers,
+    decisions: Integers,
+    first_decisions: int,
+) -> int:
+    """Fill `records`, (batches, iterations + 1, RECORDS, LANES). Returns the iterations run.
+
+    `decisions`, (batches, any, n), gets a bit for each lane, from iteration `first_decisions` on.
+    If the frame `gives_up`, a batch ends once no lane has come nearer for some iterations.
+    """
+    total = 0
+    for batch in range(len(plans)):
+        plan = plans[batch]
+        for column in range(len(frame.llr)):
+            load_llr(shared, plan, memory, column, frame.llr[column])
+        clear_messages(memory)
+        nearest, improved, opposite = (
+            filled(plan, FAR),
+            0,
+            mask_to_word(load_line(plan, OPPOSITE) < 0),
+        )
+        for iteration in range(records.shape[1]):
+            record, least = records[batch, iteration], filled(plan, FAR)
+            if iteration:
+                store(record, BROKEN_DURING * LANES, _iterate(shared, plan, memory, iteration))
+            distance = _distance(memory.posterior, frame.posteriors, iteration)
+            store(record, POSTERIOR_DISTANCE * LANES, distance)
+            of_messages = _distance(memory.stored, frame.messages, iteration)
+            store(record, MESSAGE_DISTANCE * LANES, of_messages)
+            store(record, BROKEN_AFTER * LANES, _broken(shared, plan, memory))
+            row = iteration - first_decisions
+            for column in range(len(frame.llr)):
+                posterior = load_line(memory.posterior, column * LANES)
+                least = minimum(least, absolute(posterior))
+                if 0 <= row < decisions.shape[1]:
+                    decisions[batch, row, column] = mask_to_word(posterior < 0) ^ opposite
+            store(record, LEAST_POSTERIOR * LANES, least)
+            total += 1
+            if iteration and mask_to_word(distance < nearest):
+                nearest, improved = minimum(nearest, distance), iteration
+            if frame.gives_up and iteration - improved > 1 + iteration // 4:
+                break
+    return total

@@ -1,0 +1,1 @@
+"""Readers of the error-rate curves that other simulators write."""

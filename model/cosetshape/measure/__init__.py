@@ -1,0 +1,1 @@
+"""Measuring error rates, and storing the results."""

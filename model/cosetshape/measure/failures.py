@@ -1,0 +1,22 @@
+"""Failing frames as a vector set, to replay in RTL."""
+
+from pathlib import Path
+
+from cosetshape.chain.link import simulate
+from cosetshape.measure.point import FerPoint
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.vectors.reader import VectorSet
+from cosetshape.vectors.taps import frame_values
+from cosetshape.vectors.writer import write_cases
+
+
+def save_failures(scheme: Scheme, point: FerPoint, folder: Path) -> VectorSet:
+    """A frame depends only on the seed and its number, so each is simply simulated again."""
+    frames = (
+        simulate(scheme, point.snr_db, 1, seed=point.seed, first_frame=number)
+        for number in point.failing_frames
+    )
+    cases = (("failing", frame_values(frame)) for frame in frames)
+    return write_cases(
+        scheme, folder, point.snr_db, point.seed, cases, frame_numbers=point.failing_frames
+    )

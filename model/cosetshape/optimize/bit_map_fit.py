@@ -1,0 +1,117 @@
+"""Fitting the bit map: EXIT analysis proposes maps, and simulation picks one and confirms it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from cosetshape.measure.curves import Decibels
+from cosetshape.measure.point import FerPoint
+from cosetshape.measure.thresholds import ThresholdSearch
+from cosetshape.measure.workers import Workers
+from cosetshape.optimize.column_ranking import ColumnSearch, Optimum, Planes
+from cosetshape.randomness.streams import MAX_SEED
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.errors import InputError
+
+# Flooding iterations. The map with the lowest threshold may converge too slowly to be the best.
+_ITERATIONS = (15, 30, 80)
+_STARTS_A_CANDIDATE = 0.5
+_FEWEST_ERRORS = 10
+_REACH_DB = 10
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """`point` is its count in the last round of the race that it ran in."""
+
+    scheme: Scheme
+    optimum: Optimum
+    point: FerPoint
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`entrants` has the winner first. Both SNRs come from a seed that the race did not see."""
+
+    given: Scheme
+    entrants: list[Entrant]
+    given_snr: Decibels
+    winner_snr: Decibels
+
+    @property
+    def gain(self) -> Decibels:
+        return self.given_snr - self.winner_snr
+
+    @property
+    def pick(self) -> Scheme:
+        return self.entrants[0].scheme if self.gain.value > self.gain.margin else self.given
+
+
+def propose(scheme: Scheme, count: int, seed: int) -> list[Entrant]:
+    """Distinct optima: the best for each number of iterations, then the second best, and so on."""
+    search = ColumnSearch(scheme, seed)
+    starts = list(islice(search.starts(), max(round(count * _STARTS_A_CANDIDATE), 1)))
+    ranked = [
+        sorted(
+            dict.fromkeys(search.descend(start, iterations) for start in starts),
+            key=lambda optimum: optimum.threshold_db,
+        )
+        for iterations in _ITERATIONS
+    ]
+    distinct: dict[Planes, Optimum] = {}
+    for rank in range(len(starts)):
+        for optima in ranked:
+            for optimum in optima[rank : rank + 1]:
+                distinct.setdefault(optimum.planes, optimum)
+    links = ((search.scheme_with(planes), each) for planes, each in distinct.items())
+    entrants = (Entrant(link, each, FerPoint.unmeasured(link, 0, seed)) for link, each in links)
+    if fair := list(islice((each for each in entrants if each.scheme.k == scheme.k), count)):
+        return fair
+    raise InputError(
+        f"maps of block columns change the {scheme.k} message bits of {scheme.name}; "
+        "allowed: a scheme that starts from modulation.bit_map = planes, or from columns"
+    )
+
+
+def race(
+    entrants: list[Entrant], meter: ThresholdSearch, snr_db: float, fer: float, errors: int
+) -> list[Entrant]:
+    """Drop the worse half and double the errors, up to `errors` for the last two. Best first."""
+    running, dropped = entrants, list[Entrant]()
+    while running:
+        wanted = max(errors >> max((len(running) - 1).bit_length() - 1, 0), _FEWEST_ERRORS)
+        points = [meter.measure(each.scheme, snr_db, wanted, 4 * wanted / fer) for each in running]
+        order = sorted(range(len(running)), key=lambda place: points[place].fer)
+        ranked = [replace(running[place], point=points[place]) for place in order]
+        kept = -(-len(ranked) // 2) if len(ranked) > 2 else 0
+        running, dropped = ranked[:kept], ranked[kept:] + dropped
+    return dropped
+
+
+def fit_bit_map(
+    scheme: Scheme,
+    fer: float,
+    errors: int,
+    candidates: int,
+    seed: int,
+    workers: Workers,
+    announce: Callable[[str], None],
+) -> Fit:
+    def meter(stage: str, own_seed: int) -> ThresholdSearch:
+        return ThresholdSearch(workers, own_seed, lambda at: announce(f"{stage}, {at.snr_db:g} dB"))
+
+    def threshold(search: ThresholdSearch, link: Scheme, wanted: int, near_db: float) -> Decibels:
+        if found := search.threshold(link, fer, wanted, near_db, _REACH_DB):
+            return found
+        raise InputError(
+            f"{scheme.name} does not reach FER {fer:g} within {_REACH_DB} dB of {near_db:g} dB; "
+            "allowed: a higher FER, or formats without that floor"
+        )
+
+    announce("EXIT analysis")
+    entrants = propose(scheme, candidates, seed)
+    racing, judging = meter("racing", MAX_SEED - seed), meter("confirming", seed)
+    snr_db = threshold(racing, entrants[0].scheme, _FEWEST_ERRORS, scheme.design_snr_db - 1).value
+    entrants = race(entrants, racing, round(snr_db, 2), fer, errors)
+    given, winner = (threshold(judging, s, errors, snr_db) for s in (scheme, entrants[0].scheme))
+    return Fit(scheme, entrants, given, winner)

@@ -1,0 +1,171 @@
+"""The ways to give a scheme's block columns to planes, ranked by EXIT analysis."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from cosetshape.bitmap.bit_map import require_single_copies
+from cosetshape.chain.link import add_noise, random_gains, random_messages
+from cosetshape.chain.receive import demap
+from cosetshape.chain.transmit import transmit
+from cosetshape.randomness.streams import Stream, random_bits
+from cosetshape.scheme.loading import with_settings
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.arrays import Integers, Reals
+from cosetshape.support.errors import InputError
+from cosetshape.theory.protograph import Protograph, information_of, mean_of
+
+Planes = tuple[int, ...]
+"""The plane of each block column. One that is not sent has `UNSENT`."""
+UNSENT = -1
+_SYMBOLS = 1 << 17
+_OFFSETS_DB = np.arange(-6, 6.1, 0.75)
+_DECODED_BER = 1e-6
+_MOST_SWAPS = 256
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A map that no swap improves for a decoder of so many flooding iterations."""
+
+    planes: Planes
+    iterations: int
+    threshold_db: float
+
+
+def _require_columns(scheme: Scheme) -> None:
+    code = scheme.code
+    if scheme.constellation.planes == 1:
+        raise InputError(
+            f"{scheme.name} has one plane, and so no map to fit; allowed: modulation.qam = 16 or more"
+        )
+    if code.checks.base is None or code.alphabet != "binary" or code.codewords > 1:
+        raise InputError(
+            f"{code.name} has no block columns to fit; allowed: one codeword of a binary "
+            "quasi-cyclic code"
+        )
+    require_single_copies(code, "would list block columns")
+
+
+def plane_information(scheme: Scheme, snrs_db: Reals, seed: int) -> Reals:
+    """1 − H(bit | sample) of each plane at each SNR, measured on the scheme's own channel."""
+    ideal = {"decoder.arithmetic": "float", "demapper.method": "exact", "demapper.table": None}
+    if "decoder.llr_sign" in scheme.identity:
+        ideal["decoder.llr_sign"] = "standard"
+    link, frames = with_settings(scheme, ideal), -(-_SYMBOLS // scheme.symbols)
+    sent = transmit(link, random_messages(link, frames, seed=seed))
+    gains, signs = random_gains(link, frames, seed=seed), 2 * sent.codeword.astype(np.float32) - 1
+    rows = []
+    for sigma in map(link.sigma, snrs_db):
+        llr = demap(link, add_noise(link, sent.symbols, sigma, seed=seed), sigma, gains=gains)
+        doubt = np.logaddexp(0, llr * signs).mean(axis=0) / math.log(2)
+        rows.append(1 - doubt[link.bit_map.positions].mean(axis=1))
+    return np.array(rows, float)
+
+
+class ColumnSearch:
+    """Swaps columns that send equally many bits. Under shaping, parity stays where it is."""
+
+    def __init__(self, scheme: Scheme, seed: int) -> None:
+        _require_columns(scheme)
+        self._scheme, self._seed, code = scheme, seed, scheme.code
+        assert code.checks.base is not None
+        self._sent, self._known = map(self._shares, (code.sent_positions, code.rate_matching.known))
+        information = self._shares(code.information_positions)
+        self._graph = Protograph(code.checks.base >= 0, information > 0)
+        self.start = self._aligned(scheme.bit_map.positions) or self._in_order()
+        shaped = scheme.k != code.k
+        self._free = np.flatnonzero((self._sent > 0) & ((information == self._sent) | (not shaped)))
+        self._snrs_db = scheme.design_snr_db + _OFFSETS_DB
+        self._information = plane_information(scheme, self._snrs_db, seed)
+
+    def _shares(self, positions: Integers) -> Reals:
+        lifting = self._scheme.code.checks.lifting
+        return np.bincount(positions // lifting, minlength=self._scheme.n // lifting) / lifting
+
+    def _aligned(self, positions: Integers) -> Planes | None:
+        """These positions by plane as a map of whole columns, if they are one."""
+        shares = np.array(list(map(self._shares, positions)))
+        if (np.count_nonzero(shares, axis=0) > 1).any():
+            return None
+        return tuple(np.where(self._sent > 0, shares.argmax(axis=0), UNSENT).tolist())
+
+    def _in_order(self) -> Planes:
+        scheme = self._scheme
+        planes = self._aligned(
+            np.sort(scheme.code.sent_positions).reshape(scheme.constellation.planes, -1)
+        )
+        if not planes:
+            raise InputError(
+                f"the block columns of {scheme.code.name} do not fill planes of {scheme.symbols} "
+                "bits in their order; allowed: a modulation.bit_map of columns to start from"
+            )
+        return planes
+
+    def scheme_with(self, planes: Planes) -> Scheme:
+        columns = [
+            np.flatnonzero(np.equal(planes, p)) for p in range(self._scheme.constellation.planes)
+        ]
+        return with_settings(self._scheme, {"modulation.bit_map": columns})
+
+    def _channels(self, maps: Integers, snrs_db: Reals | float) -> Reals:
+        """The mean LLR of each column, for several maps or several SNRs."""
+        # Near the waterfall, the logarithm of a plane's mean LLR is all but linear in dB.
+        curves = np.log(mean_of(self._information)).T
+        means = np.exp([np.interp(snrs_db, self._snrs_db, curve) for curve in curves]).T
+        return mean_of(self._known + self._sent * information_of(means)[..., maps])
+
+    def threshold_db(self, planes: Planes, iterations: int) -> float:
+        """The least SNR at which so many iterations decode. Infinite if beyond the grid."""
+        low, high = self._snrs_db[[0, -1]]
+        for _ in range(3):
+            snrs_db = np.linspace(low, high, 21)
+            rates = self._graph.bit_error_rates(
+                self._channels(np.array(planes), snrs_db), iterations
+            )
+            if not (decoded := rates <= _DECODED_BER).any():
+                return math.inf
+            first = int(decoded.argmax())
+            low, high = snrs_db[max(first - 1, 0)], snrs_db[first]
+        return float(high)
+
+    def _shuffled(self, count: int, draw: int) -> Integers:
+        keys = np.packbits(random_bits(self._seed, Stream.ENERGY, draw, 1, 32 * count))
+        return keys.view("<u4").argsort(kind="stable")
+
+    def _swaps(self, planes: Planes, draw: int) -> Integers:
+        pairs = np.array(list(combinations(self._free, 2)), int).reshape(-1, 2)
+        now, (one, other) = np.array(planes), pairs.T
+        pairs = pairs[(now[one] != now[other]) & (self._sent[one] == self._sent[other])]
+        if len(pairs) > _MOST_SWAPS:
+            pairs = pairs[self._shuffled(len(pairs), draw)[:_MOST_SWAPS]]
+        maps = np.tile(now, (len(pairs), 1))
+        maps[np.arange(len(pairs))[:, None], pairs] = now[pairs[:, ::-1]]
+        return maps
+
+    def starts(self) -> Iterator[Planes]:
+        """The scheme's own columns, and then random maps without end."""
+        planes = np.array(self.start)
+        for draw in range(1 << 30):
+            yield tuple(planes.tolist())
+            for share in np.unique(self._sent[self._free]):
+                alike = self._free[self._sent[self._free] == share]
+                planes[alike] = planes[alike][self._shuffled(len(alike), draw)]
+
+    def descend(self, planes: Planes, iterations: int) -> Optimum:
+        """Take the swap that leaves the fewest errors at the threshold, while that lowers it."""
+        best = Optimum(planes, iterations, self.threshold_db(planes, iterations))
+        for step in range(4 * len(planes)):
+            if not len(maps := self._swaps(best.planes, step)):
+                break
+            channels = self._channels(maps, min(best.threshold_db, self._snrs_db[-1]) - 0.01)
+            planes = tuple(
+                maps[self._graph.bit_error_rates(channels, iterations).argmin()].tolist()
+            )
+            if (threshold_db := self.threshold_db(planes, iterations)) >= best.threshold_db:
+                break
+            best = Optimum(planes, iterations, threshold_db)
+        return best

@@ -1,0 +1,1 @@
+"""Pictures of error rates and constellations."""

@@ -1,1 +1,0 @@
-"""Polar-coded amplitude shaping, after Prinz et al. and Coşkun et al."""

@@ -7,7 +7,7 @@ import llvmlite.binding as llvm
 import numba
 
 import cosetshape as cs
-from cosetshape.decoding.schedules import message_passing as passing
+from cosetshape.decoding.fast import decoder
 from cosetshape.simd import lookup
 from cosetshape.simd.compile import KERNEL_OPTIONS
 
@@ -26,7 +26,7 @@ def cross_compiled(text):
 
 def assembly(rule, neon):
     # numba keeps no assembly of cached code.
-    passing.decode_stream = kernel = numba.njit(**KERNEL_OPTIONS)(passing.decode_stream.py_func)
+    decoder.decode_stream = kernel = numba.njit(**KERNEL_OPTIONS)(decoder.decode_stream.py_func)
     scheme, llr = (
         cs.load_scheme("M1", {"decoder.rule": rule, "decoder.iterations": 2}),
         [*range(-8, 28)] * 18,

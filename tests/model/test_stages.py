@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
-from cosetshape.decoding.fast.min_sum import MinSumKernel
+from cosetshape.decoding.rules.magnitude import MagnitudeRule, Scale
 from cosetshape.decoding.rules.min_sum import MinSum
 from cosetshape.decoding.rules.registry import CHECK_RULES
 from cosetshape.decoding.rules.rule import CheckRule
@@ -27,11 +27,14 @@ MODEL = ROOT / "model" / "cosetshape"
 
 
 class Halved(MinSum):
-    def corrected(self, least):
+    short_name = "half"
+
+    def corrected(self, least, layer):
         return least // 2
 
-    def kernel(self, dtype):
-        return MinSumKernel(dtype(8), dtype(0))
+    @classmethod
+    def in_numbers(cls, settings):
+        return MagnitudeRule(scale=Scale(1, 2))
 
 
 def test_a_new_rule_runs_as_itself_and_gets_no_other_rules_logic(monkeypatch):
@@ -49,7 +52,7 @@ def test_a_new_rule_runs_as_itself_and_gets_no_other_rules_logic(monkeypatch):
 
 def test_a_rule_has_no_form_by_default(monkeypatch):
     monkeypatch.setitem(CHECK_RULES, "empty", type("Empty", (CheckRule,), {}))
-    with pytest.raises(TypeError, match=r"kernel.*magnitudes"):
+    with pytest.raises(TypeError, match=r"in_numbers.*magnitudes"):
         cs.load_scheme("M3", {"decoder.rule": "empty"})
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import cosetshape as cs
+from cosetshape.decoding.reference import EdgeArithmetic
 from cosetshape.matrices.gf2 import lowest_bit
 from cosetshape.support.arrays import Integers, bits_to_words, largest_magnitude
 from cosetshape.vectors.reader import tap_rows
@@ -35,8 +36,8 @@ def reachable_limits(scheme: cs.Scheme) -> list[int]:
     """The limits of a posterior, unless an LLR and all its messages together stay below them."""
     arithmetic, rule = scheme.arithmetic, scheme.decoder.rule
     degrees = np.diff(scheme.decoder.checks.starts)
-    loudest = rule.messages(
-        np.full((1, degrees[degrees > 0].min()), int(arithmetic.largest_posterior))
+    loudest = EdgeArithmetic(rule).messages(
+        np.full((1, degrees[degrees > 0].min()), int(arithmetic.largest_posterior)), 0
     )
     most = np.bincount(scheme.decoder.checks.columns).max() * abs(loudest).max()
     most += largest_magnitude(scheme.settings.demapper.llr_bits)

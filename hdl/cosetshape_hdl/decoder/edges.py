@@ -1,90 +1,101 @@
-"""The steps on one edge in logic, named as in the model's `Arithmetic`."""
+"""The decoder's steps on one edge in logic, as its plan says."""
 
-from amaranth import Cat, Const, Module, Mux, Value
+from amaranth import Cat, Const, Module, Mux, Shape, Value
 
-from cosetshape.decoding.arithmetic import Arithmetic
+from cosetshape.decoding.plan import DecoderPlan, Limits
 from cosetshape_hdl.lib.arithmetic import capped, saturate, with_sign
 from cosetshape_hdl.lib.storage import wire
 
 
-def _saturate(m: Module, arithmetic: Arithmetic, value: Value) -> Value:
-    symmetric = arithmetic.variant.range == "symmetric"
-    return saturate(m, value, arithmetic.settings.posterior_bits, symmetric)
+def shape_of(limits: Limits) -> Shape:
+    return Shape.cast(range(limits.low, limits.high + 1))
 
 
-def _finite(m: Module, arithmetic: Arithmetic, value: Value) -> Value:
-    bits = arithmetic.settings.posterior_bits - 1
-    return saturate(m, value, bits) if bits > 1 else Const(0, 1).as_signed()
+def magnitude_bits(plan: DecoderPlan) -> int:
+    """The width of a."""
+    return min(_exact_magnitude_bits(plan), plan.check_input.largest.bit_length())
 
 
-def first_posterior(m: Module, arithmetic: Arithmetic, llr: Value) -> Value:
+def _exact_magnitude_bits(plan: DecoderPlan) -> int:
+    """With `abs_wraps` the top bit is left out, so that the magnitude of the lowest q is 0."""
+    return (-plan.q.low - plan.abs_wraps).bit_length()
+
+
+def _clamped(m: Module, name: str, value: Value, limits: Limits) -> Value:
+    if not limits.high:
+        return Const(0, 1).as_signed()
+    return saturate(m, name, value, shape_of(limits).width, symmetric=limits.low == -limits.high)
+
+
+def first_posterior(m: Module, plan: DecoderPlan, llr: Value) -> Value:
     """It stays as narrow as the LLR, if that is narrower than a posterior."""
-    if arithmetic.variant.llr_sign == "opposite-input":
-        llr = saturate(m, -llr, len(llr))
-    return _saturate(m, arithmetic, llr) if len(llr) >= arithmetic.settings.posterior_bits else llr
+    if plan.negates_llr:
+        llr = saturate(m, "negated_llr", -llr, len(llr))
+    is_narrower = len(llr) < shape_of(plan.posterior).width
+    return llr if is_narrower else _clamped(m, "wide_llr", llr, plan.posterior)
 
 
-def fitted(m: Module, arithmetic: Arithmetic, total: Value) -> Value:
-    """A sum, as the posterior that stores it."""
-    bits = arithmetic.settings.posterior_bits
-    if arithmetic.overflow == "wrap":
-        return total[:bits].as_signed()
-    if arithmetic.overflow == "sticky":
-        total, largest = wire(m, "total", total), int(arithmetic.largest_posterior)
-        infinity = Mux(total[-1], -largest, largest)
-        return Mux(_finite(m, arithmetic, total) == total, total, infinity)[:bits].as_signed()
-    return _saturate(m, arithmetic, total)
+def saturated_sum(m: Module, plan: DecoderPlan, q: Value, r: Value) -> Value:
+    """The posterior that holds q + r."""
+    bits, infinity = shape_of(plan.posterior).width, plan.posterior.high
+    if plan.wraps:
+        return (q + r)[:bits].as_signed()
+    if not plan.sticky:
+        return _clamped(m, "sum", q + r, plan.posterior)
+    total = wire(m, "sum", q + r)
+    is_finite = (total >= plan.finite.low) & (total <= plan.finite.high)
+    return Mux(is_finite, total, Mux(total[-1], -infinity, infinity))[:bits].as_signed()
 
 
-def difference(m: Module, arithmetic: Arithmetic, posterior: Value, stored: Value) -> Value:
-    """q."""
+def difference(m: Module, plan: DecoderPlan, posterior: Value, stored: Value) -> Value:
+    """q = P − R."""
     q = posterior - stored
-    if arithmetic.overflow == "sticky":
-        largest = int(arithmetic.largest_posterior)
-        infinite = (posterior == largest) | (posterior == -largest)
-        return Mux(
-            infinite, posterior, q if arithmetic.wide_difference else _finite(m, arithmetic, q)
+    if not plan.wide_q:
+        q = (
+            q[: len(posterior)].as_signed()
+            if plan.wraps
+            else _clamped(m, "difference", q, plan.finite)
         )
-    return q if arithmetic.wide_difference else fitted(m, arithmetic, q)
+    if not plan.sticky:
+        return q
+    return Mux((posterior == plan.posterior.high) | (posterior == plan.posterior.low), posterior, q)
 
 
-def magnitude(m: Module, arithmetic: Arithmetic, q: Value) -> Value:
-    """a. Without its top bit, the magnitude of the most negative q wraps to zero."""
-    bits = (-int(arithmetic.difference_limits[0]) - arithmetic.abs_wraps).bit_length()
-    whole = wire(m, "absolute", ((q ^ q[-1].replicate(len(q))) + q[-1])[:bits])
-    if arithmetic.variant.clip == "output":
+def magnitude(m: Module, plan: DecoderPlan, q: Value) -> Value:
+    """a = |q|, within the limits of a check's input."""
+    whole = wire(
+        m, "absolute", ((q ^ q[-1].replicate(len(q))) + q[-1])[: _exact_magnitude_bits(plan)]
+    )
+    (low, high), size_bits = plan.check_input, plan.check_input.high.bit_length()
+    if high >= plan.q.high and low <= plan.q.low + plan.abs_wraps:
         return whole
-    size_bits = arithmetic.settings.message_bits - 1
-    if arithmetic.largest_input > arithmetic.largest_message:
-        return Mux(q[-1] & whole[size_bits:].any(), 1 << size_bits, capped(whole, size_bits))
+    if low < -high:
+        return Mux(q[-1] & whole[size_bits:].any(), -low, capped(whole, size_bits))
     return capped(whole, size_bits)
 
 
-def message_size(m: Module, arithmetic: Arithmetic, size: Value) -> Value:
+def message_size(m: Module, limits: Limits, size: Value) -> Value:
     """As much of a magnitude as decides its message.
 
     The two's-complement range has a limit for each sign. A further bit then marks a magnitude
     beyond the positive one.
     """
-    bits = arithmetic.settings.message_bits - 1
+    bits = limits.high.bit_length()
     if len(size) <= bits:
         return size
     size = wire(m, "size", size)
-    if arithmetic.variant.range == "twos-complement":
-        return Cat(size[:bits], size[bits:].any())
-    return capped(size, bits)
+    return Cat(size[:bits], size[bits:].any()) if limits.low < -limits.high else capped(size, bits)
 
 
-def message(arithmetic: Arithmetic, size: Value, negative: Value) -> Value:
-    """r, from a `message_size`."""
-    bits = arithmetic.settings.message_bits - 1
+def message(limits: Limits, size: Value, negative: Value) -> Value:
+    """r, from a `message_size` and its sign."""
+    bits = limits.high.bit_length()
     within = with_sign(size[:bits], negative)
     if len(size) <= bits:
         return within
-    limit = Cat((~negative).replicate(bits), negative).as_signed()
-    return Mux(size[bits], limit, within)
+    return Mux(size[bits], Cat((~negative).replicate(bits), negative).as_signed(), within)
 
 
-def decision(arithmetic: Arithmetic, value: Value) -> Value:
+def decision(plan: DecoderPlan, value: Value) -> Value:
     """The bit that a posterior or a q stands for."""
-    return ~value[-1] if arithmetic.opposite else value[-1]
+    return ~value[-1] if plan.opposite_sign else value[-1]

@@ -4,12 +4,14 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 
 from cosetshape import Scheme
-from cosetshape_hdl.decoder.edges import decision, difference, fitted
+from cosetshape.decoding.plan import plan_of
+from cosetshape_hdl.decoder.edges import decision, difference, saturated_sum
 from cosetshape_hdl.decoder.limits import require_decodable
 from cosetshape_hdl.decoder.messages import store_compressed, store_each
 from cosetshape_hdl.decoder.pipeline import FETCHED_AGE, VERDICT_CYCLES
 from cosetshape_hdl.decoder.rules.registry import logic_of
-from cosetshape_hdl.decoder.schedule import Delays, plan
+from cosetshape_hdl.decoder.schedule import Delays
+from cosetshape_hdl.decoder.schedule import plan as plan_schedule
 from cosetshape_hdl.decoder.sequencer import START_UP, Steps, sequence, step_layout
 from cosetshape_hdl.decoder.verdict import all_checks_hold, any_zero, held_during
 from cosetshape_hdl.lib.dataflow import rotated
@@ -35,12 +37,12 @@ class LayeredDecoder(wiring.Component):
         checks, self._scheme, self._shows = scheme.decoder.checks, scheme, shows
         assert checks.base is not None
         self._base, self._lifting = checks.base, checks.lifting
-        self._arithmetic = scheme.arithmetic
+        self._plan = plan_of(scheme.settings)
         self._settings = settings = scheme.arithmetic.settings
         self.rule = rule = logic_of(scheme.decoder.rule, checks.base.shape[1], kind)
         self._update_age = rule.output_age + 1
         delays = Delays(rule.turnaround, self._update_age + 1, VERDICT_CYCLES + 1)
-        self.schedule = plan(checks.base, checks.lifting, delays, folds=rule.folds)
+        self.schedule = plan_schedule(checks.base, checks.lifting, delays, folds=rule.folds)
         self._layout = step_layout(self.schedule, checks.lifting)
         self._checks_first = settings.early_stop and scheme.arithmetic.variant.check_first
         count = settings.iterations.bit_length()
@@ -104,12 +106,12 @@ class LayeredDecoder(wiring.Component):
             ),
         ]
 
-        arithmetic, verdict = self._arithmetic, writes[self._update_age + VERDICT_CYCLES]
+        plan, verdict = self._plan, writes[self._update_age + VERDICT_CYCLES]
         judging = verdict.valid & verdict.ends & running
         passes = passes_first = all_checks_hold(m, self._base, decisions)
-        if arithmetic.variant.stop_test == "during":
-            passes = held_during(m, arithmetic, writes, self.rule.output_age, q, judging | ~running)
-        if arithmetic.variant.zero_fails:
+        if plan.stop.stop_test == "during":
+            passes = held_during(m, plan, writes, self.rule.output_age, q, judging | ~running)
+        if plan.stop.zero_fails:
             zero = any_zero(m, split(word, self._lifting), written)
             passes, passes_first = passes & ~zero, passes_first & ~zero
         stop = [running.eq(0), self.o.valid.eq(1)]
@@ -151,15 +153,15 @@ class LayeredDecoder(wiring.Component):
         self, m: Module, reads: Steps, writes: Steps, aligned: Value
     ) -> tuple[list[Value], Value]:
         """A circulant's q's as the rule gives them back, and a cycle later its new posteriors."""
-        settings, arithmetic = self._settings, self._arithmetic
+        settings, plan = self._settings, self._plan
         old = [Signal(signed(settings.message_bits), name="old") for _ in range(self._lifting)]
         pairs = zip(split(aligned, self._lifting), old, strict=True)
-        q = [register(m, "q", difference(m, arithmetic, p.as_signed(), r)) for p, r in pairs]
+        q = [register(m, "q", difference(m, plan, p.as_signed(), r)) for p, r in pairs]
         update = self.rule.build(m, reads, writes, q)
         pairs = zip(update.q, update.r, strict=True)
-        new = [register(m, "posterior", fitted(m, arithmetic, q + r)) for q, r in pairs]
+        new = [register(m, "posterior", saturated_sum(m, plan, q, r)) for q, r in pairs]
         if self._compresses:
-            kept = store_compressed(m, arithmetic, self.schedule, reads, writes, update)
+            kept = store_compressed(m, plan, self.schedule, reads, writes, update)
         elif settings.saturation == "plain":
             kept = store_each(m, self.schedule, reads, writes[self.rule.output_age], update.r)
         else:
@@ -172,7 +174,7 @@ class LayeredDecoder(wiring.Component):
 
     def _decide(self, m: Module, word: Value, written: list[Value]) -> list[Value]:
         """The hard decisions in codeword order, right whenever an iteration has just ended."""
-        ones = Cat(decision(self._arithmetic, each) for each in split(word, self._lifting))
+        ones = Cat(decision(self._plan, each) for each in split(word, self._lifting))
         hard = wire(m, "hard", ones)
         decisions: list[Value] = []
         for number, rotation in enumerate(self.schedule.resting):

@@ -4,6 +4,7 @@
 from amaranth import Cat, Module, Signal, Value
 
 from cosetshape import Scheme
+from cosetshape.decoding.plan import plan_of
 from cosetshape_hdl.decoder.buffer import FrameBuffer
 from cosetshape_hdl.decoder.edges import first_posterior
 from cosetshape_hdl.lib.dataflow import rotated
@@ -23,10 +24,10 @@ class LlrLoader(FrameBuffer):
 
     def _fill(self, m: Module, full: Signal, column: Value) -> list[Value]:
         m.submodules.gearbox = gearbox = self._gearbox
-        arithmetic, gathered = self._scheme.arithmetic, gearbox.o.payload
+        plan, gathered = plan_of(self._scheme.settings), gearbox.o.payload
         llrs = [llr.as_signed() for llr in split(self.i.payload.data, self._words)]
         m.d.comb += [
-            gearbox.i.payload.eq(Cat(first_posterior(m, arithmetic, llr) for llr in llrs)),
+            gearbox.i.payload.eq(Cat(first_posterior(m, plan, llr) for llr in llrs)),
             gearbox.i.valid.eq(self.i.valid & ~full),
             self.i.ready.eq(gearbox.i.ready & ~full),
             gearbox.o.ready.eq(1),

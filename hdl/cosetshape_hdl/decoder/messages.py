@@ -7,7 +7,7 @@ first iteration, so no memory is ever cleared.
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data
 
-from cosetshape.decoding.arithmetic import Arithmetic
+from cosetshape.decoding.plan import DecoderPlan
 from cosetshape_hdl.decoder.pipeline import FETCHED_AGE, KEPT_AGE
 from cosetshape_hdl.decoder.rules.rule import Minima, Update
 from cosetshape_hdl.decoder.schedule import Schedule
@@ -29,7 +29,7 @@ def store_each(
 
 def store_compressed(
     m: Module,
-    arithmetic: Arithmetic,
+    plan: DecoderPlan,
     schedule: Schedule,
     reads: Steps,
     writes: Steps,
@@ -51,6 +51,6 @@ def store_compressed(
     for check, negative in zip(old_checks, old_signs, strict=True):
         stored = layout(check)
         kept = Minima(stored.to_others, stored.to_least, stored.place)
-        message = kept.message(arithmetic, reads[FETCHED_AGE].place, negative)
+        message = kept.message(plan.message, reads[FETCHED_AGE].place, negative)
         old.append(register(m, "old_message", Mux(reads[FETCHED_AGE].has_messages, message, 0)))
     return old

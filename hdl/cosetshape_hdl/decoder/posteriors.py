@@ -5,6 +5,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, fifo, stream, wiring
 
 from cosetshape import Scheme
+from cosetshape.decoding.plan import plan_of
 from cosetshape_hdl.core import BYTE
 from cosetshape_hdl.decoder.edges import decision
 from cosetshape_hdl.decoder.pipeline import ALIGNED_AGE
@@ -16,7 +17,7 @@ class PosteriorSender(wiring.Component):
     """A beat on `i` starts it. The decoder must keep the frame for as long as `i` is not ready."""
 
     def __init__(self, scheme: Scheme) -> None:
-        self._arithmetic, self._lifting = scheme.arithmetic, scheme.code.checks.lifting
+        self._plan, self._lifting = plan_of(scheme.settings), scheme.code.checks.lifting
         self._columns, bits = scheme.n // self._lifting, scheme.settings.decoder.posterior_bits
         # Each word carries its decision, so that padding is zero under either sign.
         self._gearbox = Gearbox(bits + 1, scheme.n, self._lifting, BYTE)
@@ -53,9 +54,7 @@ class PosteriorSender(wiring.Component):
         queued = self._beat(queue.w_data)
         m.d.comb += [
             self.i.ready.eq(~reading),
-            gearbox.i.payload.eq(
-                Cat(Cat(each, decision(self._arithmetic, each)) for each in shown)
-            ),
+            gearbox.i.payload.eq(Cat(Cat(each, decision(self._plan, each)) for each in shown)),
             gearbox.i.valid.eq(age == ALIGNED_AGE),
             gearbox.o.ready.eq(queue.w_rdy),
             queue.w_en.eq(gearbox.o.valid),

@@ -4,7 +4,7 @@ from operator import xor
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
-from cosetshape.decoding.arithmetic import Arithmetic
+from cosetshape.decoding.plan import DecoderPlan
 from cosetshape.support.arrays import Integers
 from cosetshape_hdl.decoder.edges import decision
 from cosetshape_hdl.decoder.sequencer import Steps
@@ -31,7 +31,7 @@ def any_zero(m: Module, posteriors: list[Value], written: list[Value]) -> Value:
 
 
 def held_during(
-    m: Module, arithmetic: Arithmetic, writes: Steps, age: int, q: list[Value], restarting: Value
+    m: Module, plan: DecoderPlan, writes: Steps, age: int, q: list[Value], restarting: Value
 ) -> Value:
     """Whether the q's met every check since `restarting`. They are at this age of their write.
 
@@ -39,7 +39,7 @@ def held_during(
     """
     parities = Signal(len(q), reset_less=True)
     held = Signal(reset_less=True)
-    ones = Cat(decision(arithmetic, each) for each in q)
+    ones = Cat(decision(plan, each) for each in q)
     m.d.sync += parities.eq(Mux(writes[age].first, 0, parities) ^ ones)
     with m.If(restarting):
         m.d.sync += held.eq(1)

@@ -8,9 +8,12 @@ def less(a: Value, b: Value) -> Value:
     return (a - b)[-1]
 
 
-def saturate(m: Module, value: Value, bits: int, symmetric: bool = True) -> Value:
-    """Clamp to `bits`, from the bit pattern: comparing would add a carry chain."""
-    wide = Signal(signed(max(len(value), bits)), name="unclamped")
+def saturate(m: Module, name: str, value: Value, bits: int, symmetric: bool = True) -> Value:
+    """Clamp to `bits`, from the bit pattern: comparing would add a carry chain.
+
+    `name` is that of the value before it is clamped.
+    """
+    wide = Signal(signed(max(len(value), bits)), name=name)
     m.d.comb += wide.eq(value)
     negative, top = wide[-1], wide[bits - 1 :]
     lowest = negative & ~wide[: bits - 1].any() if symmetric else 0

@@ -9,6 +9,7 @@ import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 
 from cosetshape import InputError, Scheme
+from cosetshape.decoding.plan import plan_of
 from cosetshape.support.arrays import Integers, bits_to_words, largest_magnitude
 from cosetshape_hdl.decoder.buffer import FrameBuffer
 from cosetshape_hdl.decoder.edges import first_posterior
@@ -79,7 +80,7 @@ class SampleLoader(FrameBuffer):
             m.d.sync += [symbol.eq(Mux(ending, 0, symbol + 1)), full.eq(ending)]
         llrs = look_up(m, scheme, self.i.payload, taken, self._samples)
         if not self._adds:
-            llrs = [first_posterior(m, scheme.arithmetic, llr) for llr in llrs]
+            llrs = [first_posterior(m, plan_of(scheme.settings), llr) for llr in llrs]
         llrs = [register(m, "demapped", llr) for llr in llrs]
         stored = [
             self._store(m, number, llrs[bank.source], symbol, sampled[-1], column)
@@ -141,8 +142,13 @@ class SampleLoader(FrameBuffer):
         for transmission in sorted({bank.transmission for bank in self._banks}):
             pairs = zip(self._banks, parts, strict=True)
             copies = [part.as_signed() for bank, part in pairs if bank.transmission == transmission]
-            total = saturate(m, total + register(m, "copies", balanced(add, copies)), len(parts[0]))
-        return first_posterior(m, self._scheme.arithmetic, wire(m, "combined", total))
+            total = saturate(
+                m,
+                "received_sum",
+                total + register(m, "copies", balanced(add, copies)),
+                len(parts[0]),
+            )
+        return first_posterior(m, plan_of(self._scheme.settings), wire(m, "combined", total))
 
     def _with_known(self, m: Module, slots: list[Value], column: Value) -> list[Value]:
         """A known bit gets the LLR of a certain 0."""

@@ -12,12 +12,12 @@ from cosetshape.decoding.ensemble.candidates import (
     CHOICES,
     RULE_FIELDS,
     Candidates,
-    Order,
     ScaleLists,
     changed,
     has,
     hashes,
 )
+from cosetshape.decoding.order import Order
 from cosetshape.identify.decoders import DEFAULT_LIMIT, Decoder
 from cosetshape.identify.evidence.probes import Probe
 from cosetshape.identify.space import Space, in_chunks

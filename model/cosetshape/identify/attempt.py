@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from cosetshape.decoding.ensemble.candidates import Candidates, Order, fields_of
+from cosetshape.decoding.ensemble.candidates import Candidates, fields_of, order_of
+from cosetshape.decoding.order import Order
 from cosetshape.identify.alternatives import Rivals, with_stop
 from cosetshape.identify.decoders import (
     DEFAULT_LIMIT,
@@ -21,7 +22,7 @@ from cosetshape.identify.priors import Priors, stride_costs
 from cosetshape.identify.search import Search
 from cosetshape.identify.space import Space
 from cosetshape.identify.trials.runner import Runner
-from cosetshape.identify.trials.stops import STOP_RULES, StopRule
+from cosetshape.identify.trials.stops import STOP_RULES, USUAL_STOP, stop_values
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Flags, Integers
 from cosetshape.support.errors import InputError
@@ -114,7 +115,7 @@ class Attempt:
     def _possible_orders(self) -> dict[Order, int]:
         """With their costs."""
         strides = stride_costs(self._runner.scheme.code.checks)
-        strides[Order.of(self._own.candidate).row_stride] = 0
+        strides[order_of(self._own.candidate).row_stride] = 0
         if stride := self._known.get("decoder.row_stride"):
             strides = {stride: 0}
         skip = self._known.get("decoder.skip_layers")
@@ -129,7 +130,7 @@ class Attempt:
     def _stops(self, limit: int) -> Flags:
         """Which stop rules go with what is known, and which limits."""
         rules = [
-            (rule.values() | self._known).items() >= rule.values().items() for rule in STOP_RULES
+            (each | self._known).items() >= each.items() for each in map(stop_values, STOP_RULES)
         ]
         limits = np.arange(1, limit + 2)
         wanted = np.minimum(self._known.get("decoder.iterations", limits), limit + 1)
@@ -172,7 +173,7 @@ class Attempt:
             trials.append(search.run(space.tidied(*self._seeds), work))
             if trials[-1].score == 0:
                 break
-        near = Decoder(min(trials, key=lambda trial: trial.score).candidate, StopRule(), 1)
+        near = Decoder(min(trials, key=lambda trial: trial.score).candidate, USUAL_STOP, 1)
         self._seeds.append(near.candidate)
         scheme = near.scheme(runner.scheme, runner.lists)
         llr = fed_llr(scheme, evidence.llr, near.negated)

@@ -10,7 +10,8 @@ from cosetshape.decoding.ensemble.candidates import (
     candidate_of,
     values_of,
 )
-from cosetshape.identify.trials.stops import STOP_RULES, StopRule
+from cosetshape.decoding.plan import StopRule, default_settings
+from cosetshape.identify.trials.stops import STOP_RULES, stop_rule_of, stop_values
 from cosetshape.matrices.address_table import block_row_count
 from cosetshape.scheme.building import with_receiver
 from cosetshape.scheme.keys import validate
@@ -20,7 +21,7 @@ from cosetshape.scheme.sections import SchemeSettings
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import Settings, Values
 
-DEFAULT_LIMIT = 50
+DEFAULT_LIMIT = default_settings()["iterations"]
 
 
 def with_decoder(settings: Settings, decoder: Values) -> SchemeSettings:
@@ -48,7 +49,7 @@ class Decoder:
         if own.get("decoder.algorithm", "layered") not in CHOICES["algorithm"]:
             own = {}
         limit = own.get("decoder.iterations", DEFAULT_LIMIT)
-        return cls(candidate_of(own, lists), StopRule.of(own), limit)
+        return cls(candidate_of(own, lists), stop_rule_of(own), limit)
 
     @property
     def rule_number(self) -> int:
@@ -59,7 +60,7 @@ class Decoder:
         return bool(self.candidate["negated"][0])
 
     def values(self, lists: ScaleLists) -> Values:
-        stopping = self.stop.values() | {"decoder.iterations": self.limit}
+        stopping = stop_values(self.stop) | {"decoder.iterations": self.limit}
         return values_of(self.candidate, lists) | stopping
 
     def scheme(self, base: Scheme, lists: ScaleLists) -> Scheme:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cosetshape.decoding.reference import EdgeArithmetic
 from cosetshape.decoding.result import LayerState
 from cosetshape.identify.evidence.probes import LAYER_TAPS, Evidence
 from cosetshape.identify.outputs import Outcome, layer_words
@@ -19,6 +20,7 @@ there if `at_edge` is true, and otherwise there or earlier."""
 
 def _edge(scheme: Scheme, state: LayerState, row: int, place: int) -> dict[str, Any]:
     decoder, q = scheme.decoder, state.q[[row]][:, state.columns[row] != ABSENT]
+    edge = EdgeArithmetic(decoder.rule)
     checks, stride = decoder.checks, scheme.arithmetic.variant.row_stride
     order = np.argsort(np.arange(checks.count) % stride, kind="stable")[np.diff(checks.starts) > 0]
     return {
@@ -29,8 +31,8 @@ def _edge(scheme: Scheme, state: LayerState, row: int, place: int) -> dict[str, 
         "position": int(state.columns[row, place]),
         "q": int(q[0, place]),
         "check_q": q[0].tolist(),
-        "minima": np.sort(scheme.arithmetic.magnitude(q[0]))[:2].tolist(),
-        "r": int(decoder.rule.in_layer(state.layer).messages(q)[0, place]),
+        "minima": np.sort(edge.magnitude(q[0]))[:2].tolist(),
+        "r": int(edge.messages(q, state.layer)[0, place]),
         "stored": int(state.messages[row, place]),
     }
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cosetshape.decoding.ensemble.candidates import Order
+from cosetshape.decoding.order import Order
 from cosetshape.identify.evidence.probes import Evidence
 from cosetshape.matrices.address_table import block_row_count
 from cosetshape.matrices.parity_checks import ParityChecks

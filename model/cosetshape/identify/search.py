@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from cosetshape.decoding.ensemble.candidates import Candidates, hashes
-from cosetshape.decoding.ensemble.steps import LANES
+from cosetshape.decoding.ensemble.lanes import LANES
 from cosetshape.identify.evidence.probes import Probe
 from cosetshape.identify.space import Space, in_chunks
 from cosetshape.identify.trials.runner import Runner

@@ -15,7 +15,6 @@ import numpy as np
 from cosetshape.decoding.ensemble.candidates import (
     CHOICES,
     Candidates,
-    Order,
     candidate_of,
     canonical,
     changed,
@@ -23,7 +22,9 @@ from cosetshape.decoding.ensemble.candidates import (
     distinct,
     has,
     hashes,
+    order_of,
 )
+from cosetshape.decoding.order import Order
 from cosetshape.identify.priors import Option, Priors
 from cosetshape.identify.trials.runner import Runner
 from cosetshape.support.arrays import Integers
@@ -103,7 +104,7 @@ class Space:
 
     def _layer_steps(self, centre: Candidates, divisor: int) -> Candidates:
         """The centre's scales over this divisor, with one layer's changed, or two a little."""
-        lists, order = self._runner.lists, Order.of(centre)
+        lists, order = self._runner.lists, order_of(centre)
         layers = len(self._runner.checks(order).layers)
         if has(centre, "rule", "bp") or not 1 < layers <= _MOST_LAYERS:
             return centre[:0]

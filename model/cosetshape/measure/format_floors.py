@@ -100,7 +100,8 @@ def _cures(scheme: Scheme) -> Iterator[Values]:
     finer = min(now["demapper.sample_frac"] + 1, _WIDEST_BITS - 1)
     samples = wider(3, "demapper.sample_bits") | {"demapper.sample_frac": finer}
     may_store = (
-        scheme.arithmetic.overflow == "saturate" and "saturation" not in scheme.decoder.ignores
+        scheme.arithmetic.variant.overflow == "saturate"
+        and "saturation" not in scheme.decoder.ignores
     )
     plain = may_store and now["decoder.saturation"] == "plain"
     store = {"decoder.saturation": "effective"} if plain else {}

@@ -11,11 +11,11 @@ from cosetshape.bitmap.registry import BitMapChoice
 from cosetshape.channels.registry import ChannelChoice
 from cosetshape.codes.families.registry import CodeChoice
 from cosetshape.codes.settings import CodeSettings
-from cosetshape.decoding.arithmetic import DecoderSettings
 from cosetshape.decoding.rules.normalized_min_sum import ScaleSettings
 from cosetshape.decoding.rules.offset_min_sum import OffsetSettings
 from cosetshape.decoding.rules.registry import RuleChoice
 from cosetshape.decoding.schedules.registry import ScheduleChoice
+from cosetshape.decoding.settings import DecoderSettings
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.modem.pam import PamSettings
 from cosetshape.modem.registry import ConstellationChoice

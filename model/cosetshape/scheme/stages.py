@@ -7,9 +7,9 @@ from cosetshape.bitmap.registry import BIT_MAPS, BitMapChoice, bit_map_kind
 from cosetshape.channels.registry import CHANNELS, ChannelChoice, channel_kind
 from cosetshape.codes.families.registry import CODE_FAMILIES, CodeChoice, code_kind
 from cosetshape.codes.settings import CodeSettings
-from cosetshape.decoding.arithmetic import DecoderSettings
 from cosetshape.decoding.rules.registry import CHECK_RULES, RuleChoice, rule_kind
 from cosetshape.decoding.schedules.registry import SCHEDULES, ScheduleChoice, schedule_kind
+from cosetshape.decoding.settings import DecoderSettings
 from cosetshape.demapping.own_table import TableSettings
 from cosetshape.demapping.registry import DEMAPPERS, demapper_kind
 from cosetshape.demapping.settings import DemapperSettings

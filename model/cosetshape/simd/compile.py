@@ -71,9 +71,12 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def method_of_first(function: Callable[..., Any]) -> Callable[..., Any]:
-    """In kernels, make a function stand for the method of its name on the named tuple it is given."""
+    """In kernels, make a function stand for the method of its name on the named tuple it is given.
+
+    The function's own body runs for a tuple without that method.
+    """
     register = overload(function, strict=False, jit_options={"forceinline": True, **KERNEL_OPTIONS})
-    register(lambda first, *others: getattr(first.instance_class, function.__name__))
+    register(lambda first, *others: getattr(first.instance_class, function.__name__, function))
     return function
 
 

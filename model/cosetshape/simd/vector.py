@@ -198,6 +198,23 @@ load_line = _loader(LINE_BYTES)
 
 
 @intrinsic
+def load_lines(typing: Any, array: Any, offset: Any, record: Any) -> Any:
+    """Fill the named tuple of the class `record` with one line after another."""
+    vector, kind = VectorType.filling(array.dtype, LINE_BYTES), record.instance_class
+    result = types.NamedUniTuple(vector, len(kind._fields), kind)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = address(context, builder, array, *arguments[:2])
+        first = builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
+        lines = [
+            builder.load(builder.gep(first, [INT32(at)]), align=1) for at in range(len(result))
+        ]
+        return context.make_tuple(builder, result, lines)
+
+    return result(array, types.int64, record), generate
+
+
+@intrinsic
 def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
     """Write all elements of a vector of the array's type."""
 

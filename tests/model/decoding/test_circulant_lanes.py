@@ -98,7 +98,7 @@ def test_a_plan_stays_within_its_memory_at_any_width(width):
         schedule = bare_decoder(checks, MIN_SUM | {"block_rows": block_rows})
         size = schedule.checks.layer_size or checks.lifting
         flow = trace_flow(schedule.checks, size, block_rows == "parallel")
-        plan = Layout(flow, width).plan(schedule._kernel_checks)
+        plan = Layout(flow, width).placement(schedule.fast.kernel_checks)
         places = [plan.targets, plan.homes.vectors[:, 1], plan.homes.singles[:, 1]]
         for reads in plan.updating, plan.testing:
             places += [reads.places, reads.splices[:, :3].ravel()]
@@ -148,4 +148,4 @@ def test_floating_point_bp_gives_the_same_bits_in_both_fast_forms(code, changes,
     ],
 )
 def test_it_is_chosen_for_long_codes_and_few_frames(code, changes, frames, expected):
-    assert cs.load_scheme(code, changes).decoder.circulant_lanes.is_faster(frames) == expected
+    assert cs.load_scheme(code, changes).decoder.fast.circulant_lanes.is_faster(frames) == expected

@@ -5,13 +5,13 @@ import pytest
 
 import cosetshape as cs
 from cosetshape.decoding.ensemble.candidates import CHOICES, FIELDS, canonical, changed
+from cosetshape.decoding.plan import StopRule
 from cosetshape.decoding.rules.registry import CHECK_RULES
 from cosetshape.decoding.schedules.registry import SCHEDULES
 from cosetshape.identify.decoders import Decoder, with_block_stride
 from cosetshape.identify.evidence.probes import Probe
 from cosetshape.identify.trials.runner import Runner
 from cosetshape.identify.trials.scores import Scores
-from cosetshape.identify.trials.stops import StopRule
 from cosetshape.scheme.keys import key_owners
 from helpers import small_qc_scheme
 from hidden_decoders import hidden_settings

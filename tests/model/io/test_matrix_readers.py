@@ -17,6 +17,7 @@ import cosetshape as cs
 from cosetshape.io.matrices.detect import parse_matrix
 from cosetshape.io.matrices.limits import MAX_MATRIX_BYTES
 from cosetshape.matrices.parity_checks import ParityChecks
+from helpers import DATA
 
 FAULTS = DATA / "faults" / "matrices"
 BASE = np.loadtxt(FAULTS / "base-reference.txt", int)

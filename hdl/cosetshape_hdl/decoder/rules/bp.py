@@ -63,6 +63,6 @@ class BpLogic(RuleLogic[BeliefPropagation]):
             size = Mux(writing.first, Mux(writing.last, self._largest, before), both)
             negative = register(m, "r_negative", signs ^ kept[-1])
             update.q.append(register(m, "q_out", register(m, "q_late", kept)))
-            size = register(m, "r_size", message_size(m, self._arithmetic, size))
-            update.r.append(register(m, "r", message(self._arithmetic, size, negative)))
+            size = register(m, "r_size", message_size(m, self._plan.message, size))
+            update.r.append(register(m, "r", message(self._plan.message, size, negative)))
         return update

@@ -38,8 +38,8 @@ class MinSumLogic(RuleLogic[Rule]):
             with m.Elif(less(a, second)):
                 m.d.sync += second.eq(a)
         alone = reads[GATHERED_AGE].first
-        to_least = Mux(alone, self._largest, message_size(m, self._arithmetic, corrected(second)))
-        to_others = message_size(m, self._arithmetic, corrected(least))
+        to_least = Mux(alone, self._largest, message_size(m, self._plan.message, corrected(second)))
+        to_others = message_size(m, self._plan.message, corrected(least))
         return Minima(
             register(m, "to_others", to_others, complete),
             register(m, "to_least", to_least, complete),
@@ -55,7 +55,7 @@ class MinSumLogic(RuleLogic[Rule]):
             minima = self._minima(m, reads, a, complete, corrected)
             negative = register(m, "all_signs", signs, complete) ^ kept[-1]
             update.q.append(register(m, "q_out", kept.as_signed()))
-            r = minima.message(self._arithmetic, writes[KEPT_AGE].place, negative)
+            r = minima.message(self._plan.message, writes[KEPT_AGE].place, negative)
             update.r.append(register(m, "r", r))
             update.minima.append(minima)
         return update

@@ -3,7 +3,6 @@
 import numpy as np
 from amaranth import Const, Module, Mux, Value
 
-from cosetshape.decoding.fast.scaling import scaled
 from cosetshape.decoding.rules.normalized_min_sum import NormalizedMinSum
 from cosetshape_hdl.decoder.rules.min_sum import Correction, MinSumLogic
 from cosetshape_hdl.lib.dataflow import choose
@@ -18,7 +17,7 @@ def _as_product(rule: NormalizedMinSum, scales: list[int], bits: int) -> tuple[l
     while True:
         *factors, bias = (-(-(value << shift) // divisor) for value in (*scales, half))
         if all(
-            np.array_equal(x * factor + bias >> shift, scaled(rule.arithmetic, x, scale))
+            np.array_equal(x * factor + bias >> shift, rule.arithmetic.scaled(x, scale))
             for factor, scale in set(zip(factors, scales, strict=True))
         ):
             return factors, bias, shift

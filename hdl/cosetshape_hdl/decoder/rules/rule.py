@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
-from cosetshape.decoding.arithmetic import Arithmetic
+from cosetshape.decoding.plan import Limits, plan_of
 from cosetshape.decoding.rules.rule import CheckRule
 from cosetshape_hdl.decoder.edges import decision, magnitude, message
 from cosetshape_hdl.decoder.pipeline import A_AGE
@@ -28,10 +28,8 @@ class Minima:
     to_least: Value
     place: Value
 
-    def message(self, arithmetic: Arithmetic, place: Value, negative: Value) -> Value:
-        return message(
-            arithmetic, Mux(place == self.place, self.to_least, self.to_others), negative
-        )
+    def message(self, limits: Limits, place: Value, negative: Value) -> Value:
+        return message(limits, Mux(place == self.place, self.to_least, self.to_others), negative)
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ class RuleLogic(ABC, Generic[Rule]):
     """Whether edges must come in column order."""
 
     def __init__(self, rule: Rule, columns: int) -> None:
-        self._rule, self._columns, self._arithmetic = rule, columns, rule.arithmetic
+        self._rule, self._columns, self._plan = rule, columns, plan_of(rule.settings)
         self._largest = Const(int(rule.arithmetic.largest_message))
 
     @abstractmethod
@@ -65,11 +63,11 @@ class RuleLogic(ABC, Generic[Rule]):
         message, whichever sign stands for 1.
         """
         step = reads[A_AGE]
-        one = register(m, "one", decision(self._arithmetic, q))
+        one = register(m, "one", decision(self._plan, q))
         signs = Signal(reset_less=True)
         with m.If(step.valid):
             m.d.sync += signs.eq(Mux(step.first, 0, signs) ^ one)
-        return register(m, "a", magnitude(m, self._arithmetic, q)), signs
+        return register(m, "a", magnitude(m, self._plan, q)), signs
 
     def _keep(self, m: Module, step: Value, writes: Steps, words: list[Value]) -> list[Value]:
         """Hold words from their read to two cycles after their write is issued."""

@@ -4,38 +4,46 @@ When it stops is no part of it: one run of a candidate tries every way to stop.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cosetshape.decoding.variants import LARGEST_DIVISOR
+from cosetshape.decoding.order import Order
+from cosetshape.decoding.plan import (
+    DecoderPlan,
+    StopRule,
+    default_settings,
+    derive_plan,
+    setting_groups,
+)
+from cosetshape.decoding.rules.registry import CHECK_RULES
+from cosetshape.decoding.settings import LARGEST_DIVISOR
 from cosetshape.support.arrays import Flags, Integers
 from cosetshape.support.settings import Values
 
-# A field holds the place of its value here, so 0 is the default.
-CHOICES = {
-    "algorithm": ("layered", "flooding"),
-    "rule": ("bp", "offset-min-sum", "normalized-min-sum"),
-    "saturation": ("effective", "plain"),
-    "range": ("symmetric", "twos-complement", "mixed"),
-    "overflow": ("saturate", "sticky", "wrap"),
-    "difference": ("saturated", "wide"),
-    "abs": ("exact", "wraps"),
-    "clip": ("input", "output", "signed-input"),
-    "rounding": ("floor", "nearest", "shifts"),
-    "llr_sign": ("standard", "opposite", "opposite-input"),
-    "block_rows": ("none", "serial", "parallel"),
-    "self_correction": ("none", "from-llr", "from-messages"),
+_DEFAULTS = default_settings()
+_NO_FIELD = {"arithmetic", "iterations", *StopRule._fields}
+_LITERALS = {
+    name: get_args(field.annotation)
+    for group in setting_groups()
+    for name, field in group.model_fields.items()
+    if get_origin(field.annotation) is Literal and name not in _NO_FIELD
 }
-# Each scale has a divisor of its own, so that one can change without the other. `layer_scales` is a
-# number in `ScaleLists`. `negated` means that the user negated the LLRs for the decoder.
-_NUMBERS = {
-    **{"message_bits": 6, "posterior_bits": 8, "offset": 2, "scale": 12, "scale_divisor": 16},
-    **{"variable_scale": 1, "variable_divisor": 1, "layer_scales": 0, "row_stride": 1},
-    **{"skip_layers": 0, "negated": 0},
+CHOICES = {"algorithm": ("layered", "flooding"), "rule": tuple(CHECK_RULES), **_LITERALS}
+"""A field holds the place of its value here, so 0 is the default."""
+# `layer_scales` is a number in `ScaleLists`. Each scale has a divisor of its own, so that one can
+# change without the other. `negated` means that the user negated the LLRs for the decoder.
+DEFAULT_FIELDS = {
+    **dict.fromkeys(CHOICES, 0),
+    **{
+        name: int(value or 0)
+        for name, value in _DEFAULTS.items()
+        if name not in {*CHOICES, *_NO_FIELD}
+    },
+    **{"variable_scale": 1, "variable_divisor": 1, "negated": 0},
 }
-FIELDS = (*CHOICES, *_NUMBERS)
+FIELDS = tuple(DEFAULT_FIELDS)
 RULE_FIELDS = "rule", "offset", "scale", "scale_divisor", "layer_scales"
 _RECORD = np.dtype([(name, np.int32) for name in FIELDS])
 _HASH = np.random.default_rng(0).integers(1 << 62, size=len(FIELDS))
@@ -44,15 +52,9 @@ Candidates = NDArray[np.void]
 """Records with the `FIELDS`. A single candidate is an array of one."""
 
 
-class Order(NamedTuple):
-    """Which checks a decoder visits, and in which order. That decides what its layers are."""
-
-    row_stride: int = 1
-    skip_layers: int = 0
-
-    @classmethod
-    def of(cls, candidates: Candidates) -> "Order":
-        return cls(*(int(candidates[name][0]) for name in cls._fields))
+def order_of(candidates: Candidates) -> Order:
+    """That of the first."""
+    return Order(*(int(candidates[name][0]) for name in Order._fields))
 
 
 class ScaleLists:
@@ -91,7 +93,7 @@ def fields_of(values: Values, lists: ScaleLists) -> dict[str, int]:
     given = {key.removeprefix("decoder."): value for key, value in values.items()}
     scales = given.pop("layer_scales", None)
     fields = {name: coded(name, given[name]) for name in FIELDS if name in given}
-    divisor = given.get("scale_divisor", _NUMBERS["scale_divisor"])
+    divisor = given.get("scale_divisor", _DEFAULTS["scale_divisor"])
     if scales:
         order = Order(fields.setdefault("row_stride", 1), fields.setdefault("skip_layers", 0))
         fields["layer_scales"] = lists.number(order, tuple(scales))
@@ -105,7 +107,7 @@ def fields_of(values: Values, lists: ScaleLists) -> dict[str, int]:
 
 
 def candidate_of(values: Values, lists: ScaleLists) -> Candidates:
-    fields = dict.fromkeys(CHOICES, 0) | _NUMBERS | fields_of(values, lists)
+    fields = DEFAULT_FIELDS | fields_of(values, lists)
     return np.array([tuple(fields[name] for name in FIELDS)], _RECORD)
 
 
@@ -117,7 +119,7 @@ def values_of(candidate: Candidates, lists: ScaleLists) -> Values:
     scales = lists.scales[own.pop("layer_scales")]
     divisors = own["scale_divisor"], own.pop("variable_divisor")
     least = math.lcm(*divisors)
-    if least < _NUMBERS["scale"] and 16 % least and 100 % least and (scales or divisors[0] == 1):
+    if least < _DEFAULTS["scale"] and 16 % least and 100 % least and (scales or divisors[0] == 1):
         least *= 4  # A scale that is not used keeps its default, which must not pass the divisor.
     divisor = own["scale_divisor"] = next((d for d in (16, 100) if d % least == 0), least)
     own["scale"] *= divisor // divisors[0]
@@ -131,6 +133,24 @@ def values_of(candidate: Candidates, lists: ScaleLists) -> Values:
         "variable_scale": own["variable_scale"] == divisor,
     }
     return {f"decoder.{name}": value for name, value in own.items() if not unused.get(name)}
+
+
+def plan_of_each(candidates: Candidates, lists: ScaleLists, frac: int) -> DecoderPlan:
+    """One plan, whose numbers are arrays with an entry for each canonical candidate."""
+    settings: Values = {name: candidates[name].astype(np.int64) for name in FIELDS}
+    settings |= {name: np.array(choices)[candidates[name]] for name, choices in CHOICES.items()}
+    common = np.lcm(settings["scale_divisor"], settings["variable_divisor"])
+    factors = common // settings["scale_divisor"]
+    scales = np.full(len(candidates), None)
+    for at in np.flatnonzero(candidates["layer_scales"]):
+        scales[at] = [each * factors[at] for each in lists.scales[candidates["layer_scales"][at]]]
+    settings["variable_scale"] *= common // settings["variable_divisor"]
+    settings |= {
+        "scale": settings["scale"] * factors,
+        "scale_divisor": common,
+        "layer_scales": scales,
+    }
+    return derive_plan(_DEFAULTS | settings | {"llr_frac": frac})
 
 
 def _in_lowest_terms(candidates: Candidates, scale: str, divisor: str, where: Flags) -> None:

@@ -8,14 +8,23 @@ from cosetshape.decoding.fast.check import (
     SCRATCH_PER_EDGE,
     Check,
     Edges,
+    RuleKernel,
     magnitude_of,
     read_edge,
-    update_each,
     write_edge,
 )
+from cosetshape.decoding.plan import DecoderPlan
+from cosetshape.decoding.rules.bp import correction_table
 from cosetshape.simd.compile import inline, method_of_first
 from cosetshape.simd.elementary import exp_negative, log_of_split, split_ratio
-from cosetshape.simd.lookup import PIECE, Table, lookup, lookup_or_zero
+from cosetshape.simd.lookup import (
+    PERMUTES_BYTES,
+    PIECE,
+    Table,
+    lookup,
+    lookup_or_zero,
+    lookup_table,
+)
 from cosetshape.simd.ops import (
     absolute,
     maximum,
@@ -32,7 +41,7 @@ _RESCALE_EDGES = 32
 
 
 @method_of_first
-def box(rule: Any, a: Vector, b: Vector) -> Vector:
+def box_plus(rule: Any, a: Vector, b: Vector) -> Vector:
     """min(a, b) + T[a + b] − T[|a − b|], or 0 if that is negative."""
 
 
@@ -43,10 +52,7 @@ class TableBpKernel(NamedTuple):
     def update_check(self, edges: Edges, check: Check) -> Vector:
         return _table_bp(self, edges, check)
 
-    def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
-        return update_each(self, edges, check, count)
-
-    def box(self, a: Vector, b: Vector) -> Vector:
+    def box_plus(self, a: Vector, b: Vector) -> Vector:
         of_sum = lookup(self.table, minimum_unsigned(a + b, self.last))
         of_difference = lookup(self.table, minimum_unsigned(absolute(a - b), self.last))
         return subtract_to_zero(minimum(a, b), of_difference - of_sum)
@@ -60,18 +66,15 @@ class ShortTableBpKernel(NamedTuple):
     def update_check(self, edges: Edges, check: Check) -> Vector:
         return _table_bp(self, edges, check)
 
-    def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
-        return update_each(self, edges, check, count)
-
-    def box(self, a: Vector, b: Vector) -> Vector:
+    def box_plus(self, a: Vector, b: Vector) -> Vector:
         # With this added, an index from 16 on has its top bit set.
-        least, most = minimum(a, b), maximum(a, b) + (128 - PIECE)
-        of_sum = lookup_or_zero(self.table, most + least)
-        return subtract_to_zero(least + of_sum, lookup_or_zero(self.table, most - least))
+        smaller, larger = minimum(a, b), maximum(a, b) + (128 - PIECE)
+        of_sum = lookup_or_zero(self.table, larger + smaller)
+        return subtract_to_zero(smaller + of_sum, lookup_or_zero(self.table, larger - smaller))
 
 
 class PermutingBpKernel(NamedTuple):
-    """For bytes below 32. With G[x] = T[x] + ⌊x/2⌋, the box is G[a + b] − G[|a − b|]."""
+    """For bytes below 32. With G[x] = T[x] + ⌊x/2⌋, box-plus is G[a + b] − G[|a − b|]."""
 
     by_sum: Table
     by_difference: Table  # modulo 64
@@ -79,21 +82,29 @@ class PermutingBpKernel(NamedTuple):
     def update_check(self, edges: Edges, check: Check) -> Vector:
         return _table_bp(self, edges, check)
 
-    def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
-        return update_each(self, edges, check, count)
-
-    def box(self, a: Vector, b: Vector) -> Vector:
+    def box_plus(self, a: Vector, b: Vector) -> Vector:
         return subtract_to_zero(lookup(self.by_sum, a + b), lookup(self.by_difference, a - b))
 
 
 class FloatBpKernel(NamedTuple):
     largest: Any
 
-    def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
-        return update_each(self, edges, check, count)
-
     def update_check(self, edges: Edges, check: Check) -> Vector:
         return _float_bp(self, edges, check)
+
+
+def bp_kernel(dtype: type, plan: DecoderPlan) -> RuleKernel:
+    if not plan.fixed_point:
+        return FloatBpKernel(dtype(plan.message.high))
+    largest, x = plan.check_input.largest, np.arange(64)
+    table = correction_table(plan.frac, largest)
+    by_sum = table.take(x, mode="clip") + x // 2
+    if dtype is np.int8 and PERMUTES_BYTES and largest < 32 and by_sum.max() <= 255:
+        by_difference = by_sum[np.minimum(x, 64 - x)]
+        return PermutingBpKernel(*(lookup_table(each, dtype) for each in (by_sum, by_difference)))
+    if dtype is np.int8 and largest < 64 and len(table) <= PIECE and table[-1] == 0:
+        return ShortTableBpKernel(lookup_table(table, dtype))
+    return TableBpKernel(lookup_table(table, dtype), len(table) - 1)
 
 
 @inline
@@ -116,24 +127,29 @@ def _table_bp(rule: Any, edges: Edges, check: Check) -> Vector:
         for kept in low_q, low_a, left, high_q, high_a, right:
             store(scratch, at, kept)
             at += elements
-        left, right = box(rule, left, low_a), box(rule, right, high_a)
+        left, right = box_plus(rule, left, low_a), box_plus(rule, right, high_a)
         signs, low, high = signs ^ low_q ^ high_q, low + 1, high - 1
     if low == high:
         q, a = _read(edges, low, has_messages)
         signs ^= q
-        write_edge(edges, low, q, negate_if_negative(box(rule, left, right), signs ^ q))
-        left, right, low, high = box(rule, left, a), box(rule, right, a), low + 1, high - 1
+        write_edge(edges, low, q, negate_if_negative(box_plus(rule, left, right), signs ^ q))
+        left, right, low, high = (
+            box_plus(rule, left, a),
+            box_plus(rule, right, a),
+            low + 1,
+            high - 1,
+        )
     # They have crossed, and each meets what the other left behind.
     while at:
         at -= 6 * elements
-        q, to_high = load(scratch, at), box(rule, load(scratch, at + 2 * elements), right)
-        right = box(rule, right, load(scratch, at + elements))
+        q, to_high = load(scratch, at), box_plus(rule, load(scratch, at + 2 * elements), right)
+        right = box_plus(rule, right, load(scratch, at + elements))
         write_edge(edges, high, q, negate_if_negative(to_high, signs ^ q))
         q, to_low = (
             load(scratch, at + 3 * elements),
-            box(rule, left, load(scratch, at + 5 * elements)),
+            box_plus(rule, left, load(scratch, at + 5 * elements)),
         )
-        left = box(rule, left, load(scratch, at + 4 * elements))
+        left = box_plus(rule, left, load(scratch, at + 4 * elements))
         write_edge(edges, low, q, negate_if_negative(to_low, signs ^ q))
         low, high = low + 1, high - 1
     write_edge(edges, first, first_q, negate_if_negative(right, signs ^ first_q))

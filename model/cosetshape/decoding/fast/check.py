@@ -1,14 +1,15 @@
 """What the rules' compiled updates of one check share. A vector holds one value of many frames.
 
 A rule's constants and a schedule's `edges` are named tuples. Each function here stands for their
-method of the same name, so numba compiles one kernel for each pair of classes.
+method of the same name, so numba compiles one kernel for each pair of classes. A function's own
+body serves a class that lacks the method.
 """
 
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from cosetshape.simd.compile import inline, method_of_first
+from cosetshape.simd.compile import method_of_first
 from cosetshape.simd.ops import negate_if_negative
 from cosetshape.simd.vector import Vector, fill
 from cosetshape.support.arrays import Integers, Numbers
@@ -47,23 +48,18 @@ class Check(NamedTuple):
     has_messages: Vector  # in its first iteration, the messages in a frame's slot are another's
 
 
-class RuleKernel(Protocol):
-    def update_run(self, edges: Edges, check: Check, count: int) -> Vector: ...
+RuleKernel = Any
+"""A named tuple of a rule's constants, with the method `update_check` or `update_run`."""
 
 
 @method_of_first
 def update_check(rule: Any, edges: Edges, check: Check) -> Vector:
-    """Update a check of two or more edges. The result is negative where its q's break it."""
+    """Update a check of two or more edges. The result is negative where the q's fail it."""
 
 
 @method_of_first
 def update_run(rule: RuleKernel, edges: Edges, check: Check, count: int) -> Vector:
     """The same for `count` checks like it, one after another. None shares a column with the next."""
-
-
-@inline
-def update_each(rule: Any, edges: Edges, check: Check, count: int) -> Vector:
-    """`update_run` for a rule that has only an `update_check`."""
     first: Any = np.int64(check.first)
     end: Any = np.int64(check.end)
     broken = fill(check.signs, 0)
@@ -76,25 +72,20 @@ def update_each(rule: Any, edges: Edges, check: Check, count: int) -> Vector:
 
 @method_of_first
 def read_edge(edges: Edges, edge: int, has_messages: Vector) -> Vector:
-    """q."""
+    """Return q = P − R, with R = 0 in the lanes that have no messages yet."""
 
 
 @method_of_first
 def magnitude_of(edges: Edges, q: Vector) -> Vector:
-    """a, except that it may still exceed `largest_input`."""
+    """Return a = |q|, which the rule must still clamp to `largest_input`."""
 
 
 @method_of_first
 def write_edge(edges: Edges, edge: int, q: Vector, r: Vector) -> None:
-    """Take in the message r."""
+    """Add the message r to q, and store the new posterior and the message."""
 
 
 @method_of_first
 def write_along(edges: Edges, edge: int, q: Vector, r: Vector) -> None:
     """The same for r times the sign of q, where |r| is no more than some q's magnitude."""
-
-
-@inline
-def write_along_q(edges: Edges, edge: int, q: Vector, r: Vector) -> None:
-    """`write_along` for edges that have no shorter way."""
     write_edge(edges, edge, q, negate_if_negative(r, q))

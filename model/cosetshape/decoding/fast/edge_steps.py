@@ -1,83 +1,142 @@
-"""The fast forms of `Arithmetic`'s steps, for any variant. One kernel serves all of them."""
+"""The compiled steps on one edge, for any plan.
+
+They serve one decoder on a vector of frames, whose limits are scalars, and an ensemble of
+decoders on one frame, whose limits are vectors.
+"""
 
 from typing import Any, NamedTuple
 
-from cosetshape.decoding.arithmetic import Arithmetic
+import numpy as np
+
+from cosetshape.decoding.plan import DecoderPlan, select
 from cosetshape.simd.compile import inline
 from cosetshape.simd.ops import (
     absolute,
     add_saturating,
     maximum,
     minimum,
+    sign_bit,
     subtract_saturating,
     where,
 )
-from cosetshape.simd.vector import Vector, fill
-from cosetshape.support.arrays import capped
+from cosetshape.simd.vector import Vector
+
+FAR = 1 << 28
+"""Beyond every value. It stands for a limit or a special value that a decoder does not have."""
+
+
+class EdgeLimits(NamedTuple):
+    """A mask has the bits that a wrapping sum keeps, and all bits for a sum that does not wrap."""
+
+    posterior_low: Any
+    posterior_high: Any
+    sum_low: Any
+    sum_high: Any
+    sum_mask: Any
+    q_low: Any
+    q_high: Any
+    q_mask: Any
+    infinity: Any
+    input_low: Any
+    input_high: Any
+    q_without_magnitude: Any
+    r_low: Any
+    r_high: Any
+
+    @classmethod
+    def of(cls, plan: DecoderPlan) -> "EdgeLimits":
+        mask = select(plan.wraps, plan.posterior.high - plan.posterior.low, -1)
+        return cls(
+            posterior_low=plan.posterior.low,
+            posterior_high=plan.posterior.high,
+            sum_low=plan.finite.low,
+            sum_high=plan.finite.high,
+            sum_mask=mask,
+            q_low=select(plan.wide_q, -FAR, plan.finite.low),
+            q_high=select(plan.wide_q, FAR, plan.finite.high),
+            q_mask=select(plan.wide_q, -1, mask),
+            infinity=select(plan.sticky, plan.posterior.high, FAR),
+            input_low=plan.check_input.low,
+            input_high=plan.check_input.high,
+            q_without_magnitude=select(plan.abs_wraps, plan.posterior.low, FAR),
+            r_low=plan.message.low,
+            r_high=plan.message.high,
+        )
 
 
 class Steps(NamedTuple):
-    """Pairs of limits, and flags."""
+    """A flag is false if no decoder needs that step, which is then skipped."""
 
-    posterior: tuple[Any, Any]
-    difference: tuple[Any, Any]  # of a finite q
-    inputs: tuple[Any, Any]
-    message: tuple[Any, Any]
-    largest_finite: Any
+    limits: EdgeLimits
     wraps: bool
     sticky: bool
-    wide: bool
     abs_wraps: bool
 
 
-def plan_steps(arithmetic: Arithmetic, dtype: type) -> Steps:
-    sticky, finite = arithmetic.overflow == "sticky", arithmetic.largest_finite
-    narrow = sticky and not arithmetic.wide_difference
-    low, high = (-finite, finite) if narrow else arithmetic.difference_limits
-    return Steps(
-        posterior=(dtype(arithmetic.posterior_limits[0]), dtype(arithmetic.posterior_limits[1])),
-        difference=(dtype(low), dtype(high)),
-        inputs=(capped(arithmetic.input_limits[0], dtype), dtype(arithmetic.input_limits[1])),
-        message=(dtype(arithmetic.message_limits[0]), dtype(arithmetic.message_limits[1])),
-        largest_finite=dtype(finite),
-        wraps=arithmetic.overflow == "wrap",
-        sticky=sticky,
-        wide=arithmetic.wide_difference,
-        abs_wraps=arithmetic.abs_wraps,
-    )
+def steps_in(dtype: type, plan: DecoderPlan) -> Steps:
+    """For one decoder whose vectors have elements of this type."""
+    limits = EdgeLimits.of(plan)
+    if plan.fixed_point:
+        top = np.iinfo(dtype).max
+        limits = limits._replace(
+            # The element type's lowest value has no magnitude, and its own bits are a whole mask.
+            input_low=max(limits.input_low, -top),
+            sum_mask=-1 if limits.sum_mask > top else limits.sum_mask,
+            q_mask=-1 if limits.q_mask > top else limits.q_mask,
+        )
+        limits = EdgeLimits(*(min(max(each, ~top), top) for each in limits))
+    return Steps(EdgeLimits(*map(dtype, limits)), plan.wraps, plan.sticky, plan.abs_wraps)
 
 
 @inline
-def clamp(value: Vector, limits: tuple[Any, Any]) -> Vector:
-    return maximum(minimum(value, limits[1]), limits[0])
+def clamp(value: Vector, low: Any, high: Any) -> Vector:
+    return maximum(minimum(value, high), low)
 
 
 @inline
-def _wrapped(steps: Steps, value: Vector) -> Vector:
-    low, high = fill(value, steps.posterior[0]), fill(value, steps.posterior[1])
-    return (value - low & high - low) + low
+def _wrapped(value: Vector, low: Any, mask: Any) -> Vector:
+    return (value - low & mask) + low
 
 
 @inline
-def fitted_sum(steps: Steps, q: Vector, r: Vector) -> Vector:
+def saturated_sum(steps: Steps, value: Vector, change: Vector) -> Vector:
+    """The posterior that holds value + change."""
+    limits = steps.limits
     if steps.wraps:
-        return _wrapped(steps, q + r)
-    total = clamp(add_saturating(q, r), steps.posterior)
-    if steps.sticky:
-        total = where(total > steps.largest_finite, steps.posterior[1], total)
-        total = where(total < -steps.largest_finite, steps.posterior[0], total)
-    return total
+        total = _wrapped(value + change, limits.posterior_low, limits.sum_mask)
+    else:
+        total = add_saturating(value, change)
+    if not steps.sticky:
+        return clamp(total, limits.posterior_low, limits.posterior_high)
+    within = where(total < limits.sum_low, limits.posterior_low, total)
+    return where(total > limits.sum_high, limits.posterior_high, within)
 
 
 @inline
 def difference(steps: Steps, posterior: Vector, stored: Vector) -> Vector:
-    if steps.wraps and not steps.wide:
-        return _wrapped(steps, posterior - stored)
-    q = clamp(subtract_saturating(posterior, stored), steps.difference)
-    return where(absolute(posterior) == steps.posterior[1], posterior, q) if steps.sticky else q
+    """q = P − R."""
+    limits = steps.limits
+    if steps.wraps:
+        q = _wrapped(posterior - stored, limits.posterior_low, limits.q_mask)
+    else:
+        q = subtract_saturating(posterior, stored)
+    q = clamp(q, limits.q_low, limits.q_high)
+    return where(absolute(posterior) == limits.infinity, posterior, q) if steps.sticky else q
 
 
 @inline
 def magnitude(steps: Steps, q: Vector) -> Vector:
-    a = absolute(clamp(q, steps.inputs))
-    return where(q == steps.posterior[0], 0, a) if steps.abs_wraps else a
+    """a = |q|, within the limits of a check's input."""
+    a = absolute(clamp(q, steps.limits.input_low, steps.limits.input_high))
+    return where(q == steps.limits.q_without_magnitude, 0, a) if steps.abs_wraps else a
+
+
+@inline
+def clipped_message(steps: Steps, r: Vector) -> Vector:
+    return clamp(r, steps.limits.r_low, steps.limits.r_high)
+
+
+@inline
+def self_corrected(q: Vector, previous: Vector) -> Vector:
+    """0 where q has changed its sign. A previous 0 has no sign."""
+    return where(previous == 0, q, where(sign_bit(previous ^ q), 0, q))

@@ -4,16 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosetshape.decoding.fast.check import Memory, write_along_q
+from cosetshape.decoding.fast.check import Memory
 from cosetshape.decoding.fast.edge_steps import (
     Steps,
-    clamp,
+    clipped_message,
     difference,
-    fitted_sum,
     magnitude,
+    saturated_sum,
+    self_corrected,
 )
-from cosetshape.decoding.fast.scaling import Scaling, scale_vector
-from cosetshape.simd.ops import sign_bit, where
+from cosetshape.decoding.fast.scaling import Scaling, scale_vector, scaling_in
+from cosetshape.decoding.plan import DecoderPlan
+from cosetshape.simd.compile import elements_of, vector_memory
+from cosetshape.simd.ops import where
 from cosetshape.simd.vector import Vector, element_count, fill, load, store
 from cosetshape.support.arrays import Numbers
 
@@ -26,11 +29,8 @@ class FloodingEdges(NamedTuple):
     scales: bool
     scaling: Scaling
     corrects: bool
-    remembers_llr: bool
+    remembers_first_q: bool
     previous: Numbers  # a vector per edge: the q of the iteration before
-
-    def write_along(self, edge: int, q: Vector, r: Vector) -> None:
-        write_along_q(self, edge, q, r)
 
     def begin_iteration(self, has_messages: Vector) -> None:
         for at in range(0, len(self.sums), element_count(self.sums)):
@@ -47,20 +47,35 @@ class FloodingEdges(NamedTuple):
         if self.scales:
             q = where(has_messages, scale_vector(self.scaling, 0, q), q)
         if self.corrects:
-            before = where(has_messages, load(self.previous, at), 0)
-            q = where(before == 0, q, where(sign_bit(before ^ q), 0, q))
-            store(self.previous, at, q if self.remembers_llr else where(has_messages, q, 0))
+            q = self_corrected(q, where(has_messages, load(self.previous, at), 0))
+            store(self.previous, at, q if self.remembers_first_q else where(has_messages, q, 0))
         return q
 
     def magnitude_of(self, q: Vector) -> Vector:
         return magnitude(self.steps, q)
 
     def write_edge(self, edge: int, q: Vector, r: Vector) -> None:
-        r, place = clamp(r, self.steps.message), self.memory.places[np.uint64(edge)]
+        r, place = clipped_message(self.steps, r), self.memory.places[np.uint64(edge)]
         store(self.memory.messages, edge * element_count(self.sums), r)
         store(self.sums, place, load(self.sums, place) + r)
 
     def end_iteration(self) -> None:
         for at in range(0, len(self.sums), element_count(self.sums)):
             total = load(self.sums, at)
-            store(self.memory.posteriors, at, fitted_sum(self.steps, total, fill(total, 0)))
+            store(self.memory.posteriors, at, saturated_sum(self.steps, total, fill(total, 0)))
+
+
+def flooding_edges(plan: DecoderPlan, steps: Steps, memory: Memory) -> FloodingEdges:
+    dtype = memory.posteriors.dtype.type
+    columns, scale = len(memory.posteriors) // elements_of(dtype), plan.q_scale
+    return FloodingEdges(
+        memory,
+        steps,
+        channel=vector_memory(columns, dtype),
+        sums=vector_memory(columns, dtype),
+        scales=scale.factor != scale.divisor,
+        scaling=scaling_in(dtype, plan, [scale]),
+        corrects=plan.self_corrects,
+        remembers_first_q=plan.remembers_first_q,
+        previous=vector_memory(len(memory.places) * plan.self_corrects, dtype),
+    )

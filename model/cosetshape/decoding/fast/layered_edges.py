@@ -4,14 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosetshape.decoding.fast.check import Memory, write_along_q, write_edge
+from cosetshape.decoding.fast.check import Edges, Memory, write_edge
 from cosetshape.decoding.fast.edge_steps import (
     Steps,
     clamp,
+    clipped_message,
     difference,
-    fitted_sum,
     magnitude,
+    saturated_sum,
 )
+from cosetshape.decoding.plan import DecoderPlan, Limits
 from cosetshape.simd.compile import inline
 from cosetshape.simd.ops import (
     absolute,
@@ -51,10 +53,6 @@ def _store(memory: Memory, edge: int, posterior: Vector, message: Vector) -> Non
     store(memory.messages, edge * element_count(memory.messages), message)
 
 
-def _nothing(edges: Any, has_messages: Vector = None) -> None:
-    pass
-
-
 class DefaultEdges(NamedTuple):
     """Our own formats, which need fewer operations than `VariantEdges` spends."""
 
@@ -62,8 +60,6 @@ class DefaultEdges(NamedTuple):
     effective: bool
     lowest: Any  # None where the element type's own limit does the job
     highest: Any
-
-    begin_iteration = end_iteration = _nothing  # type: ignore[misc]
 
     def read_edge(self, edge: int, has_messages: Vector) -> Vector:
         q = _saturated_difference(self.memory, edge, has_messages)
@@ -88,14 +84,11 @@ class DefaultEdges(NamedTuple):
 
 
 class VariantEdges(NamedTuple):
+    """Any plan."""
+
     memory: Memory
     effective: bool
     steps: Steps
-
-    begin_iteration = end_iteration = _nothing  # type: ignore[misc]
-
-    def write_along(self, edge: int, q: Vector, r: Vector) -> None:
-        write_along_q(self, edge, q, r)
 
     def read_edge(self, edge: int, has_messages: Vector) -> Vector:
         stored = load(self.memory.messages, edge * element_count(self.memory.messages))
@@ -106,8 +99,8 @@ class VariantEdges(NamedTuple):
         return magnitude(self.steps, q)
 
     def write_edge(self, edge: int, q: Vector, r: Vector) -> None:
-        r = clamp(r, self.steps.message)
-        posterior = fitted_sum(self.steps, q, r)
+        r = clipped_message(self.steps, r)
+        posterior = saturated_sum(self.steps, q, r)
         _store(self.memory, edge, posterior, posterior - q if self.effective else r)
 
 
@@ -117,9 +110,8 @@ class FullWordEdges(NamedTuple):
     memory: Memory
     effective: bool
     least_input: Any
-    message_limits: tuple[Any, Any]
-
-    begin_iteration = end_iteration = _nothing  # type: ignore[misc]
+    r_low: Any
+    r_high: Any
 
     def read_edge(self, edge: int, has_messages: Vector) -> Vector:
         return _saturated_difference(self.memory, edge, has_messages)
@@ -128,9 +120,25 @@ class FullWordEdges(NamedTuple):
         return absolute(maximum(q, self.least_input))
 
     def write_edge(self, edge: int, q: Vector, r: Vector) -> None:
-        r = clamp(r, self.message_limits)
+        r = clamp(r, self.r_low, self.r_high)
         posterior = add_saturating(q, r)
         _store(self.memory, edge, posterior, posterior - q if self.effective else r)
 
-    def write_along(self, edge: int, q: Vector, r: Vector) -> None:
-        write_along_q(self, edge, q, r)
+
+def layered_edges(plan: DecoderPlan, steps: Steps, memory: Memory) -> Edges:
+    """The cheapest of the three forms that is exact for this plan."""
+    effective, limits = plan.stores_effective, steps.limits
+    if not plan.fixed_point:
+        return DefaultEdges(memory, effective, None, None)
+    word, (p_low, p_high), inputs = (
+        np.iinfo(type(memory.highest)),
+        plan.posterior,
+        plan.check_input,
+    )
+    if not (plan.wraps or plan.sticky or plan.wide_q or plan.abs_wraps):
+        if p_low == -p_high and inputs == Limits(-plan.message.high, plan.message.high):
+            highest = None if p_high == word.max else memory.highest
+            return DefaultEdges(memory, effective, memory.lowest, highest)
+        if p_low == word.min and inputs.high >= min(inputs.largest, p_high):
+            return FullWordEdges(memory, effective, limits.input_low, limits.r_low, limits.r_high)
+    return VariantEdges(memory, effective, steps)

@@ -1,4 +1,4 @@
-"""Multiplying by a fraction in the ways that decoders do, in reference and fast form."""
+"""The compiled forms of a plan's `Scale`."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,27 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import overload
 
-from cosetshape.decoding.arithmetic import Arithmetic
+from cosetshape.decoding.plan import DecoderPlan
+from cosetshape.decoding.rules.magnitude import Scale
 from cosetshape.simd.compile import KERNEL_OPTIONS
 from cosetshape.simd.ops import convert
 from cosetshape.simd.vector import Vector, fill
-from cosetshape.support.arrays import Integers, Numbers, Reals
+from cosetshape.support.arrays import Integers, Reals
 
 # A scale becomes a multiplier with this many fractional bits. They suffice while twice the largest
 # value times the divisor stays below 2 to their power.
 _BYTE_FRAC, _WIDE_FRAC = 20, 32
 _SHIFTS, _IN_PLACE, _WIDENED = range(3)
-
-
-def scaled(arithmetic: Arithmetic, values: Numbers, scale: int) -> Numbers:
-    """values · scale / `scale_divisor`. Negative values round in the same direction as others."""
-    rounding, divisor = arithmetic.variant.rounding, arithmetic.variant.scale_divisor
-    if not arithmetic.fixed:
-        return values * np.float32(scale / divisor)
-    if rounding == "shifts":
-        top = divisor.bit_length() - 1
-        return sum(values >> top - i for i in range(top + 1) if scale >> i & 1)  # type: ignore[return-value,operator]
-    return (values * scale + (divisor // 2 if rounding == "nearest" else 0)) // divisor
 
 
 class Scaling(NamedTuple):
@@ -39,14 +29,14 @@ class Scaling(NamedTuple):
     shift: int
 
 
-def plan_scaling(arithmetic: Arithmetic, scales: Sequence[int], dtype: type) -> Scaling:
-    """For values no larger than a q."""
-    rounding, divisor = arithmetic.variant.rounding, arithmetic.variant.scale_divisor
-    multipliers, bias = np.array(scales, np.int64), divisor // 2 if rounding == "nearest" else 0
+def scaling_in(dtype: type, plan: DecoderPlan, scales: Sequence[Scale]) -> Scaling:
+    """For values no larger than a q. The scales differ only in their factors."""
+    _, divisor, bias, by_shifts = scales[0]
+    multipliers = np.array([scale.factor for scale in scales], np.int64)
     factors, shift = (multipliers / divisor).astype(np.float32), divisor.bit_length() - 1
-    if rounding == "shifts" or not arithmetic.fixed:
+    if by_shifts or not plan.fixed_point:
         return Scaling(_SHIFTS, multipliers, factors, 0, shift)
-    largest = int(max(map(abs, arithmetic.difference_limits)))
+    largest = plan.q.largest
     if divisor == 1 << shift and (largest + 1) * divisor <= np.iinfo(dtype).max:
         return Scaling(_IN_PLACE, multipliers, factors, bias, shift)
     # Each multiplier is rounded up. Adding `largest` keeps that error from lowering a negative product.
@@ -56,7 +46,7 @@ def plan_scaling(arithmetic: Arithmetic, scales: Sequence[int], dtype: type) -> 
 
 
 def scale_vector(scaling: Scaling, which: int, value: Vector) -> Vector:
-    """The fast form of `scaled`. A `which` beyond the last scale takes that one."""
+    """Multiply by scale number `which`, or by the last if there are fewer."""
     raise TypeError("only kernels can call this")
 
 

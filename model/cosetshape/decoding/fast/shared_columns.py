@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import overload
 
-from cosetshape.decoding.fast.edge_steps import Steps, fitted_sum
+from cosetshape.decoding.fast.edge_steps import Steps, saturated_sum
 from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.simd.compile import KERNEL_OPTIONS, elements_of, inline
 from cosetshape.simd.ops import convert
@@ -86,7 +86,7 @@ def merged(steps: Steps, posteriors: Numbers, home: int, copies: Integers) -> Ve
     change = fill(before, 0)
     for copy in copies:
         change += _widened(load(posteriors, copy)) - before
-    return _narrowed(fitted_sum(steps, before, change), posteriors)
+    return _narrowed(saturated_sum(steps, before, change), posteriors)
 
 
 @inline

@@ -16,6 +16,7 @@ from cosetshape.decoding.fast.check import (
 )
 from cosetshape.decoding.fast.edge_steps import clamp
 from cosetshape.decoding.fast.shared_columns import SharedColumns, copy_shared, merge_shared
+from cosetshape.decoding.plan import DecoderPlan
 from cosetshape.simd.compile import inline, kernel, method_of_first
 from cosetshape.simd.ops import (
     mask_to_word,
@@ -48,6 +49,11 @@ class Stopping(NamedTuple):
     check_first: bool
     zero_fails: bool
     during: bool
+
+    @classmethod
+    def of(cls, plan: DecoderPlan) -> "Stopping":
+        early, check_first, zero_fails, test = plan.stop
+        return cls(plan.iterations, early, check_first, zero_fails, test == "during")
 
 
 @method_of_first
@@ -129,7 +135,7 @@ def _exchange(
                 # Adding zero turns a floating-point −0 into +0, whose sign bit tells the truth.
                 given = llr[entering[slot]]
                 for start in range(first, end, width):
-                    vector = clamp(load(given, start) + 0, (memory.lowest, memory.highest))
+                    vector = clamp(load(given, start) + 0, memory.lowest, memory.highest)
                     store(tiles, (start + slot) * width, vector)
                 for position in singles:
                     value = max(min(given[np.uint64(position)] + 0, memory.highest), memory.lowest)
@@ -187,7 +193,7 @@ def decode_stream(
         else:
             has_messages, fresh = word_to_mask(llr, ~fresh), np.uint64(0)
             wanted = min(next_frame + width, len(llr)) * llr.shape[1]
-            broken = fill(llr, 0)
+            failed = fill(llr, 0)
             begin_iteration(edges, has_messages)
             for run in range(len(runs) - 1):
                 number, after = runs[run], runs[run + 1]
@@ -202,11 +208,11 @@ def decode_stream(
                 signs = fill(llr, checks.signs[number])
                 check = Check(first, end, checks.layers[number], signs, has_messages)
                 if end > first:
-                    broken |= update_any_run(rule, edges, check, after - number)
+                    failed |= update_any_run(rule, edges, check, after - number)
                 if shared is not None and after % shared.layer_size == 0:
                     merge_shared(shared, number // shared.layer_size, memory.posteriors)
             end_iteration(edges)
-            failing, during = mask_to_word(sign_bit(broken)), stopping.during
+            failing, during = mask_to_word(sign_bit(failed)), stopping.during
             clock += 1
 
             finished = np.uint64(0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cosetshape.codes.families.nonbinary.symbols import NonbinaryCode
+from cosetshape.decoding.fast.min_sum import min_sum_kernel
 from cosetshape.decoding.nonbinary.check_kernels import SCRATCH_ROWS_PER_EDGE, Format
 from cosetshape.decoding.nonbinary.kernel import Graph, State, decode_frame
 from cosetshape.decoding.nonbinary.reference import (
@@ -11,6 +12,7 @@ from cosetshape.decoding.nonbinary.reference import (
     empty_result,
     first_posteriors,
 )
+from cosetshape.decoding.plan import plan_of
 from cosetshape.decoding.result import Decoding
 from cosetshape.decoding.rules.min_sum import MinSum
 from cosetshape.decoding.rules.rule import CheckRule
@@ -51,7 +53,7 @@ def decode_frames(code: NonbinaryCode, rule: CheckRule, costs: Numbers) -> Decod
     )
     limits = dtype(arithmetic.largest_posterior), dtype(arithmetic.largest_message)
     if isinstance(rule, MinSum):
-        scale, offset, _ = rule.kernel(dtype)
+        scale, offset = min_sum_kernel(dtype, plan_of(rule.settings))
         formats, floors = Format(*limits, scale, offset, arithmetic.stores_effective), None
     else:
         formats, floors = Format(*limits, dtype(16), dtype(0), False), (LEAST_MESSAGE, LEAST_BELIEF)

@@ -1,14 +1,12 @@
 """Min-sum, times a scale, which may differ from layer to layer."""
 
 from collections.abc import Iterator
-from copy import copy
 
 from pydantic import Field
 
-from cosetshape.decoding.fast.min_sum import MinSumKernel
-from cosetshape.decoding.fast.scaling import plan_scaling, scaled
+from cosetshape.decoding.rules.magnitude import DecoderValues, MagnitudeRule, Scale
 from cosetshape.decoding.rules.min_sum import MinSum
-from cosetshape.decoding.variants import LARGEST_DIVISOR, LayerScales, require_scale
+from cosetshape.decoding.settings import LARGEST_DIVISOR, LayerScales, require_scale
 from cosetshape.support.arrays import Numbers
 from cosetshape.support.settings import SettingGroup, Settings, Values
 
@@ -28,29 +26,22 @@ class ScaleSettings(SettingGroup):
 
 
 class NormalizedMinSum(MinSum):
-    own_settings = (ScaleSettings, LayerScales)
+    own_settings, short_name = (ScaleSettings, LayerScales), "nms"
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self.layer_scales = settings.of(LayerScales).layer_scales or ()
-        self.scale, self.layers = settings.of(ScaleSettings).scale, len(self.layer_scales)
+        self.scale = settings.of(ScaleSettings).scale
         self.divisor = self.arithmetic.variant.scale_divisor
 
-    def in_layer(self, layer: int) -> "NormalizedMinSum":
-        if not self.layer_scales:
-            return self
-        rule = copy(self)
-        rule.scale = self.layer_scales[layer]
-        return rule
+    def corrected(self, least: Numbers, layer: int) -> Numbers:
+        scale = self.layer_scales[layer] if self.layer_scales else self.scale
+        return self.arithmetic.scaled(least, scale)
 
-    def corrected(self, least: Numbers) -> Numbers:
-        return scaled(self.arithmetic, least, self.scale)
-
-    def kernel(self, dtype: type) -> MinSumKernel:
-        if (self.divisor, self.arithmetic.variant.rounding, self.layers) == (16, "floor", 0):
-            return MinSumKernel(dtype(self.scale), dtype(0))
-        scaling = plan_scaling(self.arithmetic, self.layer_scales or [self.scale], dtype)
-        return MinSumKernel(dtype(16), dtype(0), scaling)
+    @classmethod
+    def in_numbers(cls, settings: DecoderValues) -> MagnitudeRule:
+        scale = Scale.of(settings, settings["scale"])
+        return MagnitudeRule(scale=scale, layer_factors=settings["layer_scales"])
 
     @property
     def label(self) -> str:

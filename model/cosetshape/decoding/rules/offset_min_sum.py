@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cosetshape.decoding.fast.min_sum import MinSumKernel
+from cosetshape.decoding.rules.magnitude import DecoderValues, MagnitudeRule
 from cosetshape.decoding.rules.min_sum import MinSum
-from cosetshape.support.arrays import Numbers, capped
+from cosetshape.support.arrays import Numbers
 from cosetshape.support.settings import SettingGroup, Settings, Values, whole
 
 
@@ -16,7 +16,7 @@ class OffsetSettings(SettingGroup):
 
 
 class OffsetMinSum(MinSum):
-    own_settings = (OffsetSettings,)
+    own_settings, short_name = (OffsetSettings,), "oms"
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -24,11 +24,12 @@ class OffsetMinSum(MinSum):
         arithmetic = self.arithmetic
         self._subtracted = self.offset if arithmetic.fixed else self.offset / 2**arithmetic.frac
 
-    def corrected(self, least: Numbers) -> Numbers:
+    def corrected(self, least: Numbers, layer: int) -> Numbers:
         return np.maximum(least - self._subtracted, 0)
 
-    def kernel(self, dtype: type) -> MinSumKernel:
-        return MinSumKernel(dtype(16), capped(self._subtracted, dtype))
+    @classmethod
+    def in_numbers(cls, settings: DecoderValues) -> MagnitudeRule:
+        return MagnitudeRule(offset=settings["offset"])
 
     @property
     def label(self) -> str:

@@ -25,3 +25,10 @@ def rule_kind(settings: Settings) -> type[CheckRule]:
 
 def build_rule(settings: Settings) -> CheckRule:
     return rule_kind(settings)(settings)
+
+
+def rule_groups() -> list[type[SettingGroup]]:
+    """The settings of every rule."""
+    return list(
+        dict.fromkeys(group for kind in CHECK_RULES.values() for group in kind.own_settings)
+    )

@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate
 from typing import ClassVar
 
-import numpy as np
-
-from cosetshape.decoding.arithmetic import LARGEST_FLOAT_MESSAGE, Arithmetic, DecoderSettings
-from cosetshape.decoding.fast.check import RuleKernel
-from cosetshape.decoding.variants import VariantSettings
+from cosetshape.decoding.arithmetic import LARGEST_FLOAT_MESSAGE, Arithmetic
+from cosetshape.decoding.rules.magnitude import DecoderValues, MagnitudeRule
+from cosetshape.decoding.settings import DecoderSettings, VariantSettings
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.support.arrays import Numbers
 from cosetshape.support.kinds import Kind
@@ -19,7 +17,7 @@ from cosetshape.support.settings import Settings, Values
 def from_the_others(
     a: list[Numbers], combine: Callable[[Numbers, Numbers], Numbers]
 ) -> list[Numbers]:
-    """For each of two or more edges: those before it folded upward, with those after it folded downward."""
+    """For each edge, combine all the others: those before it upward, those after it downward."""
     left = list(accumulate(a[:-1], combine))
     right = list(accumulate(a[:0:-1], combine))[::-1]
     return [right[0], *map(combine, left[:-1], right[1:]), left[-1]]
@@ -27,43 +25,23 @@ def from_the_others(
 
 class CheckRule(Kind, ABC):
     largest_float_message: ClassVar[float] = LARGEST_FLOAT_MESSAGE
-    sends_two_magnitudes: ClassVar[bool] = False
-    """If so, a decoder can keep a check's messages as signs, two magnitudes and a place."""
-    layers: int = 0
-    """How many layers its settings are given for, if they differ from layer to layer."""
+    short_name: ClassVar[str]
+    """It stands in the name of an exported module."""
 
     def __init__(self, settings: Settings) -> None:
-        self.name: str = settings.text("decoder.rule")
-        frac = settings.of(DemapperSettings).llr_frac
+        self.name, frac = settings.text("decoder.rule"), settings.of(DemapperSettings).llr_frac
         groups = settings.of(DecoderSettings), settings.of_or_default(VariantSettings)
+        self.settings = settings
         self.arithmetic = Arithmetic(*groups, frac, self.largest_float_message)
 
     @abstractmethod
-    def magnitudes(self, a: list[Numbers]) -> list[Numbers]:
+    def magnitudes(self, a: list[Numbers], layer: int) -> list[Numbers]:
         """The reference form, for two or more edges. Each array holds one edge of many checks."""
 
+    @classmethod
     @abstractmethod
-    def kernel(self, dtype: type) -> RuleKernel:
-        """The fast form, for vectors of this type."""
-
-    def in_layer(self, layer: int) -> "CheckRule":
-        return self
-
-    def saturates_from(self, a: int) -> bool:
-        """True only if no input above `a` can give another message than `a` does."""
-        return False
-
-    def messages(self, q: Numbers) -> Numbers:
-        """r on every edge, from the (checks, degree) values that the edges brought."""
-        arithmetic, ones = self.arithmetic, self.arithmetic.decisions(q)
-        a = arithmetic.magnitude(q)
-        if q.shape[1] == 1:
-            magnitude = np.full_like(a, arithmetic.largest_message)
-        else:
-            magnitude = np.array(self.magnitudes(list(a.T))).T
-        says_one = (ones.sum(axis=1, keepdims=True) - ones) % 2 == 1
-        r = np.where(says_one != arithmetic.opposite, -magnitude, magnitude)
-        return np.clip(r, *arithmetic.message_limits) if arithmetic.fixed else r
+    def in_numbers(cls, settings: DecoderValues) -> MagnitudeRule:
+        """Its part of the decoder plan, from which the fast form and the RTL are made."""
 
     @property
     def label(self) -> str:

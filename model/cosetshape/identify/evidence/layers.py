@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from cosetshape.decoding.ensemble.candidates import Order
+from cosetshape.decoding.order import Order
 from cosetshape.identify.outputs import layer_words
 from cosetshape.matrices.parity_checks import ABSENT, ParityChecks
 from cosetshape.scheme.scheme import Scheme

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cosetshape.codes.code import Code
-from cosetshape.decoding.ensemble.steps import FAR
+from cosetshape.decoding.fast.edge_steps import FAR
 from cosetshape.support.arrays import Bits, Integers
 
 LAYER_TAPS = "layer_posterior", "layer_messages"

@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosetshape.decoding.ensemble.lanes import LANES
 from cosetshape.decoding.ensemble.steps import (
-    FAR,
-    LANES,
-    OPPOSITE,
     Memory,
     Shared,
     check_parity,
@@ -16,8 +14,10 @@ from cosetshape.decoding.ensemble.steps import (
     commit_parallel_checks,
     filled,
     load_llr,
+    options_of,
     update_check,
 )
+from cosetshape.decoding.fast.edge_steps import FAR
 from cosetshape.simd.compile import inline, kernel
 from cosetshape.simd.ops import (
     absolute,
@@ -31,7 +31,7 @@ from cosetshape.simd.vector import Vector, load_line, store
 from cosetshape.support.arrays import Integers
 
 # What a run records after each iteration.
-POSTERIOR_DISTANCE, MESSAGE_DISTANCE, BROKEN_AFTER, BROKEN_DURING, LEAST_POSTERIOR = range(5)
+POSTERIOR_DISTANCE, MESSAGE_DISTANCE, FAILED_AFTER, FAILED_DURING, LEAST_POSTERIOR = range(5)
 RECORDS = 5
 
 
@@ -49,21 +49,21 @@ class Frame(NamedTuple):
 
 @inline
 def _iterate(shared: Shared, plan: Integers, memory: Memory, iteration: int) -> Vector:
-    broken = filled(plan, 0)
+    failed = filled(plan, 0)
     for check in range(len(shared.layers)):
-        broken |= update_check(shared, plan, memory, check, iteration)
+        failed |= update_check(shared, plan, memory, check, iteration)
         commit_parallel_checks(shared, plan, memory, check)
     for column in range(len(memory.sums) // LANES if shared.flooding else 0):
         commit_flooding_sum(plan, memory, column)
-    return broken
+    return failed
 
 
 @inline
-def _broken(shared: Shared, plan: Integers, memory: Memory) -> Vector:
-    broken = filled(plan, 0)
+def _failed(shared: Shared, plan: Integers, memory: Memory) -> Vector:
+    failed = filled(plan, 0)
     for check in range(len(shared.layers)):
-        broken |= check_parity(shared, plan, memory, check)
-    return broken
+        failed |= check_parity(shared, plan, memory, check)
+    return failed
 
 
 @inline
@@ -101,17 +101,17 @@ def run_lanes(
         nearest, improved, opposite = (
             filled(plan, FAR),
             0,
-            mask_to_word(load_line(plan, OPPOSITE) < 0),
+            mask_to_word(options_of(plan).opposite_sign < 0),
         )
         for iteration in range(records.shape[1]):
             record, least = records[batch, iteration], filled(plan, FAR)
             if iteration:
-                store(record, BROKEN_DURING * LANES, _iterate(shared, plan, memory, iteration))
+                store(record, FAILED_DURING * LANES, _iterate(shared, plan, memory, iteration))
             distance = _distance(memory.posterior, frame.posteriors, iteration)
             store(record, POSTERIOR_DISTANCE * LANES, distance)
             of_messages = _distance(memory.stored, frame.messages, iteration)
             store(record, MESSAGE_DISTANCE * LANES, of_messages)
-            store(record, BROKEN_AFTER * LANES, _broken(shared, plan, memory))
+            store(record, FAILED_AFTER * LANES, _failed(shared, plan, memory))
             row = iteration - first_decisions
             for column in range(len(frame.llr)):
                 posterior = load_line(memory.posterior, column * LANES)

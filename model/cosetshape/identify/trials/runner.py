@@ -4,7 +4,8 @@ import numpy as np
 
 from cosetshape.decoding.ensemble.calls import Ensemble, groups_of
 from cosetshape.decoding.ensemble.candidates import Candidates
-from cosetshape.decoding.ensemble.steps import FAR, LANES
+from cosetshape.decoding.ensemble.lanes import LANES, in_batches
+from cosetshape.decoding.fast.edge_steps import FAR
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.identify.evidence.probes import Probe
 from cosetshape.identify.trials.kernel import RECORDS, Frame, run_lanes
@@ -46,8 +47,8 @@ class Runner(Ensemble):
         self, group: Candidates, probe: Probe, frame: Frame
     ) -> tuple[Integers, Integers]:
         batches, span = -(-len(group) // LANES), probe.horizon + 1
-        shared = self.shared(group)
-        plans = self.plans(group, shared)
+        shared, by_candidate = self.prepare(group)
+        plans = in_batches(by_candidate)
         records = np.full((batches, span, RECORDS, LANES), FAR, np.int32)
         wrong = np.zeros((batches * LANES, span), np.int64)
         first = probe.iterations or 0

@@ -1,43 +1,42 @@
 """The ways in which a decoder may stop."""
 
 from itertools import product
-from typing import NamedTuple
+from typing import get_args
 
 import numpy as np
 
+from cosetshape.decoding.plan import StopRule, default_settings
+from cosetshape.decoding.settings import VariantSettings
 from cosetshape.identify.trials import kernel
 from cosetshape.support.arrays import Flags, Integers
 from cosetshape.support.settings import Values
 
-
-class StopRule(NamedTuple):
-    early_stop: bool = True
-    check_first: bool = False
-    zero_fails: bool = False
-    stop_test: str = "after"
-
-    @classmethod
-    def of(cls, values: Values) -> "StopRule":
-        given = {name: values.get(f"decoder.{name}") for name in cls._fields}
-        rule = cls()._replace(**{name: value for name, value in given.items() if value is not None})
-        return rule._replace(check_first=rule.check_first and rule.early_stop)
-
-    def values(self) -> Values:
-        return {f"decoder.{name}": value for name, value in self._asdict().items()}
+USUAL_STOP = StopRule.of(default_settings())
 
 
-_EVERY = product((True, False), (False, True), (False, True), ("after", "during"))
+def stop_rule_of(values: Values) -> StopRule:
+    """From settings by dotted key. Those that are missing have their defaults."""
+    given = {key.removeprefix("decoder."): value for key, value in values.items()}
+    return StopRule.of(default_settings() | given)
+
+
+def stop_values(rule: StopRule) -> Values:
+    return {f"decoder.{name}": value for name, value in rule._asdict().items()}
+
+
+STOP_TESTS = get_args(VariantSettings.model_fields["stop_test"].annotation)
+_EVERY = product((True, False), (False, True), (False, True), STOP_TESTS)
 STOP_RULES = sorted(
     (rule for rule in map(StopRule._make, _EVERY) if rule.early_stop or not rule.check_first),
-    key=lambda rule: sum(a != b for a, b in zip(rule, StopRule(), strict=True)),
+    key=lambda rule: sum(a != b for a, b in zip(rule, USUAL_STOP, strict=True)),
 )
 """The simplest first."""
 
 
 def passes(records: Integers) -> Flags:
     """(candidates, stop rules, iterations + 1): whether a rule's test passes after an iteration."""
-    tests = {"after": records[:, :, kernel.BROKEN_AFTER] >= 0}
-    tests["during"] = records[:, :, kernel.BROKEN_DURING] >= 0
+    tests = {"after": records[:, :, kernel.FAILED_AFTER] >= 0}
+    tests["during"] = records[:, :, kernel.FAILED_DURING] >= 0
     tests["during"][:, 0] = tests["after"][:, 0]
     nonzero = records[:, :, kernel.LEAST_POSTERIOR] > 0
     return np.stack([tests[r.stop_test] & (nonzero | (not r.zero_fails)) for r in STOP_RULES], 1)

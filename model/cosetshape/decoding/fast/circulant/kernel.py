@@ -38,7 +38,7 @@ class Homes(NamedTuple):
     singles: Integers
 
 
-class Plan(NamedTuple):
+class Placement(NamedTuple):
     batches: Batches
     updating: Reads
     testing: Reads
@@ -57,14 +57,14 @@ def _splice(reads: Reads, batch: int, posteriors: Numbers) -> None:
 
 @inline
 def _read_in(homes: Homes, llr: Numbers, memory: Memory) -> None:
-    posteriors, limits = memory.posteriors, (memory.lowest, memory.highest)
+    posteriors = memory.posteriors
     for row in range(len(homes.vectors)):
         store(posteriors, homes.vectors[row, 1], load(llr, homes.vectors[row, 0]))
     for row in range(len(homes.singles)):
         posteriors[homes.singles[row, 1]] = llr[homes.singles[row, 0]]
     for at in range(0, len(posteriors), element_count(posteriors)):
         # Adding zero turns a floating-point −0 into +0, whose sign bit tells the truth.
-        store(posteriors, at, clamp(load(posteriors, at) + 0, limits))
+        store(posteriors, at, clamp(load(posteriors, at) + 0, memory.lowest, memory.highest))
     memory.messages[:] = 0
 
 
@@ -100,22 +100,22 @@ def _checks_hold(batches: Batches, reads: Reads, posteriors: Numbers) -> bool:
 
 
 @inline
-def _iterate(rule: RuleKernel, edges: Edges, steps: Steps, plan: Plan) -> bool:
+def _iterate(rule: RuleKernel, edges: Edges, steps: Steps, placement: Placement) -> bool:
     """Whether the q's met every check."""
-    memory, batches, broken = edges.memory, plan.batches, np.uint64(0)
+    memory, batches, failed = edges.memory, placement.batches, np.uint64(0)
     posteriors, every_lane = memory.posteriors, word_to_mask(memory.posteriors, ~np.uint64(0))
     for batch in range(len(batches.lanes)):
-        _splice(plan.updating, batch, posteriors)
+        _splice(placement.updating, batch, posteriors)
         first, end = batches.starts[batch], batches.starts[batch + 1]
         if batches.lanes[batch]:
             signs = fill(posteriors, batches.signs[batch])
             check = Check(first, end, batches.layers[batch], signs, every_lane)
             signs = update_any_run(rule, edges, check, 1)
-            broken |= mask_to_word(sign_bit(signs)) & batches.lanes[batch]
+            failed |= mask_to_word(sign_bit(signs)) & batches.lanes[batch]
         else:
             total = merged(steps, posteriors, memory.places[first], memory.places[first + 1 : end])
             store(posteriors, memory.targets[first], total)
-    return not broken
+    return not failed
 
 
 @kernel
@@ -123,7 +123,7 @@ def decode_frames(
     rule: RuleKernel,
     edges: Edges,
     steps: Steps,
-    plan: Plan,
+    placement: Placement,
     stopping: Stopping,
     llr: Numbers,
     posterior: Numbers,
@@ -133,18 +133,18 @@ def decode_frames(
     """Decode every row of `llr`."""
     posteriors = edges.memory.posteriors
     for frame in range(len(llr)):
-        _read_in(plan.homes, llr[frame], edges.memory)
+        _read_in(placement.homes, llr[frame], edges.memory)
         done, tested, passes = 0, stopping.check_first, False
         while True:
             if tested:
                 if not (stopping.during and done):
-                    passes = _checks_hold(plan.batches, plan.testing, posteriors)
+                    passes = _checks_hold(placement.batches, placement.testing, posteriors)
                 if passes and stopping.zero_fails:
-                    passes = not _has_a_zero(plan.homes, posteriors)
+                    passes = not _has_a_zero(placement.homes, posteriors)
                 if passes or done == stopping.most_iterations:
                     break
-            passes = _iterate(rule, edges, steps, plan)
+            passes = _iterate(rule, edges, steps, placement)
             done += 1
             tested = stopping.early or done == stopping.most_iterations
-        _write_out(plan.homes, posteriors, posterior[frame])
+        _write_out(placement.homes, posteriors, posterior[frame])
         iterations[frame], converged[frame] = done, passes

@@ -6,14 +6,14 @@ A vector of long frames does not fit in cache, and a few frames leave most of it
 from functools import cached_property
 
 from cosetshape.decoding.fast.circulant.flow import trace_flow
-from cosetshape.decoding.fast.circulant.kernel import Plan
+from cosetshape.decoding.fast.circulant.kernel import Placement
 from cosetshape.decoding.fast.circulant.layout import Layout
 from cosetshape.decoding.fast.stream import Checks
 from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.simd.compile import elements_of
 from cosetshape.simd.target import VECTOR_BYTES
 
-# Below these, the gain would not pay for a plan and for compiling a second kernel.
+# Below these, the gain would not pay for a placement and for compiling a second kernel.
 _LEAST_EDGES, _LEAST_CIRCULANT = 1 << 14, 16
 _CACHE_BYTES = 6 << 20
 # Measured times, in units of this form's time for a vector of edges.
@@ -27,9 +27,9 @@ class CirculantLanes:
         self._width = elements_of(kernel_checks.signs.dtype)
 
     @cached_property
-    def plan(self) -> Plan:
+    def placement(self) -> Placement:
         layout = Layout(trace_flow(self._checks, self._size, self._parallel), self._width)
-        return layout.plan(self._kernel_checks)
+        return layout.placement(self._kernel_checks)
 
     def is_faster(self, frames: int) -> bool:
         """Than the form with frames in the lanes. Both give the same bits."""
@@ -39,5 +39,5 @@ class CirculantLanes:
         each = _FRAMES_IN_CACHE if edges * VECTOR_BYTES < _CACHE_BYTES else _FRAMES_BEYOND_CACHE
         # Lanes idle while the last frames finish, which costs about one more vector of frames.
         in_lanes = each * edges * (frames / self._width + 1)
-        own = len(self.plan.targets) + _SPLICE * len(self.plan.updating.splices)
+        own = len(self.placement.targets) + _SPLICE * len(self.placement.updating.splices)
         return frames * own < in_lanes

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from cosetshape.decoding.fast.circulant.flow import MERGE, UNVISITED, Flow
-from cosetshape.decoding.fast.circulant.kernel import Batches, Homes, Plan, Reads
+from cosetshape.decoding.fast.circulant.kernel import Batches, Homes, Placement, Reads
 from cosetshape.decoding.fast.stream import Checks
 from cosetshape.support.arrays import Flags, Integers
 
@@ -153,8 +153,8 @@ class Layout:
         columns = np.array(whole, np.int64), np.flatnonzero(np.repeat(~long, lengths))
         return Homes(*(np.column_stack([each, homes[each]]).astype(np.uint32) for each in columns))
 
-    def plan(self, checks: Checks) -> Plan:
-        return Plan(
+    def placement(self, checks: Checks) -> Placement:
+        return Placement(
             self._batches(checks),
             updating=self._reads(self._written[self.flow.sources]),
             testing=self._reads(self._homes[self.flow.columns]),

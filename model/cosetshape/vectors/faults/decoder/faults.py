@@ -8,7 +8,6 @@ import numpy as np
 
 from cosetshape.chain.receive import decode
 from cosetshape.decoding.ensemble.calls import Ensemble
-from cosetshape.decoding.ensemble.steps import TESTED
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.scheme.building import with_iterations
 from cosetshape.scheme.scheme import Scheme
@@ -64,7 +63,7 @@ class DecoderFaults(FaultList):
         scheme, checks = self.scheme, self._checks
         ensemble = Ensemble(scheme.decoder.code, scheme.settings.of(DemapperSettings))
         right, lanes = mutants.right_decoder(scheme, ensemble), self._parts["lane"].max() + 1
-        plan = ensemble.plans(right.candidate, ensemble.shared(right.candidate)).ravel()
+        plan = ensemble.prepare(right.candidate)[1][0]
         listed = [
             *mutants.wrong_settings(scheme, ensemble, right),
             *mutants.wrong_stops(right),
@@ -124,7 +123,7 @@ class DecoderFaults(FaultList):
         return {
             (m.part, m.fault.number): at
             for at, m in numbered
-            if m.part and (TESTED in m.entries or m.pairs_cancel)
+            if m.part and ("tested" in m.entries or m.pairs_cancel)
         }
 
     @cached_property

@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from cosetshape.decoding.ensemble.lanes import LANES
 from cosetshape.decoding.ensemble.steps import (
-    FAR,
-    LANES,
     Memory,
     Shared,
     check_parity,
@@ -15,6 +14,7 @@ from cosetshape.decoding.ensemble.steps import (
     load_llr,
     update_check,
 )
+from cosetshape.decoding.fast.edge_steps import FAR
 from cosetshape.simd.compile import inline, kernel
 from cosetshape.simd.ops import absolute, mask_to_word, minimum, where
 from cosetshape.simd.vector import Vector, load_line, store

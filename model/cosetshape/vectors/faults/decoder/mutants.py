@@ -6,19 +6,21 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cosetshape.decoding.ensemble import steps
-from cosetshape.decoding.ensemble.calls import Ensemble, layer_numbers
+from cosetshape.decoding.ensemble.calls import Ensemble
 from cosetshape.decoding.ensemble.candidates import (
     CHOICES,
     Candidates,
-    Order,
     candidate_of,
     canonical,
     changed,
     coded,
     has,
     hashes,
+    order_of,
 )
+from cosetshape.decoding.ensemble.lanes import ENTRIES
+from cosetshape.decoding.fast.edge_steps import FAR
+from cosetshape.decoding.order import layer_numbers
 from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers, largest_magnitude
@@ -29,11 +31,11 @@ Part = Literal["lane", "layer"]
 _NEAREST_VALUES, _WIDTHS = 16, range(2, 17)
 # For each quantizer, the entries of the plan that hold its lower limit and its upper one.
 _QUANTIZERS = {
-    "the LLRs as they are loaded": ((steps.LOAD_LOW,), (steps.LOAD_HIGH,)),
-    "q": ((steps.Q_LOW,), (steps.Q_HIGH,)),
-    "a check's input": ((steps.INPUT_LOW,), (steps.INPUT_HIGH,)),
-    "the message r": ((steps.R_LOW,), (steps.R_HIGH,)),
-    "the posterior": ((steps.SUM_LOW, steps.LOWEST), (steps.SUM_HIGH, steps.HIGHEST)),
+    "the LLRs as they are loaded": (("load_low",), ("load_high",)),
+    "q": (("q_low",), ("q_high",)),
+    "a check's input": (("input_low",), ("input_high",)),
+    "the message r": (("r_low",), ("r_high",)),
+    "the posterior": (("sum_low", "posterior_low"), ("sum_high", "posterior_high")),
 }
 
 
@@ -44,7 +46,7 @@ class Mutant:
     Attributes:
         candidate: Its arithmetic and its schedule.
         stopping: Its settings that say when to stop.
-        entries: Entries of its plan that differ from what the candidate says, by their place.
+        entries: Entries of its plan that differ from what the candidate says, by name.
         part: If the entries differ in one lane or layer only: which of the two.
         pairs_cancel: Whether its stop test adds the failed checks of each `part` modulo 2.
         stale_check: A check that must pass before its update too, or −1.
@@ -55,7 +57,7 @@ class Mutant:
     fault: Fault
     candidate: Candidates
     stopping: dict[str, Any]
-    entries: dict[int, int] = field(default_factory=dict)
+    entries: dict[str, int] = field(default_factory=dict)
     part: Part | None = None
     pairs_cancel: bool = False
     stale_check: int = -1
@@ -124,7 +126,7 @@ def _other_layer_scales(
         for step, way in (-1, "low"), (1, "high"):
             if 1 <= scale + step <= own["scale_divisor"][0]:
                 other = (*scales[:layer], scale + step, *scales[layer + 1 :])
-                fields = {"layer_scales": ensemble.lists.number(Order.of(own), other)}
+                fields = {"layer_scales": ensemble.lists.number(order_of(own), other)}
                 yield Fault(f"the scale of layer {{}} is one too {way}", layer), fields
 
 
@@ -162,10 +164,10 @@ def wrong_limits(right: Mutant, plan: Integers, largest_llr: int, lanes: int) ->
     wraps = has(right.candidate, "overflow", "wrap")[0]
     for name, ends in _QUANTIZERS.items():
         for places, end in zip(ends, ("lower", "upper"), strict=True):
-            limits = {place: int(plan[place]) for place in places}
-            if places[0] in (steps.LOAD_LOW, steps.LOAD_HIGH):
-                limits = {places[0]: int(np.clip(plan[places[0]], -largest_llr, largest_llr))}
-            elif abs(limits[places[0]]) == steps.FAR or (wraps and name in ("q", "the posterior")):
+            limits = {place: int(plan[ENTRIES.index(place)]) for place in places}
+            if places[0] in ("load_low", "load_high"):
+                limits = {places[0]: int(np.clip(limits[places[0]], -largest_llr, largest_llr))}
+            elif abs(limits[places[0]]) == FAR or (wraps and name in ("q", "the posterior")):
                 continue
             for step, way in (-1, "low"), (1, "high"):
                 entries = {place: limit + step for place, limit in limits.items()}
@@ -186,7 +188,7 @@ def wrong_stop_tests(right: Mutant, checks: ParityChecks) -> Iterator[Mutant]:
     for part, numbers in parts_of(checks).items():
         for number in range(numbers.max() + 1 if numbers.any() else 0):
             fault = Fault(texts[part], number)
-            yield replace(right, fault=fault, entries={steps.TESTED: 0}, part=part)
+            yield replace(right, fault=fault, entries={"tested": 0}, part=part)
         if np.bincount(numbers).min() > 1:
             fault = Fault(f"two failed checks of one {part} cancel in the stop test")
             yield replace(right, fault=fault, part=part, pairs_cancel=True)

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from cosetshape.decoding.ensemble.calls import Ensemble, groups_of
-from cosetshape.decoding.ensemble.candidates import Order, has
-from cosetshape.decoding.ensemble.steps import LANES, Shared
+from cosetshape.decoding.ensemble.candidates import has, order_of
+from cosetshape.decoding.ensemble.lanes import ENTRIES, LANES
+from cosetshape.decoding.ensemble.steps import Shared
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Flags, Integers
 from cosetshape.support.errors import SelfCheckError
@@ -68,16 +69,13 @@ class MutantFaults(Group):
     def _prepare(self, members: Integers) -> None:
         """Each mutant gets its plan without its fault and with it."""
         candidates = np.concatenate([self.mutants[at].candidate for at in members])
-        shared, checks = (
-            self._ensemble.shared(candidates),
-            self._ensemble.checks(Order.of(candidates)),
-        )
-        batches, parts = self._ensemble.plans(candidates, shared), parts_of(checks)
-        plans = batches.swapaxes(1, 2).reshape(len(batches) * LANES, -1)
+        shared, plans = self._ensemble.prepare(candidates)
+        checks = self._ensemble.checks(order_of(candidates))
+        parts = parts_of(checks)
         calls: dict[object, int] = {}
-        for at, plan in zip(members.tolist(), plans, strict=False):
+        for at, plan in zip(members.tolist(), plans, strict=True):
             mutant, faulty = self.mutants[at], plan.copy()
-            faulty[[place // LANES for place in mutant.entries]] = list(mutant.entries.values())
+            faulty[list(map(ENTRIES.index, mutant.entries))] = list(mutant.entries.values())
             self._plans[at] = plan if mutant.part else faulty, faulty
             part: Part = mutant.part or "lane"
             if (key := (part, mutant.circulant)) not in calls:

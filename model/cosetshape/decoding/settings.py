@@ -1,4 +1,7 @@
-"""The settings in which other people's decoders differ from ours. Every default is ours."""
+"""The keys of the section `decoder` that do not belong to one check rule.
+
+Every default is our own arithmetic. The other values are those of other people's decoders.
+"""
 
 from typing import Any, Literal
 
@@ -8,6 +11,16 @@ from cosetshape.support.errors import InputError
 from cosetshape.support.settings import SettingGroup, Settings, flag, one_of, whole
 
 LARGEST_DIVISOR = 1024
+
+
+class DecoderSettings(SettingGroup):
+    section = "decoder"
+    arithmetic: Literal["fixed", "float"] = one_of("fixed", "float")
+    message_bits: int = whole(6, 2, 16)
+    posterior_bits: int = whole(8, 2, 16)
+    saturation: Literal["effective", "plain"] = one_of("effective", "plain")
+    iterations: int = whole(50, 1, 10_000)
+    early_stop: bool = flag(True)
 
 
 class VariantSettings(SettingGroup):
@@ -43,6 +56,17 @@ class VariantSettings(SettingGroup):
                 f"decoder.range = {self.range}; "
                 f"allowed with decoder.overflow = {self.overflow}: {', '.join(ranges)}"
             )
+
+
+class FloodingSettings(SettingGroup):
+    section = "decoder"
+    variable_scale: int | None = whole(None, 1, LARGEST_DIVISOR)
+    self_correction: Literal["none", "from-llr", "from-messages"] = one_of(
+        "none", "from-llr", "from-messages"
+    )
+
+    def check(self, settings: Settings) -> None:
+        require_scale("decoder.variable_scale", self.variable_scale or 1, settings)
 
 
 def require_scale(key: str, scale: int, settings: Settings) -> None:

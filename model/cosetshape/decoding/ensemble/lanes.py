@@ -1,0 +1,88 @@
+"""The plans of many candidates as the kernel's memory: a vector for each number, a lane each."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cosetshape.decoding.fast.edge_steps import EdgeLimits
+from cosetshape.decoding.plan import DecoderPlan
+from cosetshape.decoding.rules.magnitude import Scale
+from cosetshape.simd.target import LINE_BYTES
+from cosetshape.support.arrays import Flags, Integers
+
+# The same on every CPU, since the batches decide how far a search gets with its work.
+LANES = LINE_BYTES // np.dtype(np.int32).itemsize
+RECIPROCAL_FRAC, TERMS_FRAC = 30, 10
+
+
+class LaneOptions(NamedTuple):
+    """A flag is 0 or −1. The syndrome check heeds only the checks whose lanes are `tested`."""
+
+    load_low: Any
+    load_high: Any
+    negates_llr: Any
+    opposite_sign: Any
+    stores_effective: Any
+    self_corrects: Any
+    remembers_first_q: Any
+    offset: Any
+    tested: Any
+
+
+class LaneScale(NamedTuple):
+    """A lane has either a `factor`, or in `terms` a bit for each shift that it adds."""
+
+    factor: Any
+    bias: Any
+    divisor: Any
+    reciprocal: Any
+    terms: Any
+
+    @classmethod
+    def of(cls, scale: Scale) -> "LaneScale":
+        factor, divisor, bias, by_shifts = scale
+        terms = np.where(by_shifts, (factor << TERMS_FRAC) // divisor, 0)
+        return cls(
+            np.where(by_shifts, 0, factor), bias, divisor, (1 << RECIPROCAL_FRAC) // divisor, terms
+        )
+
+
+ENTRIES = (*EdgeLimits._fields, *LaneOptions._fields)
+"""The names of a lane plan's first vectors. The scale of q follows, and then each layer's scale."""
+OPTIONS_AT, Q_SCALE_AT = len(EdgeLimits._fields) * LANES, len(ENTRIES) * LANES
+SCALE_SIZE = len(LaneScale._fields) * LANES
+SCALES_AT = Q_SCALE_AT + SCALE_SIZE
+
+
+def lane_plans(plan: DecoderPlan, negated: Flags, layers: int) -> Integers:
+    """(candidates, vectors). `negated` marks those whose user negated the LLRs for them."""
+    options = LaneOptions(
+        load_low=plan.posterior.low,
+        load_high=plan.posterior.high,
+        negates_llr=-1 * (plan.negates_llr | negated),
+        opposite_sign=-1 * plan.opposite_sign,
+        stores_effective=-1 * plan.stores_effective,
+        self_corrects=-1 * plan.self_corrects,
+        remembers_first_q=-1 * plan.remembers_first_q,
+        offset=plan.rule.offset,
+        tested=-1,
+    )
+    factors = np.tile(plan.rule.scale.factor, (layers, 1))
+    for lane in np.flatnonzero(plan.rule.layer_factors):
+        factors[:, lane] = plan.rule.layer_factors[lane]
+    scales = plan.q_scale, *(plan.rule.scale._replace(factor=row) for row in factors)
+    vectors = [
+        *EdgeLimits.of(plan),
+        *options,
+        *(each for scale in scales for each in LaneScale.of(scale)),
+    ]
+    plans = np.empty((len(vectors), len(negated)), np.int32)
+    for row, values in zip(plans, vectors, strict=True):
+        row[:] = values
+    return plans.T
+
+
+def in_batches(plans: Integers) -> Integers:
+    """(batches, vectors, LANES). The last candidate is repeated to fill the last batch."""
+    padded = np.minimum(np.arange(len(plans) + -len(plans) % LANES), len(plans) - 1)
+    return np.ascontiguousarray(plans[padded].reshape(-1, LANES, plans.shape[1]).swapaxes(1, 2))

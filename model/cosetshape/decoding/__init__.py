@@ -1,1 +1,1 @@
-"""The layered belief-propagation decoder."""
+"""The decoders: layered and flooding LDPC, nonbinary LDPC, ordered-statistics and polar list."""

@@ -8,12 +8,12 @@ from cosetshape.decoding.settings import DecoderSettings, VariantSettings
 from cosetshape.support.arrays import Flags, Numbers, largest_magnitude
 
 LARGEST_FLOAT_MESSAGE = 2.0**60
-"""Floating-point magnitudes stop here at the latest, so that sums stay finite."""
+"""The upper bound on any floating-point message's magnitude, so that sums stay finite."""
 
 
 @dataclass(frozen=True)
 class Arithmetic:
-    """`frac` is the number of fractional bits of LLRs, messages and posteriors."""
+    """A decoder's limits, rounding and sign convention. All values have `frac` fractional bits."""
 
     settings: DecoderSettings
     variant: VariantSettings
@@ -44,7 +44,7 @@ class Arithmetic:
 
     @property
     def stores_effective(self) -> bool:
-        """Floating point never saturates, so there the two store rules are one."""
+        """Whether the stored message is R = new P − q, not r. They differ only when P saturates."""
         return self.fixed and self.settings.saturation == "effective"
 
     @property
@@ -54,7 +54,7 @@ class Arithmetic:
 
     @property
     def input_sign(self) -> int:
-        """The sign of an LLR that tells the decoder of a 0."""
+        """The sign, ±1, of an input LLR that stands for bit 0."""
         return 1 if self.variant.llr_sign == "standard" else -1
 
     @property
@@ -65,7 +65,7 @@ class Arithmetic:
         return np.clip(values, *self.posterior_limits)
 
     def scaled(self, values: Numbers, scale: int) -> Numbers:
-        """values · scale / `scale_divisor`. Negative values round in the same direction as others."""
+        """values · scale / `scale_divisor`. Rounding is not symmetric about 0: floor is toward −∞."""
         rounding, divisor = self.variant.rounding, self.variant.scale_divisor
         if not self.fixed:
             return values * np.float32(scale / divisor)

@@ -11,7 +11,10 @@ from cosetshape.support.arrays import Integers
 
 
 class Order(NamedTuple):
-    """The settings of these names. Block rows are the row stride that equals their number."""
+    """The check order, as given by the settings `row_stride` and `skip_layers`.
+
+    A stride equal to the code's number of block rows makes each block row a layer.
+    """
 
     row_stride: int = 1
     skip_layers: int = 0
@@ -24,7 +27,7 @@ class Order(NamedTuple):
 
 
 def layer_numbers(checks: ParityChecks) -> Integers:
-    """The layer of each check. A check without edges counts to layer 0."""
+    """The layer of each check. A check without edges is put in layer 0."""
     layers, sizes = np.zeros(checks.count, np.int64), list(map(len, checks.layers))
     layers[np.diff(checks.starts) > 0] = np.repeat(range(len(sizes)), sizes)
     return layers

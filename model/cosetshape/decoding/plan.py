@@ -21,7 +21,7 @@ class Limits(NamedTuple):
 
     @property
     def largest(self) -> Number:
-        """The largest magnitude within them."""
+        """The largest magnitude within the limits."""
         return select(self.high > -self.low, self.high, -self.low)
 
 
@@ -40,30 +40,32 @@ class StopRule(NamedTuple):
 
 
 class DecoderPlan(NamedTuple):
-    """P is a posterior, R a stored message, q = P − R, a the magnitude of q, and r a new message.
+    """A decoder's limits, check rule, schedule and stop rule.
 
-    Values count in units of 2^−`frac`. In floating point, P and q have no limits.
+    P is a posterior, R a stored message, q = P − R, a = |q|, and r a new check-to-variable message.
+    Values are in units of 2^−`frac`. In floating point, P and q have no limits.
     """
 
     fixed_point: bool
     frac: int
     posterior: Limits
     finite: Limits
-    """A sum beyond these becomes the posterior's limit. They lie inside it only if `sticky`."""
+    """A sum outside this range becomes P's limit. It is narrower than `posterior` only if `sticky`."""
     q: Limits
     """The range of any q. Unless it is `wide_q`, a finite P gives a q within `finite`."""
     check_input: Limits
     """q is clamped to these before its magnitude is taken."""
     message: Limits
     wraps: Number
-    """Sums keep their low bits, and do not saturate."""
+    """Sums wrap around instead of saturating."""
     sticky: Number
     """A posterior at its limit is infinite, and subtracting R does not change it."""
     wide_q: Number
+    """q is the exact difference, not cut to the posterior's width."""
     abs_wraps: Number
-    """The lowest q has no positive counterpart, and gives a = 0."""
+    """The most negative q has no positive counterpart, and gives a = 0."""
     stores_effective: Number
-    """R is the new P less q, and not r."""
+    """The stored message is R = new P − q, instead of r."""
     opposite_sign: Number
     """A positive value stands for 1."""
     negates_llr: Number
@@ -72,16 +74,17 @@ class DecoderPlan(NamedTuple):
     parallel_layers: Number
     """The checks of a layer do not see each other's updates."""
     q_scale: Scale
-    """For flooding, from iteration 2 on."""
+    """The scale that a flooding decoder applies to q, from iteration 2 on."""
     self_corrects: Number
     """A q whose sign differs from that of the iteration before becomes 0."""
     remembers_first_q: Number
+    """Self-correction compares with iteration 1's q, the LLR, too."""
     iterations: int
     stop: StopRule
 
 
 def select(condition: Number, chosen: Any, otherwise: Any) -> Any:
-    """`np.where` that keeps plain values plain, and takes limits and scales field by field."""
+    """`np.where` that also takes a scalar condition, and selects limits and scales field by field."""
     if not isinstance(condition, np.ndarray):
         return chosen if condition else otherwise
     if isinstance(chosen, Limits | Scale | MagnitudeRule):
@@ -91,12 +94,12 @@ def select(condition: Number, chosen: Any, otherwise: Any) -> Any:
     return np.where(condition, chosen, otherwise)
 
 
-def _word(bits: Number, reaches_lowest: Number) -> Limits:
+def _word_limits(bits: Number, has_most_negative: Number) -> Limits:
     high = (1 << bits - 1) - 1
-    return Limits(-high - reaches_lowest, high)
+    return Limits(-high - has_most_negative, high)
 
 
-def _within(first: Limits, second: Limits) -> Limits:
+def _intersection(first: Limits, second: Limits) -> Limits:
     low, high = first
     return Limits(
         select(low > second.low, low, second.low), select(high < second.high, high, second.high)
@@ -112,7 +115,7 @@ def _magnitude_rule(settings: DecoderValues) -> MagnitudeRule:
 
 
 def setting_groups() -> list[type[SettingGroup]]:
-    """All that a plan is derived from, but for the choice of a schedule."""
+    """The groups of settings that a plan is derived from, except `decoder.algorithm`."""
     return [RuleChoice, DecoderSettings, VariantSettings, FloodingSettings, *rule_groups()]
 
 
@@ -128,10 +131,10 @@ def plan_of(settings: Settings) -> DecoderPlan:
 
 
 def derive_plan(settings: DecoderValues) -> DecoderPlan:
-    """`settings` has every key. Candidates share their format of LLRs and their stop rule."""
+    """The plan for `settings`, which has every key. The LLR format and stop rule cannot be arrays."""
     span, overflow, clip = settings["range"], settings["overflow"], settings["clip"]
-    posterior = _word(settings["posterior_bits"], span != "symmetric")
-    message = _word(settings["message_bits"], span == "twos-complement")
+    posterior = _word_limits(settings["posterior_bits"], span != "symmetric")
+    message = _word_limits(settings["message_bits"], span == "twos-complement")
     sticky, wide = overflow == "sticky", settings["difference"] == "wide"
     finite = posterior.high // 2
     q = select(wide, Limits(posterior.low - message.high, posterior.high - message.low), posterior)
@@ -139,7 +142,7 @@ def derive_plan(settings: DecoderValues) -> DecoderPlan:
         (settings["abs"] == "wraps") & (span != "symmetric") & (settings["difference"] != "wide")
     )
     unclipped = Limits(q.low + abs_wraps, q.high)
-    signed_input = select(clip == "signed-input", _within(unclipped, message), unclipped)
+    signed_input = select(clip == "signed-input", _intersection(unclipped, message), unclipped)
     factor = settings["variable_scale"]
     plan = DecoderPlan(
         fixed_point=True,

@@ -1,7 +1,7 @@
-"""The layered and the flooding decoder as docs/arithmetic.md states them. Hold this beside your RTL.
+"""The layered and flooding decoders as docs/arithmetic.md states them, to compare with your RTL.
 
-P is a posterior, R a stored message, q = P − R what an edge brings to its check, a the magnitude
-of q, and r the new message. This file reads the settings and not the plan, so it checks the plan.
+P is a posterior, R a stored message, q = P − R the variable-to-check message, a = |q|, and r the new
+check-to-variable message. This file reads the settings, not the plan, so it also tests the plan.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from cosetshape.support.arrays import Integers, Numbers
 
 
 class EdgeArithmetic:
-    """The steps on one edge. An array holds that edge of many checks."""
+    """The arithmetic on one edge. Each array holds the same edge of many checks."""
 
     def __init__(self, rule: CheckRule) -> None:
         self.rule, self.formats = rule, (formats := rule.arithmetic)
@@ -28,7 +28,7 @@ class EdgeArithmetic:
         self.finite = self.p_max // 2
 
     def add(self, value: Numbers, change: Numbers | int) -> Numbers:
-        """The posterior that holds value + change."""
+        """value + change as a posterior: saturated, wrapped or sticky, as `overflow` says."""
         total = value + change
         if self.variant.overflow == "wrap":
             return (total - self.p_min) % (self.p_max + 1 - self.p_min) + self.p_min
@@ -48,7 +48,7 @@ class EdgeArithmetic:
         """a = |q|, clipped as `clip` says."""
         variant, is_wide = self.variant, self.variant.difference == "wide"
         wraps = variant.abs == "wraps" and variant.range != "symmetric" and not is_wide
-        # Only `variable_scale` by shifts takes a q below the lowest that subtraction gives.
+        # q falls below this only when `variable_scale` is applied with `rounding = shifts`.
         lowest = self.p_min - self.r_max if is_wide else self.p_min + wraps
         if variant.clip == "input":
             a = np.minimum(abs(q), self.r_max)
@@ -56,7 +56,7 @@ class EdgeArithmetic:
             a = abs(np.clip(q, max(lowest, self.r_min), self.r_max))
         else:
             a = abs(np.maximum(q, lowest))
-        # A negation that overflows stays negative, and so is less than any magnitude.
+        # Negating the most negative q overflows and stays negative, so it wins every minimum.
         return np.where(q == self.p_min, 0, a) if wraps else a
 
     def messages(self, q: Numbers, layer: int) -> Numbers:
@@ -88,7 +88,7 @@ class ReferenceDecoder:
         self.formats, self.variant = rule.arithmetic, rule.arithmetic.variant
         self.iterations = range(1, self.formats.settings.iterations + 1)
 
-    def _layered(self, llr: Numbers) -> Iterator[LayerState]:
+    def _layered_states(self, llr: Numbers) -> Iterator[LayerState]:
         edge, p, is_parallel = self.edge, llr.copy(), self.variant.block_rows == "parallel"
         stored = [np.zeros(columns.shape, llr.dtype) for columns in self.checks.layers]
         for iteration in self.iterations:
@@ -110,13 +110,13 @@ class ReferenceDecoder:
     def _add_up_changes(
         self, p: Numbers, before: Numbers, columns: Integers, changes: Numbers
     ) -> None:
-        """Where checks that ran in parallel share a column, it gets the change of each."""
+        """Where parallel checks share a column, add the sum of their changes to its posterior."""
         hit, totals = columns[columns != ABSENT], np.zeros_like(p)
         np.add.at(totals, hit, changes[columns != ABSENT])
         shared = np.flatnonzero(np.bincount(hit) > 1)
         p[shared] = self.edge.add(before[shared], totals[shared])
 
-    def _flooded(self, llr: Numbers, own: FloodingSettings) -> Iterator[LayerState]:
+    def _flooding_states(self, llr: Numbers, own: FloodingSettings) -> Iterator[LayerState]:
         edge, p, layers = self.edge, llr, self.checks.layers
         stored = [np.zeros(columns.shape, llr.dtype) for columns in layers]
         previous_q = stored.copy()
@@ -138,7 +138,7 @@ class ReferenceDecoder:
                     p = edge.add(sums, 0)
                 yield LayerState(iteration, layer, columns, q, stored[layer], p.copy())
 
-    def _meet_their_checks(self, values: Numbers, columns: Integers) -> bool:
+    def _satisfy_checks(self, values: Numbers, columns: Integers) -> bool:
         ones = self.formats.decisions(values) & (columns != ABSENT)
         return not (ones.sum(axis=1) % 2).any()
 
@@ -146,23 +146,27 @@ class ReferenceDecoder:
         return bool(self.checks.satisfied(self.formats.decisions(p)))
 
     def decode(self, llr: Numbers) -> Iterator[Step]:
-        """Every layer of every iteration until the decoder stops. `llr` is the first P."""
+        """Yield the state after each layer until the decoder stops. `llr` is the initial P."""
         variant, early_stop = self.variant, self.formats.settings.early_stop
 
-        def zeros_allow(p: Numbers) -> bool:
+        def passes_zero_test(p: Numbers) -> bool:
             return not variant.zero_fails or bool(p.all())
 
-        if early_stop and variant.check_first and self._is_codeword(llr) and zeros_allow(llr):
+        if early_stop and variant.check_first and self._is_codeword(llr) and passes_zero_test(llr):
             return
         syndrome_ok = True
-        for state in self._flooded(llr, self.flooding) if self.flooding else self._layered(llr):
+        for state in (
+            self._flooding_states(llr, self.flooding)
+            if self.flooding
+            else self._layered_states(llr)
+        ):
             is_last = state.layer == len(self.checks.layers) - 1
             if variant.stop_test == "after":
                 syndrome_ok = is_last and self._is_codeword(state.posterior)
             else:
                 so_far = syndrome_ok or state.layer == 0
-                syndrome_ok = so_far and self._meet_their_checks(state.q, state.columns)
-            passes = is_last and syndrome_ok and zeros_allow(state.posterior)
+                syndrome_ok = so_far and self._satisfy_checks(state.q, state.columns)
+            passes = is_last and syndrome_ok and passes_zero_test(state.posterior)
             yield Step(state, passes)
             if passes and early_stop:
                 return

@@ -15,7 +15,7 @@ class Decoding(Summarized):
             or 0 with `decoder.llr_sign = "opposite"`. int8 up to 8 bits and int16 above; float32
             and unscaled in floating point.
         iterations: int32, (frames,), or (frames, codewords) if a frame has several.
-        converged: bool, of that shape. The decoder's last test found every check to hold.
+        converged: bool, of that shape. Whether the last syndrome check passed.
         costs: For a nonbinary code, the final costs of its symbols' values. Otherwise None.
 
     Example:
@@ -32,16 +32,16 @@ class Decoding(Summarized):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LayerState(Summarized):
-    """One frame after one layer. Values are in the units of `Decoding.posterior`.
+    """One frame's state after one layer. Values are in the units of `Decoding.posterior`.
 
     Attributes:
         iteration: Counts from 1.
         layer: Counts from 0.
         columns: (checks, degree). Each edge's codeword position. It is −1 for the one edge that the
             first block row of a DVB code lacks, and there `q` and `messages` are 0.
-        q: (checks, degree). What each edge brought to its check.
-        messages: (checks, degree). The R that each edge stored.
-        posterior: (n,). The whole word.
+        q: (checks, degree). The variable-to-check messages, q = P − R.
+        messages: (checks, degree). The check-to-variable messages R, as stored.
+        posterior: (n,). The posteriors of the whole codeword.
 
     Example:
         >>> scheme = cs.load_scheme("M3")

@@ -1,6 +1,6 @@
 """The keys of the section `decoder` that do not belong to one check rule.
 
-Every default is our own arithmetic. The other values are those of other people's decoders.
+The defaults give cosetshape's own arithmetic. The other values reproduce third-party decoders.
 """
 
 from typing import Any, Literal

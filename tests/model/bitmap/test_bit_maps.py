@@ -163,7 +163,7 @@ def test_the_snr_rests_on_the_energy_really_sent(preset, bit_map, blocks, k):
         ("M1", ["0-8", "9-15", "16-23"], "gives plane 0 243 bits; allowed: 216"),
         ("S1", [[0], [1]], "ebch-128-96 has none"),
         ("M3", ["18-21,0-3", "4-7,22,8,23,9", "10-17"], "no block.*bit_map = planes, wifi"),
-        ("L3", "wifi", "would tear the code's symbols"),
+        ("L3", "wifi", "would split code symbols across PAM symbols"),
     ],
 )
 def test_a_map_that_does_not_fit_is_refused_with_its_cause(preset, bit_map, cause):

@@ -28,7 +28,7 @@ _WIDEST_WORD = 16
 
 
 def groups_of(candidates: Candidates) -> Iterator[Flags]:
-    """The candidates of a group visit the same checks in the same way."""
+    """Masks of the candidates that can share a call: same check order, schedule and kind of rule."""
     order = 2 * candidates["row_stride"] + candidates["skip_layers"]
     kinds = 16 * order + 4 * candidates["block_rows"]
     kinds += 2 * candidates["algorithm"] + has(candidates, "rule", "bp")
@@ -61,13 +61,13 @@ class Ensemble:
             starts=checks.starts.astype(np.int32),
             columns=checks.columns.astype(np.uint32),
             layers=layers,
-            at_once=checks.layer_size if plan.parallel_layers[0] else 0,
+            parallel_checks=checks.layer_size if plan.parallel_layers[0] else 0,
             flooding=bool(plan.flooding[0]),
             bp=bool(plan.rule.box_plus[0]),
             changes_q=bool((plan.self_corrects | (q_scale.factor != q_scale.divisor)).any()),
             shifts=int((q_scale.divisor * q_scale.by_shifts).max()).bit_length(),
             table=lookup_table(self._table, np.int32),
-            last_of_table=len(self._table) - 1,
+            last_table_index=len(self._table) - 1,
             largest_llr=self._largest_llr,
         )
         return shared, lane_plans(plan, group["negated"] > 0, int(layers.max()) + 1)

@@ -1,6 +1,6 @@
 """A candidate is a decoder's arithmetic and schedule, as one record of integers.
 
-When it stops is no part of it: one run of a candidate tries every way to stop.
+It has no stop rule or iteration limit, since one run of a candidate evaluates all of them.
 """
 
 import math
@@ -31,8 +31,8 @@ _LITERALS = {
     if get_origin(field.annotation) is Literal and name not in _NO_FIELD
 }
 CHOICES = {"algorithm": ("layered", "flooding"), "rule": tuple(CHECK_RULES), **_LITERALS}
-"""A field holds the place of its value here, so 0 is the default."""
-# `layer_scales` is a number in `ScaleLists`. Each scale has a divisor of its own, so that one can
+"""The values of each enumerated field. The field holds an index into them, and 0 is the default."""
+# `layer_scales` is an index into `ScaleLists`. Each scale has a divisor of its own, so that one can
 # change without the other. `negated` means that the user negated the LLRs for the decoder.
 DEFAULT_FIELDS = {
     **dict.fromkeys(CHOICES, 0),
@@ -53,12 +53,12 @@ Candidates = NDArray[np.void]
 
 
 def order_of(candidates: Candidates) -> Order:
-    """That of the first."""
+    """The check order of the first candidate."""
     return Order(*(int(candidates[name][0]) for name in Order._fields))
 
 
 class ScaleLists:
-    """The lists of a scale for each layer that candidates refer to. Each is for one order."""
+    """The lists of per-layer scales, which candidates refer to by index. Each is for one check order."""
 
     def __init__(self) -> None:
         self.scales: list[tuple[int, ...]] = [()]
@@ -118,10 +118,10 @@ def values_of(candidate: Candidates, lists: ScaleLists) -> Values:
     own["skip_layers"] = bool(own["skip_layers"])
     scales = lists.scales[own.pop("layer_scales")]
     divisors = own["scale_divisor"], own.pop("variable_divisor")
-    least = math.lcm(*divisors)
-    if least < _DEFAULTS["scale"] and 16 % least and 100 % least and (scales or divisors[0] == 1):
-        least *= 4  # A scale that is not used keeps its default, which must not pass the divisor.
-    divisor = own["scale_divisor"] = next((d for d in (16, 100) if d % least == 0), least)
+    lcm = math.lcm(*divisors)
+    if lcm < _DEFAULTS["scale"] and 16 % lcm and 100 % lcm and (scales or divisors[0] == 1):
+        lcm *= 4  # An unused scale keeps its default, which must not exceed the divisor.
+    divisor = own["scale_divisor"] = next((d for d in (16, 100) if d % lcm == 0), lcm)
     own["scale"] *= divisor // divisors[0]
     own["variable_scale"] *= divisor // divisors[1]
     if scales:
@@ -160,7 +160,11 @@ def _in_lowest_terms(candidates: Candidates, scale: str, divisor: str, where: Fl
 
 
 def canonical(candidates: Candidates, lists: ScaleLists, order_shows: bool) -> Candidates:
-    """Reset what has no effect or is not allowed. `order_shows`: the dump lists layers or edges."""
+    """Reset fields that have no effect or are not allowed, so that equal decoders compare equal.
+
+    `order_shows` says that the dump lists layers or edges, so the check order matters in flooding
+    too.
+    """
     c = candidates.copy()
 
     def reset(where: Flags, **values: Any) -> None:
@@ -201,5 +205,5 @@ def hashes(candidates: Candidates) -> Integers:
 
 
 def distinct(candidates: Candidates) -> Candidates:
-    """In the order in which they first occur."""
+    """The candidates without duplicates, in the order in which they first occur."""
     return candidates[np.sort(np.unique(hashes(candidates), return_index=True)[1])]

@@ -1,4 +1,4 @@
-"""The plans of many candidates as the kernel's memory: a vector for each number, a lane each."""
+"""The plans of many candidates, laid out for the kernel: a vector per constant, a lane per candidate."""
 
 from typing import Any, NamedTuple
 
@@ -10,13 +10,13 @@ from cosetshape.decoding.rules.magnitude import Scale
 from cosetshape.simd.target import LINE_BYTES
 from cosetshape.support.arrays import Flags, Integers
 
-# The same on every CPU, since the batches decide how far a search gets with its work.
+# Fixed for all CPUs: a search's budget counts batches, and its result must not depend on the CPU.
 LANES = LINE_BYTES // np.dtype(np.int32).itemsize
 RECIPROCAL_FRAC, TERMS_FRAC = 30, 10
 
 
 class LaneOptions(NamedTuple):
-    """A flag is 0 or −1. The syndrome check heeds only the checks whose lanes are `tested`."""
+    """Each lane's options. A flag is 0 or −1. The syndrome check ignores a check that is not `tested`."""
 
     load_low: Any
     load_high: Any
@@ -30,7 +30,7 @@ class LaneOptions(NamedTuple):
 
 
 class LaneScale(NamedTuple):
-    """A lane has either a `factor`, or in `terms` a bit for each shift that it adds."""
+    """Each lane's scale: either a `factor`, or in `terms` a bit for each shifted copy that is added."""
 
     factor: Any
     bias: Any
@@ -55,7 +55,7 @@ SCALES_AT = Q_SCALE_AT + SCALE_SIZE
 
 
 def lane_plans(plan: DecoderPlan, negated: Flags, layers: int) -> Integers:
-    """(candidates, vectors). `negated` marks those whose user negated the LLRs for them."""
+    """The plans as (candidates, vectors). `negated` marks candidates that are fed negated LLRs."""
     options = LaneOptions(
         load_low=plan.posterior.low,
         load_high=plan.posterior.high,
@@ -83,6 +83,6 @@ def lane_plans(plan: DecoderPlan, negated: Flags, layers: int) -> Integers:
 
 
 def in_batches(plans: Integers) -> Integers:
-    """(batches, vectors, LANES). The last candidate is repeated to fill the last batch."""
+    """Plans as (batches, vectors, LANES). The last candidate is repeated to fill the last batch."""
     padded = np.minimum(np.arange(len(plans) + -len(plans) % LANES), len(plans) - 1)
     return np.ascontiguousarray(plans[padded].reshape(-1, LANES, plans.shape[1]).swapaxes(1, 2))

@@ -38,21 +38,21 @@ from cosetshape.support.arrays import Integers
 
 
 class Shared(NamedTuple):
-    """What all lanes of a call have in common. `layers` gives each check's place in the scales.
+    """What all lanes of a call have in common. `layers` is each check's index into the scales.
 
-    If `at_once` is not 0, so many checks at a time read the same posteriors.
+    If `parallel_checks` is not 0, each group of that many checks reads the same posteriors.
     """
 
     starts: Integers
     columns: Integers
     layers: Integers
-    at_once: int
+    parallel_checks: int
     flooding: bool
     bp: bool
     changes_q: bool
     shifts: int
     table: Table
-    last_of_table: int
+    last_table_index: int
     largest_llr: int
 
 
@@ -84,7 +84,7 @@ def options_of(plan: Integers) -> LaneOptions:
 
 @inline
 def _scaled(scale: LaneScale, shifts: int, value: Vector) -> Vector:
-    """The quotient that the reciprocal gives is at most one off, and is then corrected."""
+    """value · scale. It divides by multiplying with the reciprocal, and corrects an error of ±1."""
     product = value * scale.factor + scale.bias
     wide = convert(product, np.int64) * convert(scale.reciprocal, np.int64)
     total = convert(wide >> RECIPROCAL_FRAC, np.int32)
@@ -97,8 +97,8 @@ def _scaled(scale: LaneScale, shifts: int, value: Vector) -> Vector:
 
 @inline
 def _box_plus(shared: Shared, a: Vector, b: Vector) -> Vector:
-    of_sum = lookup(shared.table, minimum(a + b, shared.last_of_table))
-    of_difference = lookup(shared.table, minimum(absolute(a - b), shared.last_of_table))
+    of_sum = lookup(shared.table, minimum(a + b, shared.last_table_index))
+    of_difference = lookup(shared.table, minimum(absolute(a - b), shared.last_table_index))
     return maximum(minimum(a, b) + of_sum - of_difference, 0)
 
 
@@ -106,7 +106,7 @@ def _box_plus(shared: Shared, a: Vector, b: Vector) -> Vector:
 def _changed_q(
     shared: Shared, plan: Integers, memory: Memory, edge: int, iteration: int, q: Vector
 ) -> Vector:
-    """Flooding's scale and self-correction."""
+    """q after the flooding decoder's `variable_scale` and self-correction."""
     remembers = options_of(plan).remembers_first_q
     if iteration > 1:
         q = _scaled(load_lines(plan, Q_SCALE_AT, LaneScale), shared.shifts, q)
@@ -123,9 +123,9 @@ def _odd_degree(plan: Integers, degree: int) -> Vector:
 
 
 @inline
-def _corrected(shared: Shared, plan: Integers, check: int, least: Vector) -> Vector:
+def _corrected(shared: Shared, plan: Integers, check: int, min_of_others: Vector) -> Vector:
     scale = load_lines(plan, SCALES_AT + SCALE_SIZE * shared.layers[check], LaneScale)
-    return maximum(_scaled(scale, shared.shifts, least) - options_of(plan).offset, 0)
+    return maximum(_scaled(scale, shared.shifts, min_of_others) - options_of(plan).offset, 0)
 
 
 @inline
@@ -138,7 +138,7 @@ def _write_edge(
         store(memory.sums, column, load_line(memory.sums, column) + r)
     else:
         posterior = saturated_sum(steps, q, r)
-        if shared.at_once:
+        if shared.parallel_checks:
             change = posterior - load_line(memory.posterior, column)
             store(memory.sums, column, load_line(memory.sums, column) + change)
         else:
@@ -151,7 +151,7 @@ def _write_edge(
 def update_check(
     shared: Shared, plan: Integers, memory: Memory, check: int, iteration: int
 ) -> Vector:
-    """Returns a vector that is negative where the q's fail the check."""
+    """Update one check. The result is negative in lanes where the signs of q fail its parity."""
     first, end = shared.starts[check], shared.starts[check + 1]
     signs = _odd_degree(plan, end - first)
     # box-plus(a, FAR) equals a, so FAR stands for a side that has no edge yet.
@@ -189,8 +189,10 @@ def update_check(
 @inline
 def commit_parallel_checks(shared: Shared, plan: Integers, memory: Memory, check: int) -> None:
     """Call after each check. The last of a parallel group adds the group's changes."""
-    if shared.at_once and (check + 1) % shared.at_once == 0:
-        for edge in range(shared.starts[check + 1 - shared.at_once], shared.starts[check + 1]):
+    if shared.parallel_checks and (check + 1) % shared.parallel_checks == 0:
+        for edge in range(
+            shared.starts[check + 1 - shared.parallel_checks], shared.starts[check + 1]
+        ):
             at = shared.columns[edge] * LANES
             before, change = load_line(memory.posterior, at), load_line(memory.sums, at)
             store(memory.posterior, at, saturated_sum(_steps(plan), before, change))

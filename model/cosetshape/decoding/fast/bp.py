@@ -59,7 +59,7 @@ class TableBpKernel(NamedTuple):
 
 
 class ShortTableBpKernel(NamedTuple):
-    """For bytes below 64, if T is 0 from 16 on."""
+    """Box-plus by a byte shuffle, for int8 magnitudes below 64 if T[x] = 0 for x ≥ 16."""
 
     table: Table
 
@@ -67,17 +67,17 @@ class ShortTableBpKernel(NamedTuple):
         return _table_bp(self, edges, check)
 
     def box_plus(self, a: Vector, b: Vector) -> Vector:
-        # With this added, an index from 16 on has its top bit set.
+        # With this added, an index from 16 on has its top bit set, and so looks up 0.
         smaller, larger = minimum(a, b), maximum(a, b) + (128 - PIECE)
         of_sum = lookup_or_zero(self.table, larger + smaller)
         return subtract_to_zero(smaller + of_sum, lookup_or_zero(self.table, larger - smaller))
 
 
 class PermutingBpKernel(NamedTuple):
-    """For bytes below 32. With G[x] = T[x] + ⌊x/2⌋, box-plus is G[a + b] − G[|a − b|]."""
+    """Box-plus as G[a + b] − G[|a − b|], with G[x] = T[x] + ⌊x/2⌋, for int8 magnitudes below 32."""
 
     by_sum: Table
-    by_difference: Table  # modulo 64
+    by_difference: Table  # indexed by (a − b) mod 64
 
     def update_check(self, edges: Edges, check: Check) -> Vector:
         return _table_bp(self, edges, check)
@@ -115,7 +115,7 @@ def _read(edges: Edges, edge: int, has_messages: Vector) -> tuple[Vector, Vector
 
 @inline
 def _table_bp(rule: Any, edges: Edges, check: Check) -> Vector:
-    # The folds from the two ends run side by side, since each step must wait for the one before.
+    # The forward and backward recursions are interleaved, to hide the latency of each box-plus.
     first, last, has_messages = np.int64(check.first), np.int64(check.end) - 1, check.has_messages
     scratch, elements = edges.memory.scratch, element_count(edges.memory.scratch)
     first_q, left = _read(edges, first, has_messages)
@@ -139,7 +139,7 @@ def _table_bp(rule: Any, edges: Edges, check: Check) -> Vector:
             low + 1,
             high - 1,
         )
-    # They have crossed, and each meets what the other left behind.
+    # Past the middle, each recursion is combined with the partial results that the other stored.
     while at:
         at -= 6 * elements
         q, to_high = load(scratch, at), box_plus(rule, load(scratch, at + 2 * elements), right)
@@ -193,7 +193,7 @@ def _float_bp(rule: Any, edges: Edges, check: Check) -> Vector:
         store(scratch, at + 2 * elements, power)
         store(scratch, at + 3 * elements, rest)
         odd, even = _extend(odd, even, ratio, done)
-    # A loop of its own: short chains of dependent steps overlap better than one long one.
+    # The logarithms get a separate loop: short chains of dependent steps pipeline better.
     for edge in range(first, end):
         at = (edge - first) * SCRATCH_PER_EDGE * elements
         q, power, rest = (

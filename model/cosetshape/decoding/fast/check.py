@@ -1,8 +1,8 @@
-"""What the rules' compiled updates of one check share. A vector holds one value of many frames.
+"""The interface between the compiled check rules and schedules. A vector has a lane for each frame.
 
-A rule's constants and a schedule's `edges` are named tuples. Each function here stands for their
-method of the same name, so numba compiles one kernel for each pair of classes. A function's own
-body serves a class that lacks the method.
+A rule's constants and a schedule's `edges` are named tuples. Each function here dispatches to its
+first argument's method of the same name, so numba compiles one kernel for each pair of classes. A
+function's own body is the default for a class without the method.
 """
 
 from typing import Any, NamedTuple, Protocol
@@ -39,13 +39,13 @@ class Edges(Protocol):
 
 
 class Check(NamedTuple):
-    """Its edges are `first` to `end`. `signs` is negative if its messages are to be negated."""
+    """A check with the edges `first` to `end` − 1. A negative `signs` negates all its messages."""
 
     first: int
     end: int
     layer: int
     signs: Vector
-    has_messages: Vector  # in its first iteration, the messages in a frame's slot are another's
+    has_messages: Vector  # false in a frame's first iteration, when its lane's messages are stale
 
 
 RuleKernel = Any
@@ -54,20 +54,20 @@ RuleKernel = Any
 
 @method_of_first
 def update_check(rule: Any, edges: Edges, check: Check) -> Vector:
-    """Update a check of two or more edges. The result is negative where the q's fail it."""
+    """Update a check of two or more edges. The result is negative where the q's fail its parity."""
 
 
 @method_of_first
 def update_run(rule: RuleKernel, edges: Edges, check: Check, count: int) -> Vector:
-    """The same for `count` checks like it, one after another. None shares a column with the next."""
+    """Update `count` consecutive checks of one degree. None may share a column with the next."""
     first: Any = np.int64(check.first)
     end: Any = np.int64(check.end)
-    broken = fill(check.signs, 0)
+    failed = fill(check.signs, 0)
     for _ in range(count):
         each = Check(first, end, check.layer, check.signs, check.has_messages)
-        broken |= update_check(rule, edges, each)
+        failed |= update_check(rule, edges, each)
         first, end = end, 2 * end - first
-    return broken
+    return failed
 
 
 @method_of_first
@@ -86,6 +86,6 @@ def write_edge(edges: Edges, edge: int, q: Vector, r: Vector) -> None:
 
 
 @method_of_first
-def write_along(edges: Edges, edge: int, q: Vector, r: Vector) -> None:
-    """The same for r times the sign of q, where |r| is no more than some q's magnitude."""
+def write_with_sign_of_q(edges: Edges, edge: int, q: Vector, r: Vector) -> None:
+    """`write_edge` with the message r · sign(q). |r| must not exceed the largest possible |q|."""
     write_edge(edges, edge, q, negate_if_negative(r, q))

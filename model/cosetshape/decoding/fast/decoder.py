@@ -33,17 +33,17 @@ def _working_type(checks: ParityChecks, plan: DecoderPlan, name: str) -> type:
         largest = max(largest, plan.posterior.high + degree * (plan.message.high + 1))
     for dtype in np.int8, np.int16, np.int32:
         top = np.iinfo(dtype).max
-        # The magnitude of the lowest q is one too large, which is harmless if r saturates anyway.
+        # The most negative q's magnitude exceeds `top` by 1, which is harmless if r saturates anyway.
         saturates = (
             not plan.rule.box_plus and plan.rule.corrected(np.array(top)).min() > plan.message.high
         )
         if largest <= top and (plan.check_input.largest <= top or saturates):
             return dtype
-    raise InputError(f"the sums of {name} pass 32 bits; allowed: narrower messages")
+    raise InputError(f"the sums of {name} exceed 32 bits; allowed: narrower messages")
 
 
 class FastDecoder:
-    """It puts frames in a vector's lanes, or the checks of a circulant if that is faster."""
+    """A SIMD decoder with a frame in each lane, or a check of a circulant if that is faster."""
 
     def __init__(self, checks: ParityChecks, plan: DecoderPlan, code_name: str) -> None:
         self._checks, self._plan = checks, plan
@@ -97,7 +97,7 @@ class FastDecoder:
         return (flooding_edges if plan.flooding else layered_edges)(plan, self._steps, memory)
 
     def decode(self, llr: Numbers) -> tuple[Numbers, Integers, Flags]:
-        """From (frames, n) LLRs of the posteriors' sign: posteriors, iterations and convergence."""
+        """Posteriors, iterations and convergence, from (frames, n) LLRs in the posteriors' sign."""
         dtype, rule, stopping = self._dtype, self._rule, self._stopping
         if self._plan.fixed_point and not np.can_cast(llr.dtype, dtype):
             llr = np.clip(llr.astype(np.int64), *self._plan.posterior)

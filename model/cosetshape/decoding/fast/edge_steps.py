@@ -22,11 +22,11 @@ from cosetshape.simd.ops import (
 from cosetshape.simd.vector import Vector
 
 FAR = 1 << 28
-"""Beyond every value. It stands for a limit or a special value that a decoder does not have."""
+"""A sentinel larger than any value. It stands for a limit or special value that a decoder lacks."""
 
 
 class EdgeLimits(NamedTuple):
-    """A mask has the bits that a wrapping sum keeps, and all bits for a sum that does not wrap."""
+    """A plan's limits as kernel constants. A mask has the bits that a wrapping sum keeps, or is −1."""
 
     posterior_low: Any
     posterior_high: Any
@@ -65,7 +65,7 @@ class EdgeLimits(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """A flag is false if no decoder needs that step, which is then skipped."""
+    """The limits, and flags for the optional steps. A step that no lane needs is skipped."""
 
     limits: EdgeLimits
     wraps: bool
@@ -74,12 +74,12 @@ class Steps(NamedTuple):
 
 
 def steps_in(dtype: type, plan: DecoderPlan) -> Steps:
-    """For one decoder whose vectors have elements of this type."""
+    """The `Steps` of one decoder whose vectors have elements of type `dtype`."""
     limits = EdgeLimits.of(plan)
     if plan.fixed_point:
         top = np.iinfo(dtype).max
         limits = limits._replace(
-            # The element type's lowest value has no magnitude, and its own bits are a whole mask.
+            # |most negative value| does not fit the type, and a full-width sum wraps without a mask.
             input_low=max(limits.input_low, -top),
             sum_mask=-1 if limits.sum_mask > top else limits.sum_mask,
             q_mask=-1 if limits.q_mask > top else limits.q_mask,
@@ -100,7 +100,7 @@ def _wrapped(value: Vector, low: Any, mask: Any) -> Vector:
 
 @inline
 def saturated_sum(steps: Steps, value: Vector, change: Vector) -> Vector:
-    """The posterior that holds value + change."""
+    """value + change as a posterior: saturated, wrapped or sticky, as the plan says."""
     limits = steps.limits
     if steps.wraps:
         total = _wrapped(value + change, limits.posterior_low, limits.sum_mask)
@@ -138,5 +138,5 @@ def clipped_message(steps: Steps, r: Vector) -> Vector:
 
 @inline
 def self_corrected(q: Vector, previous: Vector) -> Vector:
-    """0 where q has changed its sign. A previous 0 has no sign."""
+    """q, or 0 where its sign differs from that of `previous`. A previous 0 matches either sign."""
     return where(previous == 0, q, where(sign_bit(previous ^ q), 0, q))

@@ -24,8 +24,8 @@ from cosetshape.support.arrays import Numbers
 class FloodingEdges(NamedTuple):
     memory: Memory
     steps: Steps
-    channel: Numbers  # a vector per position: the LLR, and it with this iteration's messages
-    sums: Numbers
+    channel: Numbers  # a vector per position: the LLR
+    sums: Numbers  # likewise: the LLR plus this iteration's messages
     scales: bool
     scaling: Scaling
     corrects: bool

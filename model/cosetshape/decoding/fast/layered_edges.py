@@ -54,7 +54,7 @@ def _store(memory: Memory, edge: int, posterior: Vector, message: Vector) -> Non
 
 
 class DefaultEdges(NamedTuple):
-    """Our own formats, which need fewer operations than `VariantEdges` spends."""
+    """Edges for the default, symmetric formats, which need fewer operations than `VariantEdges`."""
 
     memory: Memory
     effective: bool
@@ -72,11 +72,11 @@ class DefaultEdges(NamedTuple):
         posterior = _saturate(add_saturating(q, r), self.lowest, self.highest)
         _store(self.memory, edge, posterior, posterior - q if self.effective else r)
 
-    def write_along(self, edge: int, q: Vector, r: Vector) -> None:
+    def write_with_sign_of_q(self, edge: int, q: Vector, r: Vector) -> None:
         if self.lowest is None:  # a float would come out as −0
             write_edge(self, edge, q, negate_if_negative(r, q))
         else:
-            # |q| + r can pass only the upper limit.
+            # |q| + r can exceed only the upper limit.
             size = _saturate(add_saturating(absolute(q), r), None, self.highest)
             posterior = negate_if_negative(size, q)
             message = posterior - q if self.effective else negate_if_negative(r, q)
@@ -84,7 +84,7 @@ class DefaultEdges(NamedTuple):
 
 
 class VariantEdges(NamedTuple):
-    """Any plan."""
+    """Edges for any fixed-point plan."""
 
     memory: Memory
     effective: bool
@@ -105,11 +105,11 @@ class VariantEdges(NamedTuple):
 
 
 class FullWordEdges(NamedTuple):
-    """Posteriors that fill the element type, so that its own saturation stands for their limits."""
+    """Edges for posteriors as wide as the element type, which the CPU's saturating add limits."""
 
     memory: Memory
     effective: bool
-    least_input: Any
+    input_low: Any
     r_low: Any
     r_high: Any
 
@@ -117,7 +117,7 @@ class FullWordEdges(NamedTuple):
         return _saturated_difference(self.memory, edge, has_messages)
 
     def magnitude_of(self, q: Vector) -> Vector:
-        return absolute(maximum(q, self.least_input))
+        return absolute(maximum(q, self.input_low))
 
     def write_edge(self, edge: int, q: Vector, r: Vector) -> None:
         r = clamp(r, self.r_low, self.r_high)

@@ -10,7 +10,7 @@ from cosetshape.decoding.fast.check import (
     RuleKernel,
     magnitude_of,
     read_edge,
-    write_along,
+    write_with_sign_of_q,
 )
 from cosetshape.decoding.fast.scaling import Scaling, scale_vector, scaling_in
 from cosetshape.decoding.plan import DecoderPlan
@@ -26,15 +26,15 @@ from cosetshape.simd.ops import (
 from cosetshape.simd.vector import Vector, element_count, fill, load, store
 from cosetshape.support.arrays import capped
 
-Found = tuple[Vector, Vector, Vector]
+Minima = tuple[Vector, Vector, Vector]
 """min1 and min2 so far, and the XOR of the signs."""
-Answers = tuple[Vector, Vector, Vector]
-"""min1, and r divided by the sign of q: for the edge that has min1, and for the others."""
+Outputs = tuple[Vector, Vector, Vector]
+"""min1, then r · sign(q) for the edge that has min1, then r · sign(q) for the other edges."""
 
 
 @method_of_first
-def corrected(rule: RuleKernel, least: Vector, layer: int) -> Vector:
-    """The magnitude that is sent when the least of the other edges' is `least`."""
+def corrected(rule: RuleKernel, min_of_others: Vector, layer: int) -> Vector:
+    """|r|, given the minimum of the other edges' magnitudes."""
 
 
 class SixteenthsKernel(NamedTuple):
@@ -43,8 +43,8 @@ class SixteenthsKernel(NamedTuple):
     scale: Any
     offset: Any
 
-    def corrected(self, least: Vector, layer: int) -> Vector:
-        scaled = least if self.scale == 16 else sixteenths(least, self.scale)
+    def corrected(self, min_of_others: Vector, layer: int) -> Vector:
+        scaled = min_of_others if self.scale == 16 else sixteenths(min_of_others, self.scale)
         return subtract_to_zero(scaled, self.offset)
 
     def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
@@ -52,13 +52,13 @@ class SixteenthsKernel(NamedTuple):
 
 
 class ScalingKernel(NamedTuple):
-    """Any other scale."""
+    """Any scale that `SixteenthsKernel` cannot apply, and an offset."""
 
     scaling: Scaling
     offset: Any
 
-    def corrected(self, least: Vector, layer: int) -> Vector:
-        return subtract_to_zero(scale_vector(self.scaling, layer, least), self.offset)
+    def corrected(self, min_of_others: Vector, layer: int) -> Vector:
+        return subtract_to_zero(scale_vector(self.scaling, layer, min_of_others), self.offset)
 
     def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
         return _min_sum(self, edges, check, count)
@@ -73,8 +73,8 @@ def min_sum_kernel(dtype: type, plan: DecoderPlan) -> RuleKernel:
 
 
 @inline
-def _take(edges: Edges, edge: int, at: int, has_messages: Vector, found: Found) -> Found:
-    min1, min2, signs = found
+def _read(edges: Edges, edge: int, at: int, has_messages: Vector, minima: Minima) -> Minima:
+    min1, min2, signs = minima
     q = read_edge(edges, edge, has_messages)
     store(edges.memory.scratch, at * element_count(edges.memory.scratch), q)
     a = magnitude_of(edges, q)
@@ -82,18 +82,18 @@ def _take(edges: Edges, edge: int, at: int, has_messages: Vector, found: Found) 
 
 
 @inline
-def _answers(rule: RuleKernel, found: Found, layer: int) -> Answers:
-    min1, min2, signs = found
-    # Both corrections come first: NEON would carry the signs past their branches bit by bit.
+def _outputs(rule: RuleKernel, minima: Minima, layer: int) -> Outputs:
+    min1, min2, signs = minima
+    # Correct both before applying signs: on NEON, a sign mask kept across a branch moves bit by bit.
     to_min1, to_others = corrected(rule, min2, layer), corrected(rule, min1, layer)
     return min1, negate_if_negative(to_min1, signs), negate_if_negative(to_others, signs)
 
 
 @inline
-def _give(edges: Edges, edge: int, at: int, answers: Answers) -> None:
-    min1, to_min1, to_others = answers
+def _write(edges: Edges, edge: int, at: int, outputs: Outputs) -> None:
+    min1, to_min1, to_others = outputs
     q = load(edges.memory.scratch, at * element_count(edges.memory.scratch))
-    write_along(edges, edge, q, where(magnitude_of(edges, q) == min1, to_min1, to_others))
+    write_with_sign_of_q(edges, edge, q, where(magnitude_of(edges, q) == min1, to_min1, to_others))
 
 
 @inline
@@ -101,18 +101,18 @@ def _min_sum(rule: RuleKernel, edges: Edges, check: Check, count: int) -> Vector
     first, degree = np.int64(check.first), np.int64(check.end - check.first)
     # Starting at the largest input clamps both minima to it.
     largest = fill(check.signs, edges.memory.largest_input)
-    found = largest, largest, check.signs
+    minima = largest, largest, check.signs
     for at in range(degree):
-        found = _take(edges, first + at, at, check.has_messages, found)
-    failed = found[2]
-    # One check gives while the next takes, which hides the wait for its posteriors.
+        minima = _read(edges, first + at, at, check.has_messages, minima)
+    failed = minima[2]
+    # Write one check while reading the next, which hides the latency of loading its posteriors.
     for _ in range(count - 1):
-        answers, found = _answers(rule, found, check.layer), (largest, largest, check.signs)
+        outputs, minima = _outputs(rule, minima, check.layer), (largest, largest, check.signs)
         for at in range(degree):
-            _give(edges, first + at, at, answers)
-            found = _take(edges, first + degree + at, at, check.has_messages, found)
-        first, failed = first + degree, failed | found[2]
-    answers = _answers(rule, found, check.layer)
+            _write(edges, first + at, at, outputs)
+            minima = _read(edges, first + degree + at, at, check.has_messages, minima)
+        first, failed = first + degree, failed | minima[2]
+    outputs = _outputs(rule, minima, check.layer)
     for at in range(degree):
-        _give(edges, first + at, at, answers)
+        _write(edges, first + at, at, outputs)
     return failed

@@ -9,10 +9,10 @@ _LONGEST = 16
 
 
 def plan_runs(starts: Integers, places: Integers, layers: Integers, layer_size: int) -> Integers:
-    """The first check of each run, then the number of checks.
+    """The first check of each run, followed by the number of checks.
 
-    A run's checks have one degree of 2 or more and one of `layers`, and none shares a place with the
-    next. If `layer_size` is not 0, a run starts at each multiple of it.
+    A run's checks have the same degree, of 2 or more, and the same entry in `layers`, and none shares
+    a posterior with the next. If `layer_size` is not 0, a run starts at each multiple of it.
     """
     degrees = np.diff(starts).astype(np.int64)
     numbers, stride = np.arange(len(degrees)), int(places.max(initial=0)) + 1

@@ -13,8 +13,8 @@ from cosetshape.simd.ops import convert
 from cosetshape.simd.vector import Vector, fill
 from cosetshape.support.arrays import Integers, Reals
 
-# A scale becomes a multiplier with this many fractional bits. They suffice while twice the largest
-# value times the divisor stays below 2 to their power.
+# A scale becomes a multiplier with this many fractional bits. The result is exact while
+# 2 · largest value · divisor < 2^bits.
 _BYTE_FRAC, _WIDE_FRAC = 20, 32
 _SHIFTS, _IN_PLACE, _WIDENED = range(3)
 
@@ -30,7 +30,7 @@ class Scaling(NamedTuple):
 
 
 def scaling_in(dtype: type, plan: DecoderPlan, scales: Sequence[Scale]) -> Scaling:
-    """For values no larger than a q. The scales differ only in their factors."""
+    """The `Scaling` for values within the range of q. The scales may differ only in their factors."""
     _, divisor, bias, by_shifts = scales[0]
     multipliers = np.array([scale.factor for scale in scales], np.int64)
     factors, shift = (multipliers / divisor).astype(np.float32), divisor.bit_length() - 1

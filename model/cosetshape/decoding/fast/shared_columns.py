@@ -1,7 +1,7 @@
 """The fast form of a parallel layer, in which two checks may share a column.
 
 Each edge of a shared column works on a copy of its posterior, kept beyond the last column. The
-copies are made before the layer and their changes added up after it, so no check rule knows.
+copies are made before the layer and their changes added up after it, outside the check rules.
 """
 
 from typing import Any, NamedTuple
@@ -18,14 +18,14 @@ from cosetshape.support.arrays import Integers, Numbers
 
 
 class SharedColumns(NamedTuple):
-    """Layer l has copies `starts[l]` to `starts[l + 1]`, those of one column side by side."""
+    """The copies of shared posteriors. Layer l has `starts[l]` to `starts[l + 1]`, sorted by column."""
 
     layer_size: int
     starts: Integers
-    homes: Integers  # offsets into the posteriors: of each copy's column, and of the copy
-    copies: Integers
+    homes: Integers  # for each copy, the offset of its column in the posteriors
+    copies: Integers  # for each copy, its own offset
     places: Integers  # for each edge, its copy or else its column
-    vectors: int  # the posteriors and the copies of one layer
+    vectors: int  # the memory needed: the posteriors and one layer's copies
     steps: Steps
 
 

@@ -1,4 +1,4 @@
-"""The compiled decoder: frames stream through the slots, and a finished slot takes the next."""
+"""The compiled decoder with a frame in each lane, or slot. A slot that finishes takes the next frame."""
 
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ _ONE = np.uint64(1)
 
 
 class Checks(NamedTuple):
-    """For each check: where its edges start, its layer, and its first `Check.signs`."""
+    """For each check: where its edges start, its layer, and its initial `Check.signs`."""
 
     starts: Integers
     places: Integers  # for each edge, the offset of its column's posteriors
@@ -63,7 +63,7 @@ def begin_iteration(edges: Edges, has_messages: Vector) -> None:
 
 @method_of_first
 def end_iteration(edges: Edges) -> None:
-    """What it does after the last."""
+    """What a schedule does after the last check."""
 
 
 @inline
@@ -89,7 +89,7 @@ def _slots_with_a_zero(memory: Memory, length: int) -> np.uint64:
 
 @inline
 def update_any_run(rule: RuleKernel, edges: Edges, check: Check, count: int) -> Vector:
-    """`update_run`, for a lone edge too. That is always a run of its own."""
+    """`update_run` that also takes a check of degree 1, which is always a run of its own."""
     if check.end - check.first > 1:
         return update_run(rule, edges, check, count)
     q = read_edge(edges, check.first, check.has_messages)
@@ -132,7 +132,7 @@ def _exchange(
                 for position in singles:
                     row[np.uint64(position)] = tiles[np.uint64(position * width + slot)]
             if entering[slot] != NO_FRAME:
-                # Adding zero turns a floating-point −0 into +0, whose sign bit tells the truth.
+                # Adding zero turns a floating-point −0 into +0, so that its sign bit decides bit 0.
                 given = llr[entering[slot]]
                 for start in range(first, end, width):
                     vector = clamp(load(given, start) + 0, memory.lowest, memory.highest)
@@ -197,7 +197,7 @@ def decode_stream(
             begin_iteration(edges, has_messages)
             for run in range(len(runs) - 1):
                 number, after = runs[run], runs[run + 1]
-                # The next frames to enter are fetched a little at a time, behind the arithmetic.
+                # Prefetch the next frames a little at a time, so that the arithmetic hides the latency.
                 for _ in range(min(2 * (after - number), (wanted - fetched) // line)):
                     prefetch(llr, fetched)
                     prefetch(posterior, fetched)

@@ -1,7 +1,7 @@
 """The compiled steps of a nonbinary check. A row is one vector for each value of a symbol.
 
 `floors` is None for min-sum, whose rows hold costs. For BP they hold probabilities, or their
-Walsh–Hadamard transforms, and `floors` the least probability of a message and of a belief.
+Walsh–Hadamard transforms, and `floors` the lowest probabilities of a message and of a belief.
 """
 
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from cosetshape.simd.ops import (
 from cosetshape.simd.vector import Vector, element_count, fill, load, store
 from cosetshape.support.arrays import Integers, Numbers
 
-# q; a, the same by the value of the edge's term; and all the a's before it, combined.
+# The rows are: q; a, which is q indexed by label · value; and the combined a's of all earlier edges.
 SCRATCH_ROWS_PER_EDGE = 3
 _MOST_BITS = 8
 
@@ -37,7 +37,7 @@ class Format(NamedTuple):
 
 @inline
 def transform(rows: Numbers, at: int, values: Values) -> None:
-    """In place, two stages at a time where it can."""
+    """The Walsh–Hadamard transform of a row, in place, two stages at a time where possible."""
     elements = element_count(rows)
     for stage in range(0, _MOST_BITS, 2):
         step = elements << stage
@@ -70,14 +70,14 @@ def extrinsic(floors: Any, belief: Vector, message: Vector) -> Vector:
 def normalize(
     formats: Format, floors: Any, rows: Numbers, q: int, a: int, terms: Integers, values: Values
 ) -> None:
-    """Normalize row `q` in place, and make row `a` of it."""
+    """Normalize row `q` in place, and permute it by `terms` into row `a`, clamped or transformed."""
     elements = element_count(rows)
     if floors is None:
-        least = load(rows, q)
+        min_cost = load(rows, q)
         for value in range(len(values)):
-            least = minimum(least, load(rows, q + value * elements))
+            min_cost = minimum(min_cost, load(rows, q + value * elements))
         for value in range(len(values)):
-            cost = subtract_saturating(load(rows, q + value * elements), least)
+            cost = subtract_saturating(load(rows, q + value * elements), min_cost)
             cost = minimum(cost, formats.largest_posterior)
             store(rows, q + value * elements, cost)
             store(rows, a + terms[value] * elements, minimum(cost, formats.largest_message))
@@ -87,9 +87,9 @@ def normalize(
             total += load(rows, q + value * elements)
         factor = 1 / total
         for value in range(len(values)):
-            chance = maximum(load(rows, q + value * elements) * factor, floors[1])
-            store(rows, q + value * elements, chance)
-            store(rows, a + terms[value] * elements, chance)
+            probability = maximum(load(rows, q + value * elements) * factor, floors[1])
+            store(rows, q + value * elements, probability)
+            store(rows, a + terms[value] * elements, probability)
         transform(rows, a, values)
 
 
@@ -97,7 +97,7 @@ def normalize(
 def combine(
     formats: Format, floors: Any, rows: Numbers, u: int, v: int, out: int, values: Values
 ) -> None:
-    """The row of the sum of two terms. For min-sum, `out` must be neither of the others."""
+    """Convolve rows `u` and `v` into `out`, which for min-sum must not be either of them."""
     elements = element_count(rows)
     if floors is None:
         for total in range(0, len(values), 2):
@@ -128,7 +128,7 @@ def update(
         return belief, belief - q if formats.effective else r
     else:
         r = maximum(sent * (1 / values), floors[0])
-        # A belief takes in no message that its floor would cut off. Taking such a message out
-        # again would raise the belief, and a heavy column would soon believe a wrong value.
+        # Drop a message that would push the belief below its floor. Dividing it out of the floored
+        # belief would raise that belief, and a column of high degree would drift to a wrong value.
         r = where(q * r < floors[1], fill(r, 1), r)
         return q * r, r

@@ -38,7 +38,7 @@ class NonbinaryLayered(Schedule):
             )
         if code.symbols.whole_symbols and settings.text("modulation.bit_map") != "planes":
             raise InputError(
-                "modulation.bit_map would tear the code's symbols from their PAM symbols; "
+                "modulation.bit_map would split code symbols across PAM symbols; "
                 "allowed: planes, or modulation.symbol_map = by-plane"
             )
 
@@ -60,7 +60,7 @@ class NonbinaryLayered(Schedule):
     def soft_input(
         self, llr: Numbers, demapper: Demapper, received: Received, engine: Engine
     ) -> Numbers:
-        """The costs of value 0 of every symbol, then of value 1, and so on."""
+        """The costs of value 0 of every symbol, then those of value 1, and so on."""
         symbols, whole = self._symbols, self._symbols.whole_symbols
         costs = np.empty((len(llr), symbols.order, symbols.length), llr.dtype)
         if whole:

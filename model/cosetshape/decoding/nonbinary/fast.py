@@ -19,7 +19,7 @@ from cosetshape.decoding.rules.rule import CheckRule
 from cosetshape.simd.compile import elements_of, vector_memory
 from cosetshape.support.arrays import Numbers
 
-# Each is compiled on its own, so only BP over the fields of the built-in codes gets one.
+# Each unrolled field order is compiled separately, so only BP on the built-in codes' fields has one.
 _UNROLLED_ORDERS = 8, 16
 
 
@@ -45,7 +45,7 @@ def decode_frames(code: NonbinaryCode, rule: CheckRule, costs: Numbers) -> Decod
         beliefs=vector_memory(slots * code.order * (chunks + 1), dtype),
         slots=np.arange(slots),
         rotations=np.empty(count, np.int64),
-        turns=np.empty(degrees.max(), np.int64),
+        read_offsets=np.empty(degrees.max(), np.int64),
         messages=vector_memory(len(rows) * chunks * code.order, dtype),
         bits=vector_memory(count * matrix.bits * (chunks + 1), dtype),
         decided=np.empty(count, bool),

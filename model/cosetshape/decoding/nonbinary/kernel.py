@@ -24,7 +24,7 @@ from cosetshape.simd.ops import mask_to_word, maximum, minimum, sign_bit
 from cosetshape.simd.vector import Vector, element_count, fill, load, store
 from cosetshape.support.arrays import Integers, Numbers
 
-# e to the minus this is about the least belief.
+# e^−69 ≈ 1e-30, which is `LEAST_BELIEF`.
 _LARGEST_BP_COST = 69.0
 
 
@@ -44,10 +44,10 @@ class State(NamedTuple):
     beliefs: Numbers  # by slot and value
     slots: Numbers  # of each column, then a spare for each edge of a layer
     rotations: Numbers
-    turns: Numbers  # where each edge of the layer reads its next chunk
+    read_offsets: Numbers  # where each edge of the layer reads its next chunk
     messages: Numbers  # by layer, chunk, edge and value
     bits: Numbers  # bit posteriors, by column and bit
-    decided: Numbers  # whether a column's are up to date
+    decided: Numbers  # whether a column's bit posteriors are up to date
     scratch: Numbers
 
 
@@ -62,7 +62,7 @@ def _beliefs_of(graph: Graph, state: State, column: int) -> int:
 
 
 @inline
-def _turn(graph: Graph, state: State, edge: int, check: int) -> int:
+def _read_offset(graph: Graph, state: State, edge: int, check: int) -> int:
     return (check + graph.shifts[edge] - state.rotations[graph.columns[edge]]) % graph.lifting
 
 
@@ -83,10 +83,12 @@ def _update_checks(
     messages = (first * graph.chunks + chunk * (end - first)) * row
     sent, after, spare, edge_rows = 0, row, 2 * row, SCRATCH_ROWS_PER_EDGE * row
     for edge in range(first, end):
-        q, turn = 3 * row + (edge - first) * edge_rows, state.turns[edge - first]
-        source = _beliefs_of(graph, state, graph.columns[edge]) + turn
-        turn += elements
-        state.turns[edge - first] = turn if turn < graph.lifting else turn - graph.lifting
+        q, offset = 3 * row + (edge - first) * edge_rows, state.read_offsets[edge - first]
+        source = _beliefs_of(graph, state, graph.columns[edge]) + offset
+        offset += elements
+        state.read_offsets[edge - first] = (
+            offset if offset < graph.lifting else offset - graph.lifting
+        )
         kept = messages + (edge - first) * row
         for value in range(len(values)):
             belief = load(state.beliefs, source + value * span)
@@ -115,9 +117,9 @@ def _update_checks(
         target = _beliefs_of(graph, state, len(state.rotations) + edge - first)
         kept = messages + (edge - first) * row
         for value in range(len(values)):
-            told = load(rows, message + graph.terms[edge, value] * elements)
+            outgoing = load(rows, message + graph.terms[edge, value] * elements)
             belief, stored = update(
-                formats, floors, load(rows, q + value * elements), told, len(values)
+                formats, floors, load(rows, q + value * elements), outgoing, len(values)
             )
             _store_chunk(graph, state.beliefs, target + value * span, chunk, belief)
             store(state.messages, kept + value * elements, stored)
@@ -160,7 +162,7 @@ def _decide_bits(graph: Graph, state: State, floors: Any, bits: int, column: int
 
 @inline
 def _all_checks_hold(graph: Graph, state: State, floors: Any, bits: int) -> bool:
-    """Most iterations fail in the first layer, so a column is decided only when it is reached."""
+    """The syndrome check. It usually fails in the first layer, so bits are decided only as needed."""
     elements, span = element_count(state.bits), _span(graph, state)
     state.decided[:] = False
     for layer in range(len(graph.starts) - 1):
@@ -171,7 +173,7 @@ def _all_checks_hold(graph: Graph, state: State, floors: Any, bits: int) -> bool
                 signs = fill(state.bits, 0)
                 for edge in range(graph.starts[layer], graph.starts[layer + 1]):
                     at = graph.columns[edge] * bits * span
-                    at += _turn(graph, state, edge, start)
+                    at += _read_offset(graph, state, edge, start)
                     for bit in range(bits):
                         if graph.terms[edge, 1 << bit] >> sum_bit & 1:
                             signs ^= load(state.bits, at + bit * span)
@@ -208,10 +210,10 @@ def _unload(
     graph: Graph, state: State, source: Numbers, start: int, column: int, out: Numbers
 ) -> None:
     size = graph.lifting
-    turn = state.rotations[column]
+    offset = state.rotations[column]
     elements, symbols = source[start : start + size], out[column * size : (column + 1) * size]
-    _copy(elements[: size - turn], symbols[turn:])
-    _copy(elements[size - turn :], symbols[:turn])
+    _copy(elements[: size - offset], symbols[offset:])
+    _copy(elements[size - offset :], symbols[:offset])
 
 
 @kernel
@@ -227,19 +229,19 @@ def decode_frame(
 ) -> tuple[int, bool]:
     """Replace (values, symbols) costs by the final ones. Every check needs at least two edges."""
     _load_costs(graph, state, floors, costs)
-    iteration, holding, span = 0, False, _span(graph, state)
-    while iteration < most_iterations and not (holding and early_stop):
+    iteration, syndrome_ok, span = 0, False, _span(graph, state)
+    while iteration < most_iterations and not (syndrome_ok and early_stop):
         for layer in range(len(graph.starts) - 1):
             first, end = graph.starts[layer], graph.starts[layer + 1]
             for edge in range(first, end):
-                state.turns[edge - first] = _turn(graph, state, edge, 0)
+                state.read_offsets[edge - first] = _read_offset(graph, state, edge, 0)
             for chunk in range(graph.chunks):
                 _update_checks(graph, state, formats, floors, first, end, chunk)
             for edge in range(first, end):
                 column, spare = graph.columns[edge], len(state.rotations) + edge - first
                 state.slots[column], state.slots[spare] = state.slots[spare], state.slots[column]
                 state.rotations[column] = graph.shifts[edge]
-        iteration, holding = iteration + 1, _all_checks_hold(graph, state, floors, len(bits))
+        iteration, syndrome_ok = iteration + 1, _all_checks_hold(graph, state, floors, len(bits))
     for column in range(len(state.rotations)):
         _decide_bits(graph, state, floors, len(bits), column)
         start = _beliefs_of(graph, state, column)
@@ -252,4 +254,4 @@ def decode_frame(
             start += span
         for bit in range(len(bits)):
             _unload(graph, state, state.bits, (column * len(bits) + bit) * span, column, bits[bit])
-    return iteration, holding
+    return iteration, syndrome_ok

@@ -1,6 +1,6 @@
 """The layered decoder of a nonbinary code as specified, one frame at a time.
 
-Arrays of costs are (values, symbols). Min-sum is the extended min-sum with no value left out.
+Arrays of costs are (values, symbols). Min-sum is extended min-sum (EMS) without truncation.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from cosetshape.decoding.rules.min_sum import MinSum
 from cosetshape.decoding.rules.rule import CheckRule, from_the_others
 from cosetshape.support.arrays import Numbers
 
-# The least probabilities of floating-point BP. Below the first, a float32 transform is noise.
+# Floors on the probabilities of floating-point BP. Below 1e-7, a float32 transform is rounding noise.
 LEAST_MESSAGE, LEAST_BELIEF = 1e-7, 1e-30
 
 
@@ -22,20 +22,20 @@ def first_posteriors(code: NonbinaryCode, arithmetic: Arithmetic, costs: Numbers
 
 
 def _check_messages(rule: CheckRule, a: list[Numbers]) -> list[Numbers]:
-    """For each edge, the cost that the terms of the other edges add up to each value."""
+    """For each edge and value, the cost of the other edges' terms adding up to that value."""
     values = np.arange(len(a[0]))
     pairs = values[:, None] ^ values
     if isinstance(rule, MinSum):
-        least = from_the_others(a, lambda u, v: (u + v[pairs]).min(axis=1))
-        return [rule.corrected(each, 0) for each in least]
+        min_costs = from_the_others(a, lambda u, v: (u + v[pairs]).min(axis=1))
+        return [rule.corrected(each, 0) for each in min_costs]
     odds = [np.exp(-costs.astype(np.float64)) for costs in a]
-    chances = [np.maximum(each / each.sum(axis=0), LEAST_BELIEF) for each in odds]
-    sums = from_the_others(chances, lambda u, v: (u * v[pairs]).sum(axis=1))
+    probabilities = [np.maximum(each / each.sum(axis=0), LEAST_BELIEF) for each in odds]
+    sums = from_the_others(probabilities, lambda u, v: (u * v[pairs]).sum(axis=1))
     return [-np.log(np.maximum(each, LEAST_MESSAGE)) for each in sums]
 
 
 def _bit_posteriors(posterior: Numbers) -> Numbers:
-    """The least cost with each bit set, less the least with it clear, as (bits, symbols)."""
+    """(bits, symbols) LLRs: the minimum cost with the bit set, minus the minimum with it clear."""
     values = np.arange(len(posterior))
     ones = [values >> bit & 1 == 1 for bit in range(len(posterior).bit_length() - 1)]
     return np.array([posterior[one].min(axis=0) - posterior[~one].min(axis=0) for one in ones])
@@ -53,9 +53,9 @@ def _decode_frame(
     ]
     posterior = first_posteriors(code, arithmetic, costs)
     stored = [np.zeros((len(edges), code.order, size), posterior.dtype) for edges in layers]
-    iteration, holding = 0, False
+    iteration, syndrome_ok = 0, False
     while iteration < arithmetic.settings.iterations and not (
-        holding and arithmetic.settings.early_stop
+        syndrome_ok and arithmetic.settings.early_stop
     ):
         for edges, old in zip(layers, stored, strict=True):
             q = np.array([posterior[:, symbols] for symbols, _ in edges]) - old
@@ -72,8 +72,8 @@ def _decode_frame(
         sums = [
             np.bitwise_xor.reduce([term[decided[at]] for at, term in edges]) for edges in layers
         ]
-        iteration, holding = iteration + 1, not np.any(sums)
-    return posterior, iteration, holding
+        iteration, syndrome_ok = iteration + 1, not np.any(sums)
+    return posterior, iteration, syndrome_ok
 
 
 def empty_result(

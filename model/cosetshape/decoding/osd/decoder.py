@@ -28,7 +28,7 @@ def _independent_checks(checks: ParityChecks) -> Bits:
 
 
 def _try_every_pattern(matrix: Bits, hard: Bits, weights: Numbers, order: int) -> Bits:
-    """The reference form. Positions come least reliable first; return those to flip."""
+    """The positions to flip, by trying every test pattern. Positions come least reliable first."""
     rows = row_reduce(bits_to_words(matrix))
     reduced, solved = words_to_bits(rows, len(hard)), list(map(lowest_bit, rows))
     free = np.setdiff1d(np.arange(len(hard)), solved)
@@ -53,7 +53,7 @@ class OsdSettings(SettingGroup):
 
 
 class OrderedStatistics(Schedule):
-    """The result is always a codeword, with posteriors of ±1. The check rule has no effect."""
+    """An OSD decoder. It always returns a codeword, with posteriors of ±1, and uses no check rule."""
 
     algorithm, always_converges = "osd", True
     own_settings = (OsdSettings,)

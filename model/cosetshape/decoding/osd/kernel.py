@@ -18,19 +18,19 @@ _SLACK = 1 + 1e-5
 
 
 class Workspace(NamedTuple):
-    """Positions are ranks, the least reliable first. Column n is the syndrome."""
+    """The search's memory. Positions are sorted, least reliable first. Column n is the syndrome."""
 
     columns: Integers  # (words, n + 1): the matrix being reduced
     used: Integers  # the rows that have a pivot
     solved: Integers  # the position that each row determines
-    rows: Integers  # the rows, by the rank of that position
+    rows: Integers  # the rows, sorted by that position
     free: Integers  # the other positions: the most reliable basis
     sketches: Integers  # (2, n + 1): a column's bits in two groups of reliable rows
     pairs: Integers  # (2, pairs): every pair of free positions, in the order of the search
     pair_sketches: Integers
     pair_weights: Numbers
     picks: Integers  # the free positions being flipped, ascending
-    best_picks: Integers  # and last, how many they are
+    best_picks: Integers  # the best pattern's picks, with their count in the last entry
 
 
 def workspace(length: int, words: int, order: int) -> Workspace:
@@ -51,13 +51,13 @@ def workspace(length: int, words: int, order: int) -> Workspace:
 
 
 @intrinsic
-def _ones(typing: Any, words: Any) -> Any:
+def _popcount(typing: Any, words: Any) -> Any:
     return words(words), elementwise(lambda builder, _, x: call_overloaded(builder, "ctpop", x))
 
 
 @inline
 def _reduce(space: Workspace, length: int) -> int:
-    """Solve the checks for the least reliable positions that can be. Return the matrix's rank."""
+    """Gaussian elimination, with pivots at the least reliable positions possible. Returns the rank."""
     columns, rank = space.columns, 0
     space.used[:] = 0
     for position in range(length):
@@ -87,7 +87,10 @@ def _reduce(space: Workspace, length: int) -> int:
 
 @inline
 def _sketch(space: Workspace, weights: Numbers, rank: int) -> tuple[float, float]:
-    """Gather the two most reliable groups of rows into a word each. Return their least weights."""
+    """Pack the two most reliable groups of rows into a word each. Return each group's lowest weight.
+
+    The ones in such a word, times that weight, bound a pattern's cost in the group from below.
+    """
     size = min(rank // 3, _SKETCH_BITS)
     space.sketches[:] = 0
     for number in range(2 * size):
@@ -105,7 +108,7 @@ def _sketch(space: Workspace, weights: Numbers, rank: int) -> tuple[float, float
 
 
 @inline
-def _broken_rows(space: Workspace, word: int, picks: Integers, flips: int) -> np.uint64:
+def _failed_rows(space: Workspace, word: int, picks: Integers, flips: int) -> np.uint64:
     rows = space.columns[word, -1]
     for level in range(flips):
         rows ^= space.columns[word, space.free[picks[level]]]
@@ -114,12 +117,12 @@ def _broken_rows(space: Workspace, word: int, picks: Integers, flips: int) -> np
 
 @inline
 def _try(space: Workspace, weights: Numbers, flips: int, best: float) -> float:
-    """Return the better of `best` and the pattern in `picks`. A winner goes to `best_picks`."""
+    """Return the lower of `best` and the cost of the pattern in `picks`. A winner goes to `best_picks`."""
     cost = 0.0
     for level in range(flips):
         cost += weights[space.free[space.picks[level]]]
     for word in range(len(space.columns)):
-        rows = _broken_rows(space, word, space.picks, flips)
+        rows = _failed_rows(space, word, space.picks, flips)
         while rows:
             cost += weights[space.solved[64 * word + np.int64(trailing_zeros(rows))]]
             rows &= rows - _ONE
@@ -133,7 +136,7 @@ def _try(space: Workspace, weights: Numbers, flips: int, best: float) -> float:
 
 @inline
 def _list_pairs(space: Workspace, weights: Numbers, count: int, best: float) -> int:
-    """Return how many free positions could be in a winning pair. Their pairs are listed."""
+    """List the pairs of the free positions that could be in a winner, and count those positions."""
     at = 0
     for upper in range(count):
         second = space.free[upper]
@@ -153,12 +156,12 @@ def _list_pairs(space: Workspace, weights: Numbers, count: int, best: float) -> 
 def _try_pairs(
     space: Workspace,
     weights: Numbers,
-    least: tuple[float, float],
+    min_weights: tuple[float, float],
     flips: int,
     below: int,
     best: float,
 ) -> float:
-    """Complete `picks[2:]` with each pair below `below` whose sketch leaves it a chance."""
+    """Complete `picks[2:]` with each pair below `below` whose lower bound is less than `best`."""
     spent, upper, lower = 0.0, space.sketches[0, -1], space.sketches[1, -1]
     for level in range(2, flips):
         position = space.free[space.picks[level]]
@@ -168,14 +171,18 @@ def _try_pairs(
     end, stride = below * (below - 1) // 2, len(space.pair_weights)
     for start in range(0, end, _ELEMENTS):
         bound = load(space.pair_weights, start) + spent
-        bound += convert(_ones(load(space.pair_sketches, start) ^ upper), np.float32) * least[0]
         bound += (
-            convert(_ones(load(space.pair_sketches, stride + start) ^ lower), np.float32) * least[1]
+            convert(_popcount(load(space.pair_sketches, start) ^ upper), np.float32)
+            * min_weights[0]
         )
-        hopeful = mask_to_word(bound < best * _SLACK)
-        while hopeful:
-            at = start + np.int64(trailing_zeros(hopeful))
-            hopeful &= hopeful - _ONE
+        bound += (
+            convert(_popcount(load(space.pair_sketches, stride + start) ^ lower), np.float32)
+            * min_weights[1]
+        )
+        promising = mask_to_word(bound < best * _SLACK)
+        while promising:
+            at = start + np.int64(trailing_zeros(promising))
+            promising &= promising - _ONE
             if at < end:
                 space.picks[0], space.picks[1] = space.pairs[0, at], space.pairs[1, at]
                 best = _try(space, weights, flips, best)
@@ -186,7 +193,7 @@ def _try_pairs(
 def _best_pattern(space: Workspace, weights: Numbers, rank: int, order: int) -> int:
     """Leave the winner in `best_picks`, and return how many flips it has.
 
-    Weights ascend along `free`, so once a flip is too dear all later ones are.
+    Weights ascend along `free`, so once a flip costs too much, so do all later ones.
     """
     free, picks, count = space.free, space.picks, len(weights) - rank
     best = _try(space, weights, 0, np.inf)
@@ -197,20 +204,20 @@ def _best_pattern(space: Workspace, weights: Numbers, rank: int, order: int) -> 
         best = _try(space, weights, 1, best)
     if min(order, count) < 2 or weights[free[0]] + weights[free[1]] >= best:
         return int(space.best_picks[-1])
-    least, cheapest = _sketch(space, weights, rank), weights[free[0]] + weights[free[1]]
+    min_weights, cheapest = _sketch(space, weights, rank), weights[free[0]] + weights[free[1]]
     count = _list_pairs(space, weights, count, best)
-    best = _try_pairs(space, weights, least, 2, count, best)
+    best = _try_pairs(space, weights, min_weights, 2, count, best)
     for third in range(2, count if order >= 3 else 0):
         if cheapest + weights[free[third]] >= best:
             break
         picks[2] = third
-        best = _try_pairs(space, weights, least, 3, third, best)
+        best = _try_pairs(space, weights, min_weights, 3, third, best)
     for fourth in range(3, count if order >= 4 else 0):
         for third in range(2, fourth):
             if cheapest + weights[free[third]] + weights[free[fourth]] >= best:
                 break
             picks[2], picks[3] = third, fourth
-            best = _try_pairs(space, weights, least, 4, third, best)
+            best = _try_pairs(space, weights, min_weights, 4, third, best)
     return int(space.best_picks[-1])
 
 
@@ -231,7 +238,7 @@ def search_frames(
         for level in range(flips):
             hard[frame, space.free[space.best_picks[level]]] ^= 1
         for word in range(words):
-            rows = _broken_rows(space, word, space.best_picks, flips)
+            rows = _failed_rows(space, word, space.best_picks, flips)
             while rows:
                 hard[frame, space.solved[64 * word + np.int64(trailing_zeros(rows))]] ^= 1
                 rows &= rows - _ONE

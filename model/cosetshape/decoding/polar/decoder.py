@@ -40,13 +40,13 @@ def _list_code(own: PolarSettings, composition: tuple[int, ...]) -> ListCode:
     by_level = np.tensordot(1 << np.arange(own.crc_bits), crc_checks(own), 1)
     label_bits = _LABELS >> np.arange(LEVELS)[:, None] & 1
     syndromes = np.bitwise_xor.reduce(by_level[:, :, None] * label_bits[:, None])
-    # A byte counts each amplitude.
+    # The composition is packed into one integer, with a byte for each amplitude's count.
     total = sum(count << 8 * amplitude for amplitude, count in enumerate(composition))
     return ListCode(frozen_of(own), syndromes, 1 << 8 * (abs(_POINTS) // 2), total)
 
 
 class ListDecoder(Schedule):
-    """Posteriors are ±1, and the iterations count the lists that were tried."""
+    """An adaptive list decoder. Posteriors are ±1, and `iterations` counts the list sizes tried."""
 
     algorithm, has_fixed_point = "list", False
     own_settings = (ListSettings,)

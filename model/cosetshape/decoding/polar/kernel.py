@@ -10,7 +10,7 @@ from cosetshape.support.arrays import Flags, Integers, Reals
 
 
 class Paths(NamedTuple):
-    """A row for each path. `llr[path, s : 2s]` belongs to the node of s inputs that is being decoded.
+    """The list, a row for each path. `llr[path, s : 2s]` belongs to the current node with s inputs.
 
     `words` holds the finished levels, and the partial sums of the present one.
     """
@@ -34,7 +34,7 @@ def _paths(size: int, symbols: int) -> Paths:
 
 @inline
 def _select(values: Reals, count: int, rank: int) -> float:
-    """The value that sorting the first `count` would put at `rank`. They are reordered."""
+    """Quickselect: the value at `rank` if the first `count` were sorted. It reorders them."""
     low, high = 0, count - 1
     while low < high:
         pivot, i, j = values[rank], low, high
@@ -52,7 +52,7 @@ def _select(values: Reals, count: int, rank: int) -> float:
 
 @inline
 def _fork(paths: Paths, count: int, size: int, symbol: int, bit: int, live_llrs: int) -> int:
-    """Give each path its likelier bit, and let the other bits replace dearer paths."""
+    """Extend each path by its likelier bit. Its other bit may replace a path of higher cost."""
     llr, words, costs, ranked, free = paths
     limit, offers = np.float32(0 if count == size else np.inf), count
     for path in range(count):
@@ -91,7 +91,7 @@ def _fork(paths: Paths, count: int, size: int, symbol: int, bit: int, live_llrs:
 
 @inline
 def _reach_input(llr: Reals, word: Integers, index: int, bit: int) -> None:
-    """Bring the LLR of this input to `llr[1]`."""
+    """Compute the LLR of input `index` into `llr[1]`, by one g step and then f steps."""
     size = index & -index if index else len(word)
     if index:
         node, a, b, sums = llr[size:], llr[2 * size :], llr[3 * size :], word[index - size :]

@@ -1,6 +1,6 @@
 """Successive-cancellation list decoding of a multilevel polar code, in max-log arithmetic.
 
-A path's cost is then exactly how much less likely its word is than the likeliest of all words.
+A finished path's cost is then exactly ln P(likeliest of all words) − ln P(its word).
 """
 
 from typing import NamedTuple
@@ -14,10 +14,10 @@ GROWTH = 4
 
 
 class ListCode(NamedTuple):
-    """A word has a label for each symbol, with level l in bit l.
+    """The code as the list decoder needs it. A word has a label per symbol, with level l in bit l.
 
-    It is valid if its labels' `syndromes`, (symbols, labels), cancel and their `tallies` add up to
-    `total`. LLRs are (2^levels − 1, symbols): row 2^l − 1 + p is level l given the lower bits p.
+    A word is valid if its labels' `syndromes`, (symbols, labels), XOR to 0 and their `tallies` add up
+    to `total`. LLRs are (2^levels − 1, symbols): row 2^l − 1 + p is level l given the lower bits p.
     """
 
     frozen: Flags
@@ -27,7 +27,7 @@ class ListCode(NamedTuple):
 
 
 def _fork(llr: Reals, costs: Reals, size: int) -> tuple[Integers, Reals, Integers]:
-    """The `size` cheapest ways on: each one's bit, cost and parent."""
+    """The bit, cost and parent of each of the `size` path extensions of lowest cost."""
     both = np.concatenate([costs, costs + abs(llr)])
     best = both.argsort(kind="stable")[:size]
     flipped, parents = np.divmod(best, len(costs))
@@ -54,7 +54,7 @@ def _descend(
 
 
 def _list_of(code: ListCode, llr: Reals, size: int) -> Integers:
-    """Words, the cheapest first."""
+    """The words of the final list, lowest cost first."""
     symbols = np.arange(llr.shape[1])
     words: Integers = np.zeros((1, len(symbols)), np.uint8)
     costs: Reals = np.zeros(1, np.float32)
@@ -64,7 +64,7 @@ def _list_of(code: ListCode, llr: Reals, size: int) -> Integers:
             bits, costs, parents = _descend(given[words, symbols], frozen, costs, size)
             words = words[parents] | bits << level
             continue
-        # With nothing frozen, the transform would only obscure the bits.
+        # With no frozen bits, the polar transform adds no constraint, so decide the code bits directly.
         for symbol in symbols:
             bits, costs, parents = _fork(given[words[:, symbol], symbol], costs, size)
             words = words[parents]
@@ -73,9 +73,9 @@ def _list_of(code: ListCode, llr: Reals, size: int) -> Integers:
 
 
 def decode_reference(code: ListCode, llr: Reals, sizes: Integers) -> tuple[Integers, int, bool]:
-    """One frame's word, the lists that it took, and whether it is valid.
+    """One frame's word, the number of list sizes tried, and whether the word is valid.
 
-    A short list is believed only if a word of its cheapest quarter is valid.
+    Except in the longest list, a valid word is accepted only from the quarter of lowest cost.
     """
     for tries, size in enumerate(sizes, 1):
         words = _list_of(code, llr, size)

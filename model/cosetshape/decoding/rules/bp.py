@@ -28,7 +28,7 @@ class BeliefPropagation(CheckRule):
         return correction_table(arithmetic.frac, int(largest_q))
 
     def box_plus(self, a: Numbers, b: Numbers) -> Numbers:
-        """The magnitude of the XOR of two bits with LLR magnitudes a and b."""
+        """a ⊞ b = min(a, b) + T[a + b] − T[|a − b|] for magnitudes, with T(x) = ln(1 + e^−x)."""
         if self.arithmetic.fixed:
             places = np.array([a + b, abs(a - b)], np.int64)
             of_sum, of_difference = self.correction.take(places, mode="clip")

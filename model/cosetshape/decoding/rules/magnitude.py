@@ -1,4 +1,4 @@
-"""A check rule in numbers, which is how the decoder plan holds it."""
+"""A check rule reduced to the constants that the decoder plan holds."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ DecoderValues = Mapping[str, Number]
 
 
 class Scale(NamedTuple):
-    """floor((x·factor + bias) / divisor), or `by_shifts` the sum of a shifted x for each set bit."""
+    """floor((x·factor + bias) / divisor), or if `by_shifts` a sum of shifted x, one per bit of factor."""
 
     factor: Number = 1
     divisor: Number = 1
@@ -34,9 +34,9 @@ class Scale(NamedTuple):
 
 
 class MagnitudeRule(NamedTuple):
-    """The box-plus of the other edges' magnitudes, or else max(scale · their least − offset, 0).
+    """|r| is the box-plus of the other edges' magnitudes, or max(scale · their minimum − offset, 0).
 
-    `layer_factors`, if it is not None, gives the scale another factor in each layer.
+    `layer_factors`, unless None, replaces the scale's factor with one for each layer.
     """
 
     box_plus: Number = False
@@ -46,11 +46,11 @@ class MagnitudeRule(NamedTuple):
 
     @property
     def scales(self) -> list[Scale]:
-        """One for each layer, or one for all."""
+        """One scale for each layer, or a single one for all layers."""
         return [
             self.scale._replace(factor=each) for each in self.layer_factors or [self.scale.factor]
         ]
 
-    def corrected(self, least: Integers) -> Integers:
+    def corrected(self, min_of_others: Integers) -> Integers:
         """What min-sum sends for each of these minima, with a row for each of the `scales`."""
-        return np.maximum([scale.times(least) - self.offset for scale in self.scales], 0)
+        return np.maximum([scale.times(min_of_others) - self.offset for scale in self.scales], 0)

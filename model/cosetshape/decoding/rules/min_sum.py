@@ -1,4 +1,4 @@
-"""What the min-sum rules share: the least of the other magnitudes, which each then corrects."""
+"""The base of the min-sum rules: the minimum of the other edges' magnitudes, then a correction."""
 
 from abc import abstractmethod
 
@@ -10,8 +10,10 @@ from cosetshape.support.arrays import Numbers
 
 class MinSum(CheckRule):
     @abstractmethod
-    def corrected(self, least: Numbers, layer: int) -> Numbers:
-        """The magnitude that is sent when the least of the other edges' is `least`."""
+    def corrected(self, min_of_others: Numbers, layer: int) -> Numbers:
+        """|r|, given the minimum of the other edges' magnitudes."""
 
     def magnitudes(self, a: list[Numbers], layer: int) -> list[Numbers]:
-        return [self.corrected(least, layer) for least in from_the_others(a, np.minimum)]
+        return [
+            self.corrected(min_of_others, layer) for min_of_others in from_the_others(a, np.minimum)
+        ]

@@ -1,4 +1,4 @@
-"""Min-sum, times a scale, which may differ from layer to layer."""
+"""Normalized min-sum: |r| = scale · minimum. The scale may differ from layer to layer."""
 
 from collections.abc import Iterator
 
@@ -34,9 +34,9 @@ class NormalizedMinSum(MinSum):
         self.scale = settings.of(ScaleSettings).scale
         self.divisor = self.arithmetic.variant.scale_divisor
 
-    def corrected(self, least: Numbers, layer: int) -> Numbers:
+    def corrected(self, min_of_others: Numbers, layer: int) -> Numbers:
         scale = self.layer_scales[layer] if self.layer_scales else self.scale
-        return self.arithmetic.scaled(least, scale)
+        return self.arithmetic.scaled(min_of_others, scale)
 
     @classmethod
     def in_numbers(cls, settings: DecoderValues) -> MagnitudeRule:

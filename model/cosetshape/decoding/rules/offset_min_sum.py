@@ -1,4 +1,4 @@
-"""Min-sum, less an offset."""
+"""Offset min-sum: |r| = max(minimum − offset, 0)."""
 
 from collections.abc import Iterator
 
@@ -24,8 +24,8 @@ class OffsetMinSum(MinSum):
         arithmetic = self.arithmetic
         self._subtracted = self.offset if arithmetic.fixed else self.offset / 2**arithmetic.frac
 
-    def corrected(self, least: Numbers, layer: int) -> Numbers:
-        return np.maximum(least - self._subtracted, 0)
+    def corrected(self, min_of_others: Numbers, layer: int) -> Numbers:
+        return np.maximum(min_of_others - self._subtracted, 0)
 
     @classmethod
     def in_numbers(cls, settings: DecoderValues) -> MagnitudeRule:

@@ -1,4 +1,4 @@
-"""The magnitude that a check sends on an edge, given those that came in on the others."""
+"""The base of the check rules, which compute |r| on each edge from |q| on the other edges."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -17,7 +17,7 @@ from cosetshape.support.settings import Settings, Values
 def from_the_others(
     a: list[Numbers], combine: Callable[[Numbers, Numbers], Numbers]
 ) -> list[Numbers]:
-    """For each edge, combine all the others: those before it upward, those after it downward."""
+    """For each edge, combine all the other edges, by a forward and a backward recursion."""
     left = list(accumulate(a[:-1], combine))
     right = list(accumulate(a[:0:-1], combine))[::-1]
     return [right[0], *map(combine, left[:-1], right[1:]), left[-1]]
@@ -26,7 +26,7 @@ def from_the_others(
 class CheckRule(Kind, ABC):
     largest_float_message: ClassVar[float] = LARGEST_FLOAT_MESSAGE
     short_name: ClassVar[str]
-    """It stands in the name of an exported module."""
+    """The rule's abbreviation in the names of exported modules."""
 
     def __init__(self, settings: Settings) -> None:
         self.name, frac = settings.text("decoder.rule"), settings.of(DemapperSettings).llr_frac
@@ -36,12 +36,12 @@ class CheckRule(Kind, ABC):
 
     @abstractmethod
     def magnitudes(self, a: list[Numbers], layer: int) -> list[Numbers]:
-        """The reference form, for two or more edges. Each array holds one edge of many checks."""
+        """|r| for each of two or more edges, from a = |q|. An array holds one edge of many checks."""
 
     @classmethod
     @abstractmethod
     def in_numbers(cls, settings: DecoderValues) -> MagnitudeRule:
-        """Its part of the decoder plan, from which the fast form and the RTL are made."""
+        """The rule's part of the decoder plan, from which the fast form and the RTL are built."""
 
     @property
     def label(self) -> str:
@@ -49,18 +49,18 @@ class CheckRule(Kind, ABC):
 
     @classmethod
     def for_fractional_bits(cls, frac: int) -> Values:
-        """Usual values for those of its settings that count in units of the last bit."""
+        """Typical values, at `frac` fractional bits, of the rule's settings that are in LSBs."""
         return {}
 
     @classmethod
     def first_guess(cls, frac: int) -> Values:
-        """Where a search for its best settings starts."""
+        """The settings from which a search for the rule's best settings starts."""
         return cls.for_fractional_bits(frac)
 
     def rescaled(self, step: int) -> Values:
-        """The settings that keep it as it is with `step` more fractional bits."""
+        """The settings that give the same rule with `step` more fractional bits."""
         return {}
 
     def neighbours(self, step: int) -> Iterator[Values]:
-        """Each of its settings, changed by `step` if that is allowed."""
+        """Each of the rule's settings, changed by `step` if the result is allowed."""
         return iter(())

@@ -23,32 +23,32 @@ class Layered(MessagePassing):
 
     @property
     def compresses(self) -> bool:
-        """Whether a check's stored messages take only two magnitudes.
+        """Whether a check's stored messages have only two magnitudes, from min1 and min2.
 
-        Effective messages do not: each is cut short by its own posterior's saturation.
+        With `saturation = effective` they do not: each is reduced by its own posterior's saturation.
         """
         return not self.plan.rule.box_plus and self.arithmetic.settings.saturation == "plain"
 
     @property
     def memory_bits(self) -> int:
-        """Posteriors plus messages. A compressed check keeps its signs, two magnitudes and a place."""
+        """Bits of posteriors and messages. A compressed check stores signs, min1, min2 and an index."""
         settings = self.arithmetic.settings
         degrees = np.diff(self.checks.starts).astype(np.int64)
         per_check = degrees * settings.message_bits
         if self.compresses:
-            place_bits = np.ceil(np.log2(np.maximum(degrees, 1))).astype(np.int64)
+            index_bits = np.ceil(np.log2(np.maximum(degrees, 1))).astype(np.int64)
             # Only an input that is not clipped first can give the most negative message.
             variant = self.arithmetic.variant
-            reaches_lowest = variant.range == "twos-complement" and variant.clip != "input"
-            size_bits = settings.message_bits - 1 + reaches_lowest
-            per_check = np.minimum(per_check, degrees + 2 * size_bits + place_bits)
+            has_most_negative = variant.range == "twos-complement" and variant.clip != "input"
+            magnitude_bits = settings.message_bits - 1 + has_most_negative
+            per_check = np.minimum(per_check, degrees + 2 * magnitude_bits + index_bits)
         skips = self.checks.count < self.code.checks.count
         posteriors = len(np.unique(self.checks.columns)) if skips else self.code.n
         return posteriors * settings.posterior_bits + int(per_check.sum())
 
 
 def require_layered(decoder: Schedule, purpose: str) -> Layered:
-    """A kind derived from `Layered` is refused too: it computes something else."""
+    """Refuse any decoder but `Layered` itself. A subclass may compute something else."""
     if type(decoder) is not Layered:
         raise decoder.refusal(purpose)
     return decoder

@@ -26,7 +26,7 @@ from cosetshape.support.taps import Tap
 
 
 class MessagePassing(Schedule):
-    """Its `reference` form reads the settings, and its `fast` form reads the `plan`."""
+    """An LDPC decoder in two forms: `reference` reads the settings, and `fast` reads the `plan`."""
 
     own_settings: ClassVar[tuple[type[SettingGroup], ...]] = (VariantSettings, LayerScales)
     flooding: FloodingSettings | None = None
@@ -78,19 +78,19 @@ class MessagePassing(Schedule):
         return {"layers": f"{visited} of {whole}; no sent bit reaches the others"}
 
     def _signed(self, llr: Numbers) -> Numbers:
-        """LLRs with the sign of the posteriors. The most negative one has no counterpart."""
+        """The LLRs in the posteriors' sign convention. Negating the most negative one saturates."""
         if self.arithmetic.variant.llr_sign != "opposite-input":
             return llr
         if not self.arithmetic.fixed:
             return -llr
         return np.where(llr == -self._largest_llr - 1, self._largest_llr, -llr.astype(np.int64))
 
-    def _first_posterior(self, llr: Numbers) -> Numbers:
+    def _initial_posterior(self, llr: Numbers) -> Numbers:
         dtype = np.int64 if self.arithmetic.fixed else np.float32
         return self.arithmetic.saturate(self._signed(llr).astype(dtype))
 
     def trace(self, llr: Numbers) -> Iterator[LayerState]:
-        return (step.state for step in self.reference.decode(self._first_posterior(llr)))
+        return (step.state for step in self.reference.decode(self._initial_posterior(llr)))
 
     def trace_taps(self) -> dict[str, Tap]:
         """After each layer of each iteration: all posteriors, and the messages that it stored."""
@@ -101,7 +101,7 @@ class MessagePassing(Schedule):
         }
 
     def decode_reference(self, soft: Numbers) -> Decoding:
-        first = self._first_posterior(soft)
+        first = self._initial_posterior(soft)
         posterior: Numbers = first.astype(self.arithmetic.dtype)
         iterations, converged = np.zeros(len(soft), np.int32), np.ones(len(soft), bool)
         for frame, llr in enumerate(first):

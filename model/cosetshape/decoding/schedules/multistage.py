@@ -22,9 +22,9 @@ from cosetshape.support.settings import Settings, Values
 
 
 class Multistage(Schedule):
-    """It takes the coded level's LLRs, then the samples. Uncoded bits get posteriors of ±1.
+    """Decodes from the coded level's LLRs, followed by the samples.
 
-    `converged` speaks of the coded level alone.
+    Uncoded bits get posteriors of ±1. `converged` refers to the coded level only.
     """
 
     algorithm, alphabet, has_fixed_point = "layered", TwoLevelCode.alphabet, False

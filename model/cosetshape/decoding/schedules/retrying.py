@@ -1,4 +1,4 @@
-"""Layered decoding that tries a failed frame again, each time with one suspect bit overturned."""
+"""Layered decoding that retries a failed frame, each time forcing one suspect bit to its other value."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -15,7 +15,7 @@ from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.support.arrays import Flags, Integers, Numbers, largest_magnitude
 from cosetshape.support.settings import SettingGroup, Settings, whole
 
-# Both are LLRs.
+# As LLR magnitudes: what a failed check takes off a bit's reliability, and a forced bit's input.
 _FAILED_CHECK, _CERTAIN = 2, 16
 
 
@@ -25,7 +25,7 @@ class RetrySettings(SettingGroup):
 
 
 class Retrying(Schedule):
-    """The first attempt that converges is the result. If none does, it is the very first."""
+    """Returns the first attempt that converges, or the original attempt if none does."""
 
     algorithm = "retrying"
     own_settings = (*Layered.own_settings, RetrySettings)
@@ -57,12 +57,12 @@ class Retrying(Schedule):
         return np.repeat(np.arange(self.checks.count), np.diff(self.checks.starts))
 
     def _suspects(self, llr: Numbers, decisions: Flags) -> Integers:
-        """Of one frame: the bits with a faint LLR and many failed checks first."""
+        """One frame's bits to force, least reliable first: small |LLR| and many failed checks."""
         columns = self.checks.columns
         failed = np.bincount(self._edge_checks, decisions[columns]) % 2
-        blame = np.bincount(columns, failed[self._edge_checks], len(llr))
-        trust = abs(llr.astype(float)) - _FAILED_CHECK * self._unit * blame
-        return trust.argsort(kind="stable")[: self._retries]
+        failed_per_bit = np.bincount(columns, failed[self._edge_checks], len(llr))
+        reliability = abs(llr.astype(float)) - _FAILED_CHECK * self._unit * failed_per_bit
+        return reliability.argsort(kind="stable")[: self._retries]
 
     def _with_retries(self, decode: Callable[[Numbers], Decoding], llr: Numbers) -> Decoding:
         result = decode(llr)
@@ -75,8 +75,8 @@ class Retrying(Schedule):
                 break
             frames, bits = failed[left], suspects[left, attempt]
             changed = llr[frames].astype(wide)
-            overturned = np.where(decisions[left, bits], self._certain_zero, -self._certain_zero)
-            changed[range(len(left)), bits] = overturned
+            forced = np.where(decisions[left, bits], self._certain_zero, -self._certain_zero)
+            changed[range(len(left)), bits] = forced
             again = decode(changed)
             result.iterations[frames] += again.iterations
             result.converged[frames] = again.converged

@@ -1,4 +1,4 @@
-"""A decoder: the order in which checks are updated, or another way to the likeliest codeword."""
+"""The base class of every decoder: message-passing schedules, OSD and list decoding."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -19,19 +19,19 @@ from cosetshape.support.taps import Tap
 
 
 class Schedule(Kind, ABC):
-    """It decodes batches of (frames, `soft_length`) values, by default the n LLRs."""
+    """A decoder of (frames, `soft_length`) soft values, which by default are the n LLRs."""
 
     algorithm: ClassVar[str]
     alphabet: ClassVar[str] = "binary"
-    """That of the codes which it decodes."""
+    """The alphabet of the codes that it decodes."""
     always_converges: ClassVar[bool] = False
     has_fixed_point: ClassVar[bool] = True
-    """Without it, a link has no vectors and no RTL either."""
+    """If false, the scheme has no test vectors and no RTL."""
     ignores: ClassVar[tuple[str, ...]] = ()
     """The common `decoder` keys that have no effect on it."""
     # Twice the default range in the same widths.
     recommended_bits_and_frac: ClassVar[tuple[int, int]] = 6, 1
-    """Of LLRs and messages, for `formats = "recommended"`. They never change once released."""
+    """The format of LLRs and messages for `formats = "recommended"`. It never changes once released."""
 
     def __init__(self, settings: Settings, code: Code, rule: CheckRule) -> None:
         self.code, self.rule, self.arithmetic = code, rule, rule.arithmetic
@@ -40,12 +40,12 @@ class Schedule(Kind, ABC):
     def decode_reference(self, soft: Numbers) -> Decoding: ...
 
     def decode(self, soft: Numbers) -> Decoding:
-        """The fast form."""
+        """Decode with the fast form, if there is one."""
         return self.decode_reference(soft)
 
     @cached_property
     def checks(self) -> ParityChecks:
-        """The checks that it visits, in its own order. Layers and edges are numbered by these."""
+        """The checks in the order in which they are updated, which numbers the layers and edges."""
         return self.code.checks
 
     @property
@@ -58,7 +58,7 @@ class Schedule(Kind, ABC):
 
     @property
     def reference_seconds(self) -> float:
-        """Roughly what an iteration of `decode_reference` takes: a step for each edge of a layer."""
+        """A rough time for one iteration of `decode_reference`, mostly a step per edge of a layer."""
         edges = len(self.checks.columns)
         return edges * (25e-6 * len(self.checks.layers) / max(self.checks.count, 1) + 1e-7)
 
@@ -71,11 +71,11 @@ class Schedule(Kind, ABC):
         return {}
 
     def tables(self, demapper: Demapper) -> dict[str, Numbers]:
-        """The words of its taps that a set holds once."""
+        """The words of the taps that are constant tables, which a vector set holds only once."""
         return {}
 
     def refusal(self, purpose: str) -> InputError:
-        """For what only the layered decoder of a binary code can do."""
+        """The error for a `purpose` that needs the layered decoder of a binary code."""
         return InputError(
             f"the scheme has a {self.alphabet} code and decoder.algorithm = {self.algorithm!r}; "
             f"allowed for {purpose}: the layered decoder of a binary code"
@@ -86,5 +86,5 @@ class Schedule(Kind, ABC):
         raise self.refusal("a trace")
 
     def trace_taps(self) -> dict[str, Tap]:
-        """The taps that hold a trace. Empty if it has none."""
+        """The taps that hold a trace. Empty if the decoder cannot be traced."""
         return {}

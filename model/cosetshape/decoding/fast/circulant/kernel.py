@@ -15,7 +15,7 @@ from cosetshape.support.arrays import Flags, Integers, Numbers
 
 
 class Batches(NamedTuple):
-    """For each batch: where its edges start, a bit for each lane in use, and as in `Checks`."""
+    """For each batch: its first edge, a bit for each lane in use, its layer and its initial sign."""
 
     starts: Integers
     lanes: Integers  # 0 for a batch of merges
@@ -24,7 +24,7 @@ class Batches(NamedTuple):
 
 
 class Reads(NamedTuple):
-    """Batch b finds its posteriors at `places`, after splices `starts[b]` to `starts[b + 1]`."""
+    """Where each edge reads its posteriors. Batch b first runs splices `starts[b]` to `starts[b + 1]`."""
 
     places: Integers
     starts: Integers
@@ -32,7 +32,7 @@ class Reads(NamedTuple):
 
 
 class Homes(NamedTuple):
-    """Rows of a column and its place between iterations."""
+    """Where posteriors are stored between iterations, as rows of (column, offset in memory)."""
 
     vectors: Integers  # each stands for a whole vector of columns
     singles: Integers
@@ -63,7 +63,7 @@ def _read_in(homes: Homes, llr: Numbers, memory: Memory) -> None:
     for row in range(len(homes.singles)):
         posteriors[homes.singles[row, 1]] = llr[homes.singles[row, 0]]
     for at in range(0, len(posteriors), element_count(posteriors)):
-        # Adding zero turns a floating-point −0 into +0, whose sign bit tells the truth.
+        # Adding zero turns a floating-point −0 into +0, so that its sign bit decides bit 0.
         store(posteriors, at, clamp(load(posteriors, at) + 0, memory.lowest, memory.highest))
     memory.messages[:] = 0
 
@@ -101,7 +101,7 @@ def _checks_hold(batches: Batches, reads: Reads, posteriors: Numbers) -> bool:
 
 @inline
 def _iterate(rule: RuleKernel, edges: Edges, steps: Steps, placement: Placement) -> bool:
-    """Whether the q's met every check."""
+    """Run one iteration. Returns whether the signs of q satisfied every check."""
     memory, batches, failed = edges.memory, placement.batches, np.uint64(0)
     posteriors, every_lane = memory.posteriors, word_to_mask(memory.posteriors, ~np.uint64(0))
     for batch in range(len(batches.lanes)):

@@ -16,7 +16,8 @@ from cosetshape.simd.target import VECTOR_BYTES
 # Below these, the gain would not pay for a placement and for compiling a second kernel.
 _LEAST_EDGES, _LEAST_CIRCULANT = 1 << 14, 16
 _CACHE_BYTES = 6 << 20
-# Measured times, in units of this form's time for a vector of edges.
+# Measured times of a splice, and of a vector of edges with frames in the lanes, in and out of cache.
+# The unit is this form's time for a vector of edges.
 _SPLICE, _FRAMES_IN_CACHE, _FRAMES_BEYOND_CACHE = 0.5, 1.2, 1.8
 
 
@@ -32,7 +33,7 @@ class CirculantLanes:
         return layout.placement(self._kernel_checks)
 
     def is_faster(self, frames: int) -> bool:
-        """Than the form with frames in the lanes. Both give the same bits."""
+        """Whether this form beats the one with frames in the lanes. Both give the same bits."""
         edges = len(self._checks.columns)
         if self._size < _LEAST_CIRCULANT or edges < _LEAST_EDGES:
             return False

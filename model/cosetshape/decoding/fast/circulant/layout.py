@@ -1,8 +1,9 @@
-"""Cutting a flow into batches of rows, and giving each posterior a place after each edge.
+"""Cutting a flow into batches of rows, and choosing where each edge writes its posterior.
 
-Edge k of a band's rows writes a strip of its own, row after row, whatever the circulant's shift.
-So a write is always one whole vector, and its spare lanes harm nothing. A read finds its values
-in order in an earlier strip, except where a circulant wraps round: there two parts are spliced.
+Edge k of a band's rows writes a strip, a contiguous buffer of its own, in row order whatever the
+circulant's shift. So a write is always one whole vector, and its unused lanes do no harm. A read
+finds its values in order in an earlier strip, except where a circulant wraps round: there two loads
+are spliced.
 """
 
 from collections import defaultdict
@@ -23,14 +24,14 @@ def _starts(counts: Integers) -> Integers:
 
 @dataclass(frozen=True)
 class Layout:
-    """A flow in vectors of `width` lanes. Places count elements, as `Memory.places` do."""
+    """A flow laid out in vectors of `width` lanes. Offsets are in elements, as `Memory.places` are."""
 
     flow: Flow
     width: int
 
     @cached_property
     def _rows(self) -> Integers:
-        """Of each edge."""
+        """The row of each edge."""
         return np.repeat(np.arange(len(self.flow.degrees)), self.flow.degrees)
 
     @cached_property
@@ -39,8 +40,8 @@ class Layout:
         return self.flow.sources >= np.arange(len(self._rows))
 
     @cached_property
-    def _firsts(self) -> Integers:
-        """Each batch's first row. Its rows have one band and degree, and none waits for another."""
+    def _first_rows(self) -> Integers:
+        """Each batch's first row. Its rows share a band and a degree, and none depends on another."""
         flow = self.flow
         writers = np.where(self._carried, -1, self._rows[flow.sources])
         waits_for = np.maximum.reduceat(writers, _starts(flow.degrees)[:-1])
@@ -54,24 +55,24 @@ class Layout:
 
     @cached_property
     def _sizes(self) -> Integers:
-        return np.diff(self._firsts, append=len(self.flow.degrees))
+        return np.diff(self._first_rows, append=len(self.flow.degrees))
 
     @cached_property
     def _edge_starts(self) -> Integers:
         """Where each batch's vectors of edges start, and where the last end."""
-        return _starts(self.flow.degrees[self._firsts])
+        return _starts(self.flow.degrees[self._first_rows])
 
     @cached_property
-    def _seats(self) -> tuple[Integers, Integers, Integers]:
+    def _edge_positions(self) -> tuple[Integers, Integers, Integers]:
         """For each edge: its batch, its number within its row, and its lane."""
         batches = np.repeat(np.arange(len(self._sizes)), self._sizes)[self._rows]
         numbers = np.arange(len(batches)) - _starts(self.flow.degrees)[self._rows]
-        return batches, numbers, self._rows - self._firsts[batches]
+        return batches, numbers, self._rows - self._first_rows[batches]
 
     @cached_property
     def _offsets(self) -> Integers:
-        """Of each batch within its band's strips."""
-        flow, bands = self.flow, self.flow.bands[self._firsts]
+        """The offset of each batch within its band's strips."""
+        flow, bands = self.flow, self.flow.bands[self._first_rows]
         # Spare lanes would overwrite what a band has yet to read from its own strips.
         reader, writer = flow.bands[self._rows], flow.bands[self._rows[flow.sources]]
         in_place = np.isin(bands, reader[self._carried & (reader == writer)])
@@ -80,10 +81,10 @@ class Layout:
 
     @cached_property
     def _strips(self) -> Integers:
-        """Of each edge. A strip is used again as soon as it has been read, while it is in cache."""
+        """The strip of each edge. A strip is reused as soon as it has been read, while it is in cache."""
         flow, most = self.flow, int(self.flow.degrees.max())
         bands, forever = flow.bands[self._rows], flow.bands[-1] + 1
-        names = bands * most + self._seats[1]
+        names = bands * most + self._edge_positions[1]
         last_read = np.arange(forever * most) // most
         np.maximum.at(last_read, names[flow.sources], np.where(self._carried, forever, bands))
         strips, count = np.zeros_like(last_read), 0
@@ -101,8 +102,8 @@ class Layout:
 
     @cached_property
     def _written(self) -> Integers:
-        """The place that each edge writes. Before the strips lie a row's spliced vectors."""
-        batches, _, lanes = self._seats
+        """The offset that each edge writes. Room for one row's spliced vectors precedes the strips."""
+        batches, _, lanes = self._edge_positions
         length = (-(-self._offsets.max() // self.width) + 1) * self.width
         before = self.flow.degrees.max() * self.width
         return np.asarray(before + self._strips * length + self._offsets[batches] + lanes)
@@ -110,13 +111,13 @@ class Layout:
     @cached_property
     def _homes(self) -> Integers:
         """Where each column's posterior lies between iterations."""
-        unvisited = self.flow.holders == UNVISITED
+        unvisited = self.flow.last_writers == UNVISITED
         beyond = self._written.max() + self.width + np.cumsum(unvisited)
-        return np.where(unvisited, beyond, self._written[self.flow.holders])
+        return np.where(unvisited, beyond, self._written[self.flow.last_writers])
 
     def _origins(self, places: Integers) -> Integers:
-        """(vectors, lanes): where to load a vector that has the lane's value in that lane, or −1."""
-        batches, numbers, lanes = self._seats
+        """(vectors, lanes): the load offset that puts each lane's value in that lane, or −1 if unused."""
+        batches, numbers, lanes = self._edge_positions
         origins = np.full((self._edge_starts[-1], self.width), -1, np.int32)
         origins[self._edge_starts[batches] + numbers, lanes] = places - lanes
         return origins
@@ -134,7 +135,7 @@ class Layout:
         return Reads(found, starts.astype(np.uint32), splices.astype(np.uint32, order="C"))
 
     def _batches(self, checks: Checks) -> Batches:
-        leaders = self.flow.checks[self._firsts]
+        leaders = self.flow.checks[self._first_rows]
         lanes = ~np.uint64(0) >> (64 - self._sizes).astype(np.uint64)
         lanes[leaders == MERGE] = 0
         starts = self._edge_starts.astype(np.uint32)

@@ -14,11 +14,11 @@ if TYPE_CHECKING:
 
 _DEFAULT_FILE = Path("identified.toml")
 _ALWAYS_SHOWN = "algorithm rule message_bits posterior_bits iterations early_stop".split()  # noqa: SIM905
-_OWN_OF_RULE = {"offset-min-sum": "offset", "normalized-min-sum": "scale"}
+_KEY_OF_RULE = {"offset-min-sum": "offset", "normalized-min-sum": "scale"}
 
 
 def _for_each_dump(option: str, given: list[str] | None, count: int) -> list[str | None]:
-    """An option goes with every dump, or is given once for each. An empty one stands for none."""
+    """An option's value for each dump. It is given once for all or once for each; empty means none."""
     values = [value.strip() or None for value in given or [""]]
     if len(values) not in (1, count):
         from cosetshape import InputError
@@ -33,14 +33,14 @@ def _shown_settings(found: "Identification") -> dict[str, str]:
     from cosetshape.support.settings import format_value
 
     settings = found.settings
-    names = [*_ALWAYS_SHOWN, _OWN_OF_RULE.get(settings["decoder.rule"])]
+    names = [*_ALWAYS_SHOWN, _KEY_OF_RULE.get(settings["decoder.rule"])]
     names += ["saturation"] * (settings["decoder.algorithm"] == "layered")
     keys = {f"decoder.{name}" for name in names} | found.scheme.identity.keys()
     keys -= {"decoder.scale"} if "decoder.layer_scales" in settings else set()
     return {key: format_value(value) for key, value in settings.items() if key in keys}
 
 
-def _print_parting(parting: dict[str, Any]) -> None:
+def _print_divergence(parting: dict[str, Any]) -> None:
     place = ", ".join(
         f"{name} {parting[name]}"
         for name in ("frame", "codeword", "iteration", "layer", "position")
@@ -49,15 +49,15 @@ def _print_parting(parting: dict[str, Any]) -> None:
     print(f"{parting['tap']} differs in {place}: model {parting['model']}, dump {parting['dump']}")
     if edge := parting.get("edge"):
         print(
-            f"they part at{'' if parting['at_edge'] else ' or before'} iteration {edge['iteration']}, "
-            f"layer {edge['layer']}, check {edge['check']}, edge {edge['edge']} "
-            f"(position {edge['position']}), where the model has"
+            f"model and dump diverge at{'' if parting['at_edge'] else ' or before'} "
+            f"iteration {edge['iteration']}, layer {edge['layer']}, check {edge['check']}, "
+            f"edge {edge['edge']} (position {edge['position']}), where the model has"
         )
         print(f"  q = {edge['q']}, of {' '.join(map(str, edge['check_q']))}")
         print(f"  minima = {', '.join(map(str, edge['minima']))}")
         print(f"  r = {edge['r']}, stored as {edge['stored']}")
     if not parting["traced"]:
-        print("only a dump of layer_posterior or layer_messages shows the first edge")
+        print("only a dump of layer_posterior or layer_messages shows the first edge that differs")
 
 
 def _print_identification(found: "Identification", file: Path, frames: Path | None) -> None:
@@ -65,13 +65,13 @@ def _print_identification(found: "Identification", file: Path, frames: Path | No
     if found.profile:
         print(f"the arithmetic is that of profile = {found.profile}")
     if found.parting:
-        _print_parting(found.parting)
+        _print_divergence(found.parting)
     if frames:
-        print("the dump cannot tell these from what is written:")
+        print("these other values fit the dump too:")
         print_facts({f"  {key}": other for key, other in found.separable.items()})
         print(f"to decide, run your decoder on {frames / 'llr.hex'} and identify that dump")
     if found.inseparable:
-        print("the dump cannot tell these apart, nor can any frame that was tried:")
+        print("these other values fit the dump, and no frame that was tried rules them out:")
         print_facts({f"  {key}": other for key, other in found.inseparable.items()})
     counts = ", ".join(
         f"{found.differences[tap]} differences in {words} words of {tap} ({found.read_as[tap]})"
@@ -92,7 +92,7 @@ def identify(
         list[Path],
         Argument(
             metavar="DUMP...",
-            help="What your decoder made of them. Further sets may follow, each with its dumps.",
+            help="Your decoder's output for those LLRs. Further sets may follow, each with its dumps.",
         ),
     ],
     tap: Annotated[
@@ -107,14 +107,16 @@ def identify(
     out: Annotated[
         Path | None,
         Option(
-            metavar="FILE.toml", help="The scheme that is found.", show_default=str(_DEFAULT_FILE)
+            metavar="FILE.toml", help="Where to write the scheme.", show_default=str(_DEFAULT_FILE)
         ),
     ] = None,
     known: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="A setting that you know. May be repeated."),
     ] = None,
-    effort: Annotated[float, Option(metavar="FACTOR", help="Search this much longer.")] = 1,
+    effort: Annotated[
+        float, Option(metavar="FACTOR", help="Multiplies the search's work budget.")
+    ] = 1,
     width: Annotated[
         int | None,
         Option(

@@ -1,1 +1,1 @@
-"""Finding the settings of a decoder from what it made of a vector set's LLRs."""
+"""Finding a decoder's settings from dumps of its output for a vector set's LLRs."""

@@ -32,7 +32,7 @@ _NEARBY = 1500
 
 
 def with_stop(candidate: Candidates, by_stop: Reals, usual: Decoder) -> Decoder:
-    """The best way to stop: of equals the usual one, or else the simplest."""
+    """The candidate with its best stop rule and limit. A tie goes to `usual`'s, else to the simplest."""
     best = by_stop == by_stop.min()
     number = usual.rule_number if best[usual.rule_number].any() else int(best.any(axis=1).argmax())
     limits = usual.limit, DEFAULT_LIMIT, int(best[number].argmax()) + 1
@@ -56,7 +56,7 @@ def _complexity(c: Candidates, own: Candidates) -> Reals:
 
 
 def described(decoder: Decoder, lists: ScaleLists) -> Values:
-    """Its settings, with each scale as a fraction, so that two decoders' can be compared."""
+    """The decoder's settings, with each scale as a fraction so that two decoders can be compared."""
     values = decoder.values(lists)
     divisor = values.pop("decoder.scale_divisor")
     if values["decoder.algorithm"] == "flooding":
@@ -72,26 +72,32 @@ def described(decoder: Decoder, lists: ScaleLists) -> Values:
 
 
 def other_values(
-    answer: Decoder, rivals: Sequence[Decoder], lists: ScaleLists
+    answer: Decoder, alternatives: Sequence[Decoder], lists: ScaleLists
 ) -> Iterator[set[tuple[str, Any]]]:
-    """For each rival, the keys that both have and its values for them, where they differ."""
+    """For each alternative, the (key, value) pairs in which it differs from the answer."""
     own = described(answer, lists)
-    for rival in rivals:
-        yield {(k, v) for k, v in described(rival, lists).items() if own.get(k, v) != v}
+    for alternative in alternatives:
+        yield {(k, v) for k, v in described(alternative, lists).items() if own.get(k, v) != v}
 
 
-class Rivals:
-    """Of a decoder that fits all `probes`. `own` is the set's, and `stops` as `Search` takes it."""
+class Alternatives:
+    """Finds the other decoders that also fit all `probes`.
+
+    `own` is the vector set's decoder, and `stops` the allowed stop rules and limits, as in `Search`.
+    """
 
     def __init__(
         self, runner: Runner, space: Space, probes: Sequence[Probe], stops: Flags, own: Decoder
     ) -> None:
         self._runner, self._space, self._probes, self._own = runner, space, probes, own
-        self._barred, self._limits = np.where(stops, 0, np.inf), np.arange(1, stops.shape[1] + 1)
+        self._stop_penalty, self._limits = (
+            np.where(stops, 0, np.inf),
+            np.arange(1, stops.shape[1] + 1),
+        )
         self._shortened: list[Probe] = []
 
     def _by_stop(self, candidate: Candidates) -> Reals:
-        by_stop = self._barred
+        by_stop = self._stop_penalty
         for probe in self._probes:
             scores = Scores.of(self._runner, candidate, probe)
             by_stop = by_stop + scores.by_limit(self._limits)[0]
@@ -100,7 +106,7 @@ class Rivals:
         return by_stop
 
     def _shorten(self, decoder: Decoder) -> None:
-        """A rival that runs on for long after this decoder has stopped is seldom a rival."""
+        """End each probe one iteration after this decoder stops. One that runs longer seldom fits."""
         self._shortened = []
         for probe in self._probes:
             records, _ = self._runner.run(decoder.candidate, probe)
@@ -108,11 +114,11 @@ class Rivals:
             self._shortened.append(replace(probe, horizon=min(probe.horizon, int(end) + 1)))
 
     def _nearby(self, decoder: Decoder) -> Candidates:
-        """The candidates close to it that fit when they stop in its way."""
+        """The candidates near the decoder that also fit with its stop rule and limit."""
         space, centre = self._space, decoder.candidate
         count = self._runner.scaled_down(_NEARBY, 1)
         pairs = islice(in_chunks(space.nearest_first(centre), count, count), 1)
-        candidates = space.tidied(centre, space.steps(centre), self._own.candidate, *pairs)
+        candidates = space.constrained(centre, space.steps(centre), self._own.candidate, *pairs)
         for probe in self._shortened:
             if len(candidates) > 1:
                 scores = Scores.of(self._runner, candidates, probe)
@@ -121,12 +127,12 @@ class Rivals:
         return candidates
 
     def _as_profile(self, decoder: Decoder, profile: Decoder) -> Decoder | None:
-        """A profile leaves its user the min-sum rule and when to stop."""
+        """The profile's decoder if it fits. Its min-sum rule, early stop and limit may be changed."""
         rule = {name: decoder.candidate[name] for name in RULE_FIELDS}
         variants = [profile.candidate, changed(profile.candidate, **rule)]
         for variant in variants[: 1 if has(decoder.candidate, "rule", "bp") else 2]:
-            candidate = self._space.tidied(variant)
-            if not self._space.keeps(variant):
+            candidate = self._space.constrained(variant)
+            if not self._space.allows(variant):
                 continue
             by_stop = self._by_stop(candidate)
             for early_stop in profile.stop.early_stop, not profile.stop.early_stop:
@@ -136,10 +142,10 @@ class Rivals:
                     return with_stop(candidate, by_stop, replace(profile, stop=stop))
         return None
 
-    def settle(
+    def preferred_fit(
         self, decoder: Decoder, profiles: list[tuple[str, Decoder]]
     ) -> tuple[Decoder, str | None]:
-        """The set's own decoder if that fits, else a profile, with its name, else the simplest."""
+        """The fit to report: the set's own decoder, else a profile (with its name), else the simplest."""
         self._shorten(decoder)
         while True:
             candidates = self._nearby(decoder)
@@ -157,20 +163,24 @@ class Rivals:
         return decoder, None
 
     def of(self, answer: Decoder) -> list[Decoder]:
-        """One for each value that a key could also have, those with the fewest changes first."""
+        """An alternative for each other value that a key could have, fewest changes first."""
         self._shorten(answer)
-        rivals = [replace(answer, candidate=each[None]) for each in self._nearby(answer)]
+        alternatives = [replace(answer, candidate=each[None]) for each in self._nearby(answer)]
         by_stop = self._by_stop(answer.candidate)
         for stop, scores in zip(STOP_RULES, by_stop, strict=True):
             if scores.min() == 0:
-                rivals.append(with_stop(answer.candidate, by_stop, replace(answer, stop=stop)))
+                alternatives.append(
+                    with_stop(answer.candidate, by_stop, replace(answer, stop=stop))
+                )
         limits = self._limits[by_stop[answer.rule_number] == 0].tolist()
         limits += [answer.limit + 1, MOST_ITERATIONS] * (self._limits[-1] in limits)
-        rivals += [replace(answer, limit=min(limit, MOST_ITERATIONS)) for limit in limits]
-        changes = list(other_values(answer, rivals, self._runner.lists))
+        alternatives += [replace(answer, limit=min(limit, MOST_ITERATIONS)) for limit in limits]
+        changes = list(other_values(answer, alternatives, self._runner.lists))
         kept, seen = [], set[tuple[str, Any]]()
-        for change, rival in sorted(zip(changes, rivals, strict=True), key=lambda two: len(two[0])):
+        for change, alternative in sorted(
+            zip(changes, alternatives, strict=True), key=lambda two: len(two[0])
+        ):
             if change - seen:
-                kept.append(rival)
+                kept.append(alternative)
                 seen |= change
         return kept

@@ -1,4 +1,4 @@
-"""One search on one reading of the dumps, up to the model's own verdict."""
+"""One search on one reading of the dumps, with its result verified by the model itself."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -7,7 +7,7 @@ import numpy as np
 
 from cosetshape.decoding.ensemble.candidates import Candidates, fields_of, order_of
 from cosetshape.decoding.order import Order
-from cosetshape.identify.alternatives import Rivals, with_stop
+from cosetshape.identify.alternatives import Alternatives, with_stop
 from cosetshape.identify.decoders import (
     DEFAULT_LIMIT,
     Decoder,
@@ -29,19 +29,22 @@ from cosetshape.support.errors import InputError
 from cosetshape.support.settings import Values
 
 LONG_LIMIT = 200
-_STUDIED, _SOFT_PROBES, _HARD_PROBES, _OPENINGS = 500, 8, 32, 3
-_SHARE_OF_OPENING = 0.1
+_MOST_FRAMES_STUDIED, _SOFT_PROBES, _HARD_PROBES, _EXTRA_PROBES = 500, 8, 32, 3
+_SHARE_OF_SPLITTING = 0.1
 _ROUNDS = 4
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """`rivals` is None unless the decoder is exact. They are judged on `studied` frames."""
+class Verification:
+    """A decoder, and how the model's output under its settings compares with the dumps.
+
+    `alternatives` is None unless the match is exact. They are tested on `studied` frames.
+    """
 
     decoder: Decoder
     outcomes: list[tuple[Evidence, Outcome]]
     profile: str | None = None
-    rivals: Rivals | None = None
+    alternatives: Alternatives | None = None
     studied: int = 0
 
     @property
@@ -69,9 +72,10 @@ def _iterations(rows: Integers, size: int, what: str) -> Integers:
 
 
 class Attempt:
-    """`known` holds the settings that the user has given, and `work` what each search may spend.
+    """A search on the records. `known` holds the user's settings, and `work` is a search's budget.
 
-    The first record leads the search, and only it may have layers. A fit must hold in all.
+    The first record guides the search, and only it may have layer taps. A fit must match every
+    record.
     """
 
     def __init__(self, runner: Runner, records: list[Record], known: Values, work: float) -> None:
@@ -91,7 +95,7 @@ class Attempt:
             for each in records
         )
         if self.evidence.traced:
-            self._cut_layers(work * _SHARE_OF_OPENING)
+            self._split_layer_dumps(work * _SHARE_OF_SPLITTING)
         counts = (each.counts for each in self._all_evidence)
         most = max(limit if each is None else int(each.max()) for each in counts)
         self.evidence = replace(self.evidence, limit=max(most, 1))
@@ -104,7 +108,7 @@ class Attempt:
         ]
 
     def _probe(self, number: int) -> Probe:
-        """Frames are numbered through all the evidence."""
+        """The probe of frame `number`, counting through all records in turn."""
         frame = number
         for evidence in self._all_evidence:
             if frame < len(evidence.llr):
@@ -113,7 +117,7 @@ class Attempt:
         return replace(evidence.probe(frame), frame=number)
 
     def _possible_orders(self) -> dict[Order, int]:
-        """With their costs."""
+        """The check orders to try, each with its cost."""
         strides = stride_costs(self._runner.scheme.code.checks)
         strides[order_of(self._own.candidate).row_stride] = 0
         if stride := self._known.get("decoder.row_stride"):
@@ -128,7 +132,7 @@ class Attempt:
         return Space(self._runner, priors, fields_of(self._known, self._runner.lists))
 
     def _stops(self, limit: int) -> Flags:
-        """Which stop rules go with what is known, and which limits."""
+        """(stop rules, iteration limits): which pairs agree with the known settings."""
         rules = [
             (each | self._known).items() >= each.items() for each in map(stop_values, STOP_RULES)
         ]
@@ -139,12 +143,12 @@ class Attempt:
             raise InputError("decoder.check_first = true; allowed: only with decoder.early_stop")
         return allowed
 
-    def _cut_layers(self, work: float) -> None:
+    def _split_layer_dumps(self, work: float) -> None:
         evidence, taps, checks = self.evidence, dict(self.evidence.taps), self._runner.checks
         if (rows := taps.get("layer_posterior")) is not None:
-            fitting = fitting_orders(rows, list(self._orders), checks)
-            self._orders = {order: self._orders[order] for order in fitting}
-            layers = len(checks(fitting[0]).layers)
+            orders = fitting_orders(rows, list(self._orders), checks)
+            self._orders = {order: self._orders[order] for order in orders}
+            layers = len(checks(orders[0]).layers)
             taps["layer_posterior"] = _iterations(rows, layers, "layers of layer_posterior")
         if (words := taps.get("layer_messages")) is not None:
             skips = {order.skip_layers for order in self._orders}
@@ -157,20 +161,20 @@ class Attempt:
             totals["iterations"] = int(evidence.counts.sum())
         if len(set(totals.values())) > 1:
             found = ", ".join(f"{total} in {tap}" for tap, total in totals.items())
-            raise InputError(f"the dumps' iterations add up to {found}; allowed: as many in each")
+            raise InputError(f"the dumps' iterations add up to {found}; allowed: the same in each")
         self.evidence = replace(evidence, taps=taps)
         if evidence.counts is None:
             self.evidence = replace(self.evidence, counts=self._counts(next(iter(totals)), work))
 
     def _counts(self, tap: str, work: float) -> Integers:
-        """A decoder that fits the dump's first iteration shows where each frame begins."""
+        """Each frame's iterations. A decoder that fits a first iteration shows where frames begin."""
         evidence, runner, space, trials = self.evidence, self._runner, self._space(), []
         first_to_run = int(may_skip(evidence.code.checks, evidence.llr).argmin())
         for frame in sorted({0, min(1, first_to_run), first_to_run}):
             counts = (np.arange(len(evidence.llr)) == frame).astype(int)
-            opening = replace(evidence, counts=counts).probe(frame).opening()
-            search = Search(runner, space, [opening], [], np.ones((len(STOP_RULES), 2), bool))
-            trials.append(search.run(space.tidied(*self._seeds), work))
+            probe = replace(evidence, counts=counts).probe(frame).first_iteration()
+            search = Search(runner, space, [probe], [], np.ones((len(STOP_RULES), 2), bool))
+            trials.append(search.run(space.constrained(*self._seeds), work))
             if trials[-1].score == 0:
                 break
         near = Decoder(min(trials, key=lambda trial: trial.score).candidate, USUAL_STOP, 1)
@@ -185,40 +189,42 @@ class Attempt:
         ran = [
             probe for probe in probes if probe.iterations and (probe.traced or len(probe.messages))
         ]
-        return [*(probe.opening() for probe in ran[:_OPENINGS]), *probes[:count]]
+        return [*(probe.first_iteration() for probe in ran[:_EXTRA_PROBES]), *probes[:count]]
 
-    def _verdict(self, decoder: Decoder) -> Verdict:
+    def _verify(self, decoder: Decoder) -> Verification:
         scheme = decoder.scheme(self._runner.scheme, self._runner.lists)
-        return Verdict(
+        return Verification(
             decoder,
             [(each, outcome_of(scheme, decoder.negated, each)) for each in self._all_evidence],
         )
 
-    def run(self, work: float, *seeds: Candidates) -> Verdict:
+    def run(self, work: float, *seeds: Candidates) -> Verification:
         evidence, runner, space = self.evidence, self._runner, self._space()
-        own = replace(self._own, candidate=space.tidied(self._own.candidate))
+        own = replace(self._own, candidate=space.constrained(self._own.candidate))
         ends = np.cumsum([0, *(len(each.llr) for each in self._all_evidence)]).tolist()
-        most = runner.scaled_down(_STUDIED, 4)
+        most = runner.scaled_down(_MOST_FRAMES_STUDIED, 4)
         frames = [frame for first, end in pairwise(ends) for frame in range(first, end)[:most]]
         probes, stops = list(map(self._probe, frames)), self._stops(evidence.limit)
-        active, starts = self._first_probes(probes), space.tidied(*self._seeds, *seeds)
+        active, starts = self._first_probes(probes), space.constrained(*self._seeds, *seeds)
         for _ in range(_ROUNDS):
             trial = Search(runner, space, active, probes, stops).run(starts, work)
             decoder = with_stop(trial.candidate, trial.by_stop, own)
             if trial.score > 0:
-                return self._verdict(decoder)
+                return self._verify(decoder)
             ordered = [*trial.order, *(probe for probe in probes if probe not in trial.order)]
-            rivals = Rivals(runner, space, ordered, stops, own)
-            decoder, profile = rivals.settle(decoder, self._profiles)
-            verdict = self._verdict(decoder)
-            if not verdict.differences:
-                return replace(verdict, profile=profile, rivals=rivals, studied=len(probes))
-            # A long dump is not studied whole, so the model may find frames that refute the fit.
+            alternatives = Alternatives(runner, space, ordered, stops, own)
+            decoder, profile = alternatives.preferred_fit(decoder, self._profiles)
+            verification = self._verify(decoder)
+            if not verification.differences:
+                return replace(
+                    verification, profile=profile, alternatives=alternatives, studied=len(probes)
+                )
+            # The search sees only part of a long dump, so the other frames may refute the fit.
             studied = {probe.frame for probe in probes}
-            refuting = [f for f in np.flatnonzero(verdict.by_frame) if f not in studied]
+            refuting = [f for f in np.flatnonzero(verification.by_frame) if f not in studied]
             if not refuting:
                 break
-            added = [self._probe(int(frame)) for frame in refuting[:_OPENINGS]]
+            added = [self._probe(int(frame)) for frame in refuting[:_EXTRA_PROBES]]
             probes, active = [*probes, *added], [*added, *trial.order]
-            starts, work = space.tidied(decoder.candidate, starts), work / 2
-        return verdict
+            starts, work = space.constrained(decoder.candidate, starts), work / 2
+        return verification

@@ -1,4 +1,4 @@
-"""Frames on which a decoder and its rivals differ."""
+"""Frames on which a decoder and its alternatives give different outputs."""
 
 from collections.abc import Sequence
 
@@ -19,24 +19,28 @@ _SEED = 1 << 40
 
 
 def _pool(scheme: Scheme, count: int) -> Integers:
-    """Hopeless to clean frames, each also louder; and the corners of the stop tests."""
+    """Frames to choose from: undecodable to clean, each also times 4, and stop-test corner cases."""
     largest = largest_magnitude(scheme.settings.demapper.llr_bits)
     steps = _SNR_STEPS_DB if count else _SNR_STEPS_DB[1::3]
     snrs = [min(scheme.design_snr_db + step, SNR_RANGE_DB[1]) for step in (*steps, 30)]
     runs = [simulate(scheme, snr, max(count, 1), seed=_SEED + at) for at, snr in enumerate(snrs)]
     noisy = np.concatenate([run.llr for run in runs[:-1]]).astype(np.int64)
     clean = np.sign(runs[-1].llr[0]).astype(np.int64)
-    # Zeros stand for a 0 bit, so they leave a codeword a codeword. Faint ones may stay zero.
+    # An LLR of 0 decides bit 0, so erasing 0 bits keeps the codeword. Beside small LLRs it may stay 0.
     erased = np.where((runs[-1].sent.codeword[0] == 0) & (np.arange(scheme.n) % 2 == 0), 0, clean)
     contradicted = np.where(np.arange(scheme.n) % 97 == 0, -clean, clean)
     corners = [clean, erased, largest * clean, largest * erased, largest * contradicted]
     return np.clip([*noisy, *(4 * noisy), *corners], -largest, largest)
 
 
-def telling_frames(
-    runner: Runner, scheme: Scheme, answer: Decoder, rivals: Sequence[Decoder], evidence: Evidence
+def find_deciding_frames(
+    runner: Runner,
+    scheme: Scheme,
+    answer: Decoder,
+    alternatives: Sequence[Decoder],
+    evidence: Evidence,
 ) -> tuple[Integers, Flags]:
-    """Few frames of the scheme's LLRs, and which rivals a dump of the same taps then rules out."""
+    """A few frames of LLRs, and which alternatives a dump of the same taps for them would rule out."""
     frames = _pool(scheme, runner.scaled_down(_FRAMES_AT_EACH_SNR, 0) // scheme.code.codewords)
     pool = frames.reshape(-1, evidence.code.n)
     modelled = results(scheme, pool)
@@ -46,9 +50,15 @@ def telling_frames(
     taps = {name: modelled[name] for name in names}
     given = fed_llr(scheme, pool, answer.negated)
     dump = Evidence(evidence.code, given, taps, counts, answer.limit + 1)
-    candidates = np.concatenate([rival.candidate for rival in rivals])
-    limits, of_rival = np.unique([rival.limit for rival in rivals], return_inverse=True)
-    picked = np.arange(len(rivals)), [rival.rule_number for rival in rivals], of_rival
+    candidates = np.concatenate([alternative.candidate for alternative in alternatives])
+    limits, limit_index = np.unique(
+        [alternative.limit for alternative in alternatives], return_inverse=True
+    )
+    picked = (
+        np.arange(len(alternatives)),
+        [alternative.rule_number for alternative in alternatives],
+        limit_index,
+    )
     differs = np.array(
         [
             Scores.of(runner, candidates, dump.probe(frame)).by_limit(limits)[picked] > 0
@@ -60,13 +70,14 @@ def telling_frames(
 
 
 def _chosen(differs: Flags) -> list[int]:
-    """A few frames that rule out every rival, and for each rival one that rules out little else.
+    """A few frames that rule out every alternative, and for each the frame that rules out fewest others.
 
-    The decoder may be two rivals at once, and on a frame that shows both they can cancel.
+    The real decoder may combine two alternatives, whose effects can cancel on a frame that shows
+    both.
     """
-    untold, breadth = differs.any(axis=0), differs.sum(axis=1, keepdims=True)
-    chosen = np.where(differs, breadth, np.inf).argmin(axis=0)[untold].tolist()
-    while untold.any():
-        chosen.append(int((differs & untold).sum(axis=1).argmax()))
-        untold &= ~differs[chosen[-1]]
+    remaining, ruled_out_per_frame = differs.any(axis=0), differs.sum(axis=1, keepdims=True)
+    chosen = np.where(differs, ruled_out_per_frame, np.inf).argmin(axis=0)[remaining].tolist()
+    while remaining.any():
+        chosen.append(int((differs & remaining).sum(axis=1).argmax()))
+        remaining &= ~differs[chosen[-1]]
     return chosen

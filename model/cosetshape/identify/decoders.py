@@ -1,4 +1,4 @@
-"""A whole decoder: a candidate and its way to stop. From it to a scheme, and from known ones to it."""
+"""A complete decoder (candidate, stop rule, iteration limit), and its conversion to and from settings."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -25,13 +25,13 @@ DEFAULT_LIMIT = default_settings()["iterations"]
 
 
 def with_decoder(settings: Settings, decoder: Values) -> SchemeSettings:
-    """Every key of the section that `decoder` lacks goes back to its default."""
+    """The settings with their section `decoder` replaced. Keys that it lacks get their defaults."""
     kept = {k: v for k, v in settings.by_key().items() if not k.startswith("decoder.")}
     return validate(kept | decoder)
 
 
 def with_block_stride(values: Values, scheme: Scheme) -> Values:
-    """Block rows imply a row stride, which a candidate always states."""
+    """The values plus the row stride that `block_rows` implies, since a candidate always has one."""
     if values.get("decoder.block_rows", "none") == "none":
         return values
     return values | {"decoder.row_stride": block_row_count(scheme.code.checks)}
@@ -68,13 +68,13 @@ class Decoder:
 
 
 def profile_decoders(scheme: Scheme, lists: ScaleLists) -> list[tuple[str, Decoder]]:
-    """Those that were run against the real decoder, and that take the scheme's code."""
+    """The decoders of the profiles that were checked against the real one and accept this code."""
     decoders = []
     for name, profile in PROFILES.items():
         with suppress(InputError):
             values = profile.settings(scheme.settings)
             variants = [values] if profile.run_against else []
-            # Its user may well have negated the LLRs for it, and two negations cancel.
+            # The user may have negated the LLRs for such a decoder, which cancels its own negation.
             if variants and values.get("decoder.llr_sign") == "opposite-input":
                 variants.append(values | {"decoder.llr_sign": "standard"})
             decoders += [(name, Decoder.of(each, lists)) for each in variants]

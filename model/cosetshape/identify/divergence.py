@@ -1,4 +1,4 @@
-"""Where the nearest decoder and the dump part, as closely as the dump shows it."""
+"""Where the nearest decoder first diverges from the dump, as precisely as the dump shows it."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -13,9 +13,9 @@ from cosetshape.matrices.parity_checks import ABSENT
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Flags
 
-Parting = dict[str, Any]
-"""A `frame`, a `tap`, and its `model` and `dump` values. If there is an `edge`, the decoders part
-there if `at_edge` is true, and otherwise there or earlier."""
+Divergence = dict[str, Any]
+"""A `frame`, a `tap`, and its `model` and `dump` values. If there is an `edge`, the decoders
+diverge there if `at_edge` is true, and otherwise there or earlier."""
 
 
 def _edge(scheme: Scheme, state: LayerState, row: int, place: int) -> dict[str, Any]:
@@ -40,7 +40,7 @@ def _edge(scheme: Scheme, state: LayerState, row: int, place: int) -> dict[str, 
 def _last_write(
     scheme: Scheme, states: Iterable[LayerState], wrong: Flags
 ) -> dict[str, Any] | None:
-    """Of the edges that last wrote a wrong posterior in these layers, the first."""
+    """The earliest edge in these layers that is the last to write one of the `wrong` posteriors."""
     found, unwritten = None, wrong.copy()
     for state in reversed(list(states)):
         present = state.columns != ABSENT
@@ -50,7 +50,7 @@ def _last_write(
     return _edge(scheme, *found) if found else None
 
 
-def _in_layers(outcome: Outcome, evidence: Evidence, frame: int) -> Parting | None:
+def _in_layers(outcome: Outcome, evidence: Evidence, frame: int) -> Divergence | None:
     scheme = outcome.scheme
     states = list(scheme.decoder.trace(outcome.llr[frame]))
     rest = {t: evidence.rows(t, frame).ravel() for t in LAYER_TAPS[::-1] if t in evidence.taps}
@@ -76,14 +76,14 @@ def _in_layers(outcome: Outcome, evidence: Evidence, frame: int) -> Parting | No
     return None
 
 
-def _in_results(outcome: Outcome, evidence: Evidence, frame: int, tap: str) -> Parting:
+def _in_results(outcome: Outcome, evidence: Evidence, frame: int, tap: str) -> Divergence:
     scheme, ours, theirs = outcome.scheme, outcome.results[tap][frame], evidence.taps[tap][frame]
     if not ours.ndim:
         return {"tap": tap, "model": int(ours), "dump": int(theirs)}
     columns = np.arange(evidence.code.n)[
         evidence.dumped_columns if tap == "posterior" else slice(None)
     ]
-    at, found = int((ours != theirs).argmax()), Parting()
+    at, found = int((ours != theirs).argmax()), Divergence()
     if tap != "decoded":
         wrong = np.zeros(evidence.code.n, bool)
         wrong[columns] = ours != theirs
@@ -102,7 +102,7 @@ def _in_results(outcome: Outcome, evidence: Evidence, frame: int, tap: str) -> P
     } | found
 
 
-def _first_or_shortest(outcome: Outcome, evidence: Evidence) -> tuple[int, Parting]:
+def _first_or_shortest(outcome: Outcome, evidence: Evidence) -> tuple[int, Divergence]:
     frames, counts = np.flatnonzero(outcome.by_frame), outcome.results["iterations"]
     if evidence.traced and evidence.counts is not None:
         for frame in frames.tolist():
@@ -116,8 +116,8 @@ def _first_or_shortest(outcome: Outcome, evidence: Evidence) -> tuple[int, Parti
     return frame, _in_results(outcome, evidence, frame, tap)
 
 
-def parting_of(outcome: Outcome, evidence: Evidence) -> Parting:
-    """In a layer dump, the first difference. Otherwise one in the frame with the fewest iterations."""
+def first_divergence(outcome: Outcome, evidence: Evidence) -> Divergence:
+    """The first difference in a layer dump, or else one in the differing frame of fewest iterations."""
     (row, found), codewords = _first_or_shortest(outcome, evidence), outcome.scheme.code.codewords
     within = {"codeword": row % codewords} if codewords > 1 else {}
     return {"frame": row // codewords, **within, **found, "traced": evidence.traced}

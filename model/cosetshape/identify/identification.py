@@ -1,4 +1,4 @@
-"""From a vector set and dumps of a decoder to its scheme, and to what is left open about it."""
+"""From a vector set and a decoder's dumps to its scheme, and the settings that remain undetermined."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -10,10 +10,10 @@ import numpy as np
 
 from cosetshape.decoding.ensemble.candidates import CHOICES
 from cosetshape.identify.alternatives import MOST_ITERATIONS, other_values
-from cosetshape.identify.attempt import LONG_LIMIT, Attempt, Verdict
-from cosetshape.identify.deciding_frames import telling_frames
+from cosetshape.identify.attempt import LONG_LIMIT, Attempt, Verification
+from cosetshape.identify.deciding_frames import find_deciding_frames
 from cosetshape.identify.decoders import with_decoder
-from cosetshape.identify.divergence import Parting, parting_of
+from cosetshape.identify.divergence import Divergence, first_divergence
 from cosetshape.identify.evidence.reading import Source, Words, read_words
 from cosetshape.identify.evidence.records import (
     Dumped,
@@ -40,9 +40,11 @@ _MOST_READINGS, _EARLIER_FRAMES, _MOST_LISTED = 3, 8, 8
 
 @dataclass(frozen=True)
 class Identification:
-    """`undetermined` has other values that fit as well, by key, and `telling` frames that decide
-    on the `separable` ones. `differences` and `words` are by tap. `records` is all that was dumped,
-    with the LLRs as the decoder took them.
+    """The scheme that was found, and how well the dumps determine it.
+
+    `undetermined` has, by key, the other values that fit too. `deciding_frames` tell the `separable`
+    ones apart. `differences` and `words` are by tap. `records` holds all dumps, with the LLRs as the
+    decoder received them.
     """
 
     scheme: Scheme
@@ -52,11 +54,11 @@ class Identification:
     llr_negated: bool
     notes: list[str]
     profile: str | None = None
-    parting: Parting | None = None
+    parting: Divergence | None = None  # the first divergence, named as its JSON key
     undetermined: dict[str, str] = field(default_factory=dict)
     separable: dict[str, str] = field(default_factory=dict)
     inseparable: dict[str, str] = field(default_factory=dict)
-    telling: Integers | None = None
+    deciding_frames: Integers | None = None
     records: list[Record] = field(default_factory=list)
 
     @property
@@ -70,7 +72,7 @@ class Identification:
 
 
 def _checked(scheme: Scheme, known: Values) -> Values:
-    """The user's settings in their usual spelling."""
+    """The user's settings, validated and in their canonical spelling."""
     for key in known:
         if not key.startswith("decoder.") or key in ("decoder.arithmetic", "decoder.order"):
             raise InputError(
@@ -79,7 +81,7 @@ def _checked(scheme: Scheme, known: Values) -> Values:
     implied = {"decoder.rule": "offset-min-sum"} if "decoder.offset" in known else {}
     if known.keys() & {"decoder.scale", "decoder.layer_scales"}:
         implied = {"decoder.rule": "normalized-min-sum"}
-    # What is not given is searched, so it must not stand in the way of what is.
+    # Settings that are not given are searched, so their defaults must not fail the validation.
     lenient = {"decoder.saturation": "plain", "decoder.scale": 1}
     settings = with_decoder(scheme.settings, lenient | implied | known)
     if (algorithm := settings.decoder.algorithm) not in CHOICES["algorithm"]:
@@ -98,7 +100,10 @@ class _Reading(NamedTuple):
 
 
 def _readings(dumped: list[Dumped]) -> Iterator[_Reading]:
-    """The likeliest first. The decoder may have got only the first set's LLRs negated."""
+    """The ways to read the dumps, likeliest first.
+
+    If the sets differ in LLR sign, each way is also tried with all LLRs in the first set's sign.
+    """
     first, length = dumped[0].vectors.scheme, dumped[0].vectors.scheme.code.checks.length
     llrs = [tap_array(vectors, "llr").reshape(-1, length) for vectors, _ in dumped]
     places = [(at, source) for at, (_, sources) in enumerate(dumped) for source in sources]
@@ -124,10 +129,10 @@ def _readings(dumped: list[Dumped]) -> Iterator[_Reading]:
             )
 
 
-def _verdicts(
+def _verifications(
     runner: Runner, readings: list[_Reading], known: Values, work: float
-) -> Iterator[tuple[Verdict, _Reading]]:
-    """The likeliest reading of the dumps first, and then ever less likely things."""
+) -> Iterator[tuple[Verification, _Reading]]:
+    """The result of each search: the likeliest reading first, then a higher limit, then the others."""
     later = work * _SHARE_OF_LATER_SEARCHES
     for number, reading in enumerate(readings):
         try:
@@ -136,10 +141,10 @@ def _verdicts(
             if len(readings) == 1:
                 raise
             continue
-        yield (verdict := attempt.run(later if number else work)), reading
+        yield (verification := attempt.run(later if number else work)), reading
         if number == 0 and attempt.evidence.counts is None and "decoder.iterations" not in known:
             attempt.evidence = replace(attempt.evidence, limit=LONG_LIMIT)
-            yield attempt.run(later, verdict.decoder.candidate), reading
+            yield attempt.run(later, verification.decoder.candidate), reading
 
 
 def _listed(changes: Sequence[set[tuple[str, Any]]]) -> dict[str, str]:
@@ -158,45 +163,47 @@ def _listed(changes: Sequence[set[tuple[str, Any]]]) -> dict[str, str]:
     return texts
 
 
-def _with_rivals(found: Identification, verdict: Verdict, runner: Runner) -> Identification:
-    assert verdict.rivals is not None
-    answer, evidence = verdict.decoder, verdict.evidence
-    if not (rivals := verdict.rivals.of(answer)):
+def _with_alternatives(
+    found: Identification, verification: Verification, runner: Runner
+) -> Identification:
+    assert verification.alternatives is not None
+    answer, evidence = verification.decoder, verification.evidence
+    if not (alternatives := verification.alternatives.of(answer)):
         return found
-    changes = list(other_values(answer, rivals, runner.lists))
-    frames, told = telling_frames(runner, found.scheme, answer, rivals, evidence)
-    # With some of the frames that led here, the new set says all by itself.
+    changes = list(other_values(answer, alternatives, runner.lists))
+    frames, ruled_out = find_deciding_frames(runner, found.scheme, answer, alternatives, evidence)
+    # Include some of the original frames, so that the new set is enough on its own.
     given = evidence.llr.reshape(-1, found.scheme.n)
     earlier = fed_llr(found.scheme, given[:_EARLIER_FRAMES], answer.negated)
-    notes = [f"what else fits was judged on {verdict.studied} of the frames"]
+    notes = [f"the alternative settings were tested on {verification.studied} of the frames"]
     return replace(
         found,
-        notes=found.notes + notes * (verdict.studied < len(verdict.by_frame)),
+        notes=found.notes + notes * (verification.studied < len(verification.by_frame)),
         undetermined=_listed(changes),
-        separable=_listed(list(compress(changes, told))),
-        inseparable=_listed(list(compress(changes, ~told))),
-        telling=np.concatenate([frames, earlier]) if len(frames) else None,
+        separable=_listed(list(compress(changes, ruled_out))),
+        inseparable=_listed(list(compress(changes, ~ruled_out))),
+        deciding_frames=np.concatenate([frames, earlier]) if len(frames) else None,
     )
 
 
-def _notes(verdict: Verdict, given: Scheme, words: list[Words]) -> list[str]:
+def _notes(verification: Verification, given: Scheme, words: list[Words]) -> list[str]:
     notes = [note for each in words for note in each.dump.notes]
-    if verdict.differences:
+    if verification.differences:
         notes += [f"perhaps misread: {each.dump.doubt}" for each in words if each.dump.doubt]
-    if not isinstance(verdict.evidence.dumped_columns, slice):
+    if not isinstance(verification.evidence.dumped_columns, slice):
         notes.append("the posteriors are taken to be those of the information bits")
-    theirs, ours = (scheme.arithmetic.input_sign < 0 for scheme in (verdict.scheme, given))
-    if verdict.differences:
+    theirs, ours = (scheme.arithmetic.input_sign < 0 for scheme in (verification.scheme, given))
+    if verification.differences:
         return notes
-    if verdict.decoder.negated:
+    if verification.decoder.negated:
         notes.append(
-            "the decoder was given the set's LLRs negated; sets of the new scheme hold them as it "
-            "takes them, so feed those unchanged"
+            "the decoder was given the set's LLRs negated; vector sets of the new scheme have the "
+            "sign that it expects, so feed their LLRs unchanged"
         )
     elif theirs != ours:
         notes.append(
-            "the decoder takes LLRs of the other sign than the set's, so it was fed the wrong ones; "
-            "sets of the new scheme hold them as it takes them"
+            "the decoder expects LLRs of the opposite sign to the set's, so it was fed the wrong sign; "
+            "vector sets of the new scheme have the sign that it expects"
         )
     return notes
 
@@ -208,43 +215,48 @@ def identify(
     effort: float = 1,
     further: Sequence[Dumped] = (),
 ) -> Identification:
-    """Search for the settings under which the model makes these dumps of the set's LLRs.
+    """Search for the settings under which the model reproduces these dumps from the set's LLRs.
 
-    They must also make the dumps of the `further` sets, and any that an earlier search left in a set.
+    They must also reproduce the dumps of the `further` sets, and any that an earlier run stored in a
+    set.
     """
     require_real(effort, "effort", 0.001, 1000)
     if vectors.scheme.decoder.alphabet != "binary":
-        raise InputError(f"{vectors.folder} is of a nonbinary code; allowed: a binary one")
+        raise InputError(f"{vectors.folder} has a nonbinary code; allowed: a binary one")
     require_one_decoder([vectors, *(each.vectors for each in further)])
     dumped = [
         part for each in (Dumped(vectors, sources), *further) for part in with_probes_apart(each)
     ]
     known = _checked(vectors.scheme, known or {})
     runner, tried = Runner(vectors.scheme), []
-    for verdict, reading in _verdicts(runner, list(_readings(dumped)), known, _WORK * effort):
-        tried.append((verdict, reading))
-        if not verdict.differences:
+    for verification, reading in _verifications(
+        runner, list(_readings(dumped)), known, _WORK * effort
+    ):
+        tried.append((verification, reading))
+        if not verification.differences:
             break
     if not tried:
-        raise InputError("the dumps' numbers of iterations disagree; allowed: as many in each")
-    verdict, (records, words) = min(tried, key=lambda each: each[0].differences)
+        raise InputError("the dumps' numbers of iterations disagree; allowed: the same in each")
+    verification, (records, words) = min(tried, key=lambda each: each[0].differences)
     differences, sizes = Counter[str](), Counter[str]()
-    for record, (_, outcome) in zip(records, verdict.outcomes, strict=True):
+    for record, (_, outcome) in zip(records, verification.outcomes, strict=True):
         differences.update({tap: int(outcome.wrong[tap].sum()) for tap in record.taps})
         sizes.update({tap: values.size for tap, values in record.taps.items()})
-    negated = verdict.decoder.negated
+    negated = verification.decoder.negated
     found = Identification(
-        verdict.scheme,
+        verification.scheme,
         dict(differences),
         dict(sizes),
         dict.fromkeys(sizes, "from an earlier run")
-        | {tap: each.manner for tap, each in words[::-1]},
+        | {tap: each.description for tap, each in words[::-1]},
         negated,
-        _notes(verdict, vectors.scheme, [each for _, each in words]),
-        verdict.profile,
-        records=[replace(each, llr=fed_llr(verdict.scheme, each.llr, negated)) for each in records],
+        _notes(verification, vectors.scheme, [each for _, each in words]),
+        verification.profile,
+        records=[
+            replace(each, llr=fed_llr(verification.scheme, each.llr, negated)) for each in records
+        ],
     )
     if found.exact:
-        return _with_rivals(found, verdict, runner)
-    evidence, outcome = next(each for each in verdict.outcomes if each[1].by_frame.any())
-    return replace(found, parting=parting_of(outcome, evidence))
+        return _with_alternatives(found, verification, runner)
+    evidence, outcome = next(each for each in verification.outcomes if each[1].by_frame.any())
+    return replace(found, parting=first_divergence(outcome, evidence))

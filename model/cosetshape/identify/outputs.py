@@ -1,4 +1,4 @@
-"""What the model itself makes of the LLRs under a scheme, and how that differs from the dumps."""
+"""The model's output for the LLRs under a scheme, and how it differs from the dumps."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ def _traced(states: Iterable[LayerState], tap: str) -> Numbers:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`wrong` counts each frame's wrong, missing and surplus words, by tap."""
+    """The model's `results`. `wrong` counts each frame's wrong, missing and surplus words, by tap."""
 
     scheme: Scheme
     llr: Integers

@@ -1,4 +1,4 @@
-"""The choices for each block of settings, and what each costs in the light of the dump."""
+"""The choices for each block of settings, and their costs given the dump. Likely choices cost less."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ def _each(field: str, costs: dict[Any, int]) -> list[Option]:
 
 
 def stride_costs(checks: ParityChecks) -> dict[int, int]:
-    """The cheapest first. A long code has too many strides to try all."""
+    """The cost of each row stride, cheapest first. A long code has too many strides to try them all."""
     rows, is_long = checks.count, checks.count > _MOST_STRIDES
     costs = dict.fromkeys(range(2, 33 if is_long else rows), 10)
     costs |= {stride: 7 for stride in range(2, rows // 2 + 1) if rows % stride == 0 or stride < 17}
@@ -41,7 +41,7 @@ def stride_costs(checks: ParityChecks) -> dict[int, int]:
 
 
 def _fractions(divisor: int | None) -> Iterator[tuple[int, int, int]]:
-    """Cost, scale and divisor."""
+    """The scales to try, as (cost, scale, divisor)."""
     for scale in range(1, divisor or 16):
         share = scale / (divisor or 16)
         yield (2 if share > 0.6 else 3 if share >= 0.5 else 6), scale, divisor or 16
@@ -54,7 +54,7 @@ def _fractions(divisor: int | None) -> Iterator[tuple[int, int, int]]:
 
 @dataclass(frozen=True)
 class Priors:
-    """`divisor` is the scales' if the user knows it. `orders` are those that the dump allows."""
+    """The costs for one dump. `divisor` is `scale_divisor` if known, and `orders` are those that fit."""
 
     scheme: Scheme
     evidence: Evidence
@@ -131,13 +131,13 @@ class Priors:
 
     def _messages(self) -> Iterator[Option]:
         words = self.evidence.taps.get("layer_messages")
-        least = 2 if words is None else max(int(words.max()), ~int(words.min())).bit_length() + 1
-        for bits in _WIDTHS[max(least, 2) - 2 :]:
+        min_bits = 2 if words is None else max(int(words.max()), ~int(words.min())).bit_length() + 1
+        for bits in _WIDTHS[max(min_bits, 2) - 2 :]:
             cost = 0 if 4 <= bits <= 8 else 2 if 3 <= bits <= 12 else 4
-            yield (cost if words is None else min(bits - least, 3)), {"message_bits": bits}
+            yield (cost if words is None else min(bits - min_bits, 3)), {"message_bits": bits}
 
     def _signs(self) -> Iterator[Option]:
-        """Posteriors show whether the LLRs were negated. A decoder seldom misreads their sign."""
+        """Sign conventions. They are cheap if they match the set's LLRs and the dumped posteriors."""
         agreement = 0.0
         if (posterior := self.evidence.taps.get("posterior")) is not None:
             llr = self.evidence.llr[:, self.evidence.dumped_columns]

@@ -1,4 +1,4 @@
-"""The files that an identification leaves."""
+"""The files that an identification writes."""
 
 from itertools import count
 from pathlib import Path
@@ -15,15 +15,15 @@ def _taken(path: Path) -> bool:
 
 
 def free_name(path: Path) -> Path:
-    """The path itself, or else with the lowest number that is free."""
+    """The path if it is free, or else the path with the lowest free number after its stem."""
     numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
     return next(each for each in numbered if not _taken(each)) if _taken(path) else path
 
 
 def save(found: Identification, path: Path) -> Path | None:
-    """Write the scheme, and beside it the set of telling frames, if there are any. Returns that.
+    """Write the scheme, and beside it a vector set of any deciding frames. Returns that set's folder.
 
-    The set carries the evidence so far, so that identifying its dump builds on that.
+    The set includes the dumps so far, so that identifying its dump uses them too.
     """
     differences = sum(found.differences.values())
     comments = [
@@ -33,11 +33,11 @@ def save(found: Identification, path: Path) -> Path | None:
     ]
     comments += [f"{key} could also be {other}" for key, other in found.undetermined.items()]
     save_found(found.scheme, path, "identify", comments)
-    if found.telling is None:
+    if found.deciding_frames is None:
         return None
     folder = free_name(path.with_name(f"{path.stem}-frames"))
     given = given_array(
-        found.scheme, "llr", found.telling, "llr", Reading(layout="codeword"), raw=True
+        found.scheme, "llr", found.deciding_frames, "llr", Reading(layout="codeword"), raw=True
     )
     write_set(
         found.scheme, folder, None, given, 0, None, exports=[lambda _: archived(found.records)]

@@ -1,7 +1,8 @@
-"""The search: climb from the best guesses, and between climbs sweep the likeliest candidates.
+"""The search: hill climbing from the best guesses, alternating with sweeps of the likeliest candidates.
 
-A frame that stops early ends near where a slightly different decoder's does, so steps that lower the
-distance lead home. A chaotic frame gives no such slope, but only the right decoder fits it at all.
+On a frame that converges early, similar decoders give similar outputs, so lowering the distance leads
+to the right one. A frame that does not converge gives no such gradient, but only the right decoder
+fits it.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,13 +23,15 @@ _FINALISTS, _TIED_FINALISTS = 6, 48
 _CHUNK = 4096
 _WEIGHT_OF_STOP = 0.3
 _SPARE_ITERATIONS = 4
-_DELAY_OF_LAYERS, _DELAY_OF_PATIENCE = 0.01, 0.1
+_DELAY_OF_LAYERS, _DELAY_OF_THOROUGH = 0.01, 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`by_stop` is (stop rules, limits from 1). `order` has the probes that tell most first, and
-    `nearest` the iteration after which the candidate comes nearest to each.
+    """A candidate and its score, which is 0 for an exact fit.
+
+    `by_stop` has the scores by (stop rule, limit − 1). `order` has the most informative probes first,
+    and `nearest` the iteration after which the candidate is closest to each.
     """
 
     candidate: Candidates
@@ -38,8 +41,8 @@ class Trial:
     nearest: list[int]
 
     @property
-    def hasty_order(self) -> list[Probe]:
-        """The dump's decoder seldom ran far longer than a near one does."""
+    def quick_order(self) -> list[Probe]:
+        """`order` with shorter runs: the real decoder seldom ran much longer than a similar one."""
         return [
             replace(probe, horizon=min(probe.horizon, 2 * nearest + _SPARE_ITERATIONS))
             if probe.iterations is None
@@ -50,17 +53,18 @@ class Trial:
 
 @dataclass
 class _Stream:
-    """Candidates to screen, and the work that they have had."""
+    """A source of candidates to screen, and the work spent on it so far."""
 
     chunks: Iterator[Candidates]
-    hasty: bool
+    quick: bool
     work: float = 0
 
 
 class Search:
-    """It scores on the `active` probes, and adds one of the `others` when that refutes a fit.
+    """Scores candidates on the `active` probes, and adds one of the `others` when it refutes a fit.
 
-    `stops` says which stop rules and limits are allowed. Its last limit stands for any higher one.
+    `stops` says which stop rules and iteration limits are allowed. Its last limit stands for any
+    higher one.
     """
 
     def __init__(
@@ -73,45 +77,47 @@ class Search:
     ) -> None:
         self._runner, self._space, self._others = runner, space, others
         self._active, self._limits = list(active), np.arange(1, stops.shape[1] + 1)
-        # Frames without a count may have run longer, but that says nothing of those with one.
+        # If only some frames have an iteration count, score those under their own largest count.
         counts = [probe.iterations for probe in others if probe.iterations is not None]
         is_mixed = 0 < len(counts) < len(others)
         self._longest_count = max(*counts, 1) if is_mixed else len(self._limits) - 1
-        self._barred = np.where(stops, 0, np.inf)
+        self._stop_penalty = np.where(stops, 0, np.inf)
         self._chunk = runner.scaled_down(_CHUNK, 8 * LANES)
         self._climbed: set[object] = set()
         self._deadline = 0.0
         self._best: Trial | None = None
 
-    def _judge(self, candidates: Candidates) -> Trial:
-        """The best of a few."""
+    def _best_of(self, candidates: Candidates) -> Trial:
+        """The best of a few candidates, each scored on all active probes."""
         scores = [Scores.of(self._runner, candidates, probe) for probe in self._active]
-        by_stop = sum((each.by_limit(self._limits) for each in scores), self._barred)
-        loosely = np.array([each.loosely(self._longest_count).min(axis=1) for each in scores])
-        totals = loosely.sum(axis=0) + _WEIGHT_OF_STOP * by_stop.min(axis=(1, 2))
+        by_stop = sum((each.by_limit(self._limits) for each in scores), self._stop_penalty)
+        for_screening = np.array(
+            [each.for_screening(self._longest_count).min(axis=1) for each in scores]
+        )
+        totals = for_screening.sum(axis=0) + _WEIGHT_OF_STOP * by_stop.min(axis=(1, 2))
         best = int(totals.argmin())
         nearest = np.array([each.by_end[best].argmin() for each in scores])
-        ranks = np.lexsort((nearest, loosely[:, best] == 0))
+        ranks = np.lexsort((nearest, for_screening[:, best] == 0))
         order, score = [self._active[at] for at in ranks], float(totals[best])
         return Trial(candidates[[best]], score, by_stop[best], order, nearest[ranks].tolist())
 
-    def _screen(self, candidates: Candidates, guide: Trial | None, hasty: bool) -> Trial:
-        """Each probe drops most of the candidates that it does not fit."""
-        probes = self._active if guide is None else guide.hasty_order if hasty else guide.order
+    def _screen(self, candidates: Candidates, guide: Trial | None, quick: bool) -> Trial:
+        """The best of many candidates. Each probe in turn drops up to three quarters of them."""
+        probes = self._active if guide is None else guide.quick_order if quick else guide.order
         scores = np.zeros((len(candidates), 1))
         for probe in probes:
             if len(candidates) <= _FINALISTS:
                 break
-            found = Scores.of(self._runner, candidates, probe, hasty)
-            scores = scores + found.loosely(self._longest_count)
+            found = Scores.of(self._runner, candidates, probe, quick)
+            scores = scores + found.for_screening(self._longest_count)
             totals = scores.min(axis=1)
             count = max(len(totals) // 4, _FINALISTS, np.count_nonzero(totals == 0))
             kept = np.argsort(totals, kind="stable")[:count]
             candidates, scores = candidates[kept], scores[kept]
-        return self._judge(candidates[:_TIED_FINALISTS])
+        return self._best_of(candidates[:_TIED_FINALISTS])
 
-    def _refuted(self, trial: Trial) -> Probe | None:
-        """The first probe that leaves the trial no way to stop."""
+    def _refuting_probe(self, trial: Trial) -> Probe | None:
+        """The first other probe after which no stop rule and limit fit, or None."""
         by_stop = trial.by_stop
         for probe in self._others:
             if probe not in self._active:
@@ -122,12 +128,13 @@ class Search:
         trial.by_stop[:] = by_stop
         return None
 
-    def _considered(self, trial: Trial) -> Trial:
-        while trial.score == 0 and (probe := self._refuted(trial)):
+    def _confirm(self, trial: Trial) -> Trial:
+        """Test an exact fit on the other probes, and keep the trial if it is the best so far."""
+        while trial.score == 0 and (probe := self._refuting_probe(trial)):
             self._active.append(probe)
             self._climbed.clear()
-            self._best = self._best and self._judge(self._best.candidate)
-            trial = self._judge(trial.candidate)
+            self._best = self._best and self._best_of(self._best.candidate)
+            trial = self._best_of(trial.candidate)
         if self._best is None or trial.score < self._best.score:
             self._best = trial
         return trial
@@ -137,13 +144,13 @@ class Search:
         return bool(self._best and (self._best.score == 0 or self._runner.work > self._deadline))
 
     def _climb(self, trial: Trial, steps: Callable[[Candidates], Candidates]) -> Trial:
-        trial = self._considered(trial)
+        trial = self._confirm(trial)
         while not self._ended and (key := (steps, *hashes(trial.candidate))) not in self._climbed:
             self._climbed.add(key)
             step = self._screen(steps(trial.candidate), trial, True)
             if step.score >= trial.score:
                 break
-            trial = self._considered(step)
+            trial = self._confirm(step)
         return trial
 
     def _chunks(self, parts: Iterable[Candidates]) -> Iterator[Candidates]:
@@ -160,15 +167,15 @@ class Search:
         )
 
     def run(self, seeds: Candidates, work: float) -> Trial:
-        """The first exact fit, or the nearest when the work is spent."""
+        """The first exact fit, or the nearest when the budget `work` is spent."""
         runner, space, self._deadline = self._runner, self._space, self._runner.work + work
         self._climb(self._screen(seeds, None, False), space.steps)
         centre = None
-        streams = {"near": _Stream(iter(()), True), "hasty": _Stream(self._sweep(seeds), True)}
+        streams = {"near": _Stream(iter(()), True), "quick": _Stream(self._sweep(seeds), True)}
         starts = space.layer_starts(lambda: self._best.candidate if self._best else seeds[:1])
         streams["layers"] = _Stream(starts, True, work * _DELAY_OF_LAYERS)
-        if any(probe.iterations is None and not probe.cut_short for probe in self._active):
-            streams["patient"] = _Stream(self._sweep(seeds), False, work * _DELAY_OF_PATIENCE)
+        if any(probe.iterations is None and not probe.truncated for probe in self._active):
+            streams["thorough"] = _Stream(self._sweep(seeds), False, work * _DELAY_OF_THOROUGH)
         while (best := self._best) and not self._ended and (streams or best is not centre):
             if best is not centre:
                 centre, spent = best, min((each.work for each in streams.values()), default=0)
@@ -178,7 +185,7 @@ class Search:
             if (chunk := next(stream.chunks, None)) is None:
                 del streams[name]
             else:
-                trial = self._screen(chunk, best, stream.hasty)
+                trial = self._screen(chunk, best, stream.quick)
                 if name == "layers":
                     trial = self._climb(trial, space.layer_steps)
                 self._climb(trial, space.steps)

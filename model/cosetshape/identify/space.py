@@ -1,7 +1,7 @@
 """The candidates worth trying, and in which order.
 
-Settings come in blocks that change together. Each choice has a cost, about the bits that it takes to
-say it: common choices, and those that the dump's range suggests, are cheap.
+Settings come in blocks that change together. Each choice has a cost, roughly −log2 of its prior
+probability: common choices, and those that the dump's range suggests, are cheap.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -34,7 +34,7 @@ _COST_OF_CHANGE = 2
 _LARGEST_SHELL = 1 << 21
 _MOST_LAYERS, _MOST_PAIRED_LAYERS = 256, 16
 _USUAL_SCALE = 0.8
-# A scale of 0 stands for those of the best candidate so far.
+# (scale, divisor) to start from. A scale of 0 keeps the scales of the best candidate so far.
 _LAYER_STARTS = (0, 16), (13, 16), (15, 16), (0, 16), (11, 16), (0, 32)
 _FINE_DIVISORS = (*range(2, 129), 256, 1000, 1024)
 
@@ -49,13 +49,13 @@ class _Block:
         return changed(centre.repeat(len(self.costs[where])), **fields)
 
     def around(self, centre: Candidates) -> "_Block":
-        """Keeping the centre's choice is free, and any other costs more than before."""
+        """The block with new costs: 0 for the centre's choice, and more than before for the others."""
         fields = {name: np.append(centre[name], values) for name, values in self.fields.items()}
         return _Block(fields, np.append(0, self.costs + _COST_OF_CHANGE))
 
 
 class Space:
-    """`known` holds the fields that the user has given. Every candidate has those."""
+    """The search space. `known` holds the fields that the user gave, which every candidate shares."""
 
     def __init__(self, runner: Runner, priors: Priors, known: dict[str, int]) -> None:
         self._runner, self._known, self._order_shows = runner, known, priors.evidence.traced
@@ -66,14 +66,17 @@ class Space:
             (cost, {name: coded(name, value) for name, value in option.items()})
             for cost, option in options
         ]
-        fitting = [
+        allowed_rows = [
             (cost, row) for cost, row in rows if row.items() <= (row | self._known).items()
         ] or rows[:1]
-        costs = np.array([cost for cost, _ in fitting], np.int16)
-        fields = {name: np.array([row[name] for _, row in fitting]) for name in fitting[0][1]}
+        costs = np.array([cost for cost, _ in allowed_rows], np.int16)
+        fields = {
+            name: np.array([row[name] for _, row in allowed_rows]) for name in allowed_rows[0][1]
+        }
         return _Block(fields, costs - costs.min())
 
-    def tidied(self, *parts: Candidates) -> Candidates:
+    def constrained(self, *parts: Candidates) -> Candidates:
+        """The candidates with the known fields imposed, in canonical form and without duplicates."""
         candidates = changed(np.concatenate(parts), **self._known)
         candidates["skip_layers"] *= self._runner.can_skip
         for name in Order._fields if self._order_shows else ():
@@ -82,28 +85,30 @@ class Space:
         candidates["block_rows"] *= candidates["row_stride"] == self._runner.block_stride
         return distinct(canonical(candidates, self._runner.lists, self._order_shows))
 
-    def keeps(self, candidate: Candidates) -> bool:
-        """Whether it goes with all that is known."""
+    def allows(self, candidate: Candidates) -> bool:
+        """Whether the candidate agrees with everything that is known."""
         candidate = changed(candidate, skip_layers=candidate["skip_layers"] * self._runner.can_skip)
         as_it_is = canonical(candidate, self._runner.lists, self._order_shows)
-        return bool(hashes(self.tidied(candidate)) == hashes(as_it_is))
+        return bool(hashes(self.constrained(candidate)) == hashes(as_it_is))
 
     def steps(self, centre: Candidates, rare: bool = False) -> Candidates:
-        """One block changed; and a scale with its rounding, which hide each other's errors."""
+        """The centre's neighbours: one block changed, or both scale and rounding, whose errors cancel."""
         parts = [b.variants(centre, rare | (b.costs < _RARE)) for b in self._blocks.values()]
         if not rare:
             scaled = self._blocks["rule"].variants(centre, self._blocks["rule"].costs < _RARE // 2)
             parts += [changed(scaled, rounding=way) for way in range(len(CHOICES["rounding"]))]
         if centre["layer_scales"][0]:
             parts.append(self._layer_steps(centre, int(centre["scale_divisor"][0])))
-        return self.tidied(*parts)
+        return self.constrained(*parts)
 
     def with_each_rule(self, centres: Candidates) -> Candidates:
         rules = self._blocks["rule"]
-        return self.tidied(*(rules.variants(c[None], rules.costs < _RARE // 2) for c in centres))
+        return self.constrained(
+            *(rules.variants(c[None], rules.costs < _RARE // 2) for c in centres)
+        )
 
     def _layer_steps(self, centre: Candidates, divisor: int) -> Candidates:
-        """The centre's scales over this divisor, with one layer's changed, or two a little."""
+        """Per-layer scales over `divisor` near the centre's: one changed by up to 4, or two by 1."""
         lists, order = self._runner.lists, order_of(centre)
         layers = len(self._runner.checks(order).layers)
         if has(centre, "rule", "bp") or not 1 < layers <= _MOST_LAYERS:
@@ -127,7 +132,7 @@ class Space:
         )
 
     def _fine_steps(self, centre: Candidates) -> Candidates:
-        """Every offset and every fraction close to the centre's."""
+        """Candidates with every offset and every scale close to the centre's."""
         offsets = np.maximum(centre["offset"] + np.arange(-16, 17), 0)
         parts = [changed(centre.repeat(len(offsets)), offset=offsets)]
         for names in ("scale", "scale_divisor"), ("variable_scale", "variable_divisor"):
@@ -144,7 +149,7 @@ class Space:
         return np.concatenate(parts)
 
     def _shells(self, blocks: Sequence[_Block]) -> Iterator[Candidates]:
-        """Every combination of the blocks' choices, by rising cost."""
+        """Every combination of the blocks' choices, in shells of equal total cost, cheapest first."""
         seen, blank = np.empty(0, np.int64), candidate_of({}, self._runner.lists)
         for bound in count():
             costs, picks = np.zeros(1, np.int16), list[Integers]()
@@ -158,7 +163,7 @@ class Space:
             for block, picked in zip(blocks, picks, strict=True):
                 for name, values in block.fields.items():
                     shell[name] = values[picked[outer]]
-            shell = self.tidied(shell)
+            shell = self.constrained(shell)
             shell = shell[~np.isin(hashes(shell), seen)]
             seen = np.append(seen, hashes(shell))
             self._runner.work += 100 * len(costs)
@@ -173,21 +178,23 @@ class Space:
         return self._shells([block.around(centre) for block in self._blocks.values()])
 
     def rare_steps(self, centre: Candidates) -> Iterator[Candidates]:
-        """Flooding is often the nearest to a layered decoder whose row order is not yet found."""
+        """The centre's less likely neighbours, then fine changes of its scale and offset."""
         yield self.steps(centre, rare=True)
         if has(centre, "algorithm", "flooding"):
+            # Flooding often fits best while a layered decoder's row order is still wrong.
             layered = changed(centre, algorithm=coded("algorithm", "layered"))
-            yield self.tidied(self._blocks["order"].variants(layered))
-        yield self.tidied(self._fine_steps(centre))
+            yield self.constrained(self._blocks["order"].variants(layered))
+        yield self.constrained(self._fine_steps(centre))
 
     def layer_steps(self, centre: Candidates) -> Candidates:
         divisor = int(centre["scale_divisor"][0]) if centre["layer_scales"][0] else 16
-        return self.tidied(centre, self._layer_steps(centre, divisor))
+        return self.constrained(centre, self._layer_steps(centre, divisor))
 
     def layer_starts(self, best: Callable[[], Candidates]) -> Iterator[Candidates]:
-        """Scales and rounding make up for each other, so each pair gets a fresh start.
+        """Starting points for the search for per-layer scales.
 
-        So may a row order, which is therefore tried both ways.
+        A wrong scale can compensate for a wrong rounding or row order. So each pair of scale and
+        rounding is tried, with the natural row order and with the best candidate's.
         """
         normalized = coded("rule", "normalized-min-sum")
         for keeps_order, (scale, divisor), rounding in product((0, 1), _LAYER_STARTS, range(3)):
@@ -198,7 +205,7 @@ class Space:
                 uniform = {"scale": scale, "scale_divisor": divisor, "layer_scales": 0}
                 start = changed(start, rule=normalized, **uniform)
             if len(steps := self._layer_steps(start, divisor)):
-                yield self.tidied(steps)
+                yield self.constrained(steps)
 
 
 def in_chunks(parts: Iterable[Candidates], first: int, most: int) -> Iterator[Candidates]:

@@ -209,7 +209,7 @@ def test_one_wrong_posterior_is_not_exact_and_is_not_located_too_closely(identif
     result = identify(f"dump {BRIEFLY}")
     assert result.status == 1
     assert "posterior differs in frame 2, position 100" in result.out
-    assert "they part at or before iteration" in result.out
+    assert "model and dump diverge at or before iteration" in result.out
     assert "NOT EXACT, the nearest: 1 differences in 1944 words" in result.out
     assert Path("identified.toml").read_text().startswith("# NOT EXACT")
 

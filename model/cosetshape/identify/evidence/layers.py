@@ -1,4 +1,4 @@
-"""Cutting a layer dump into iterations and frames. It does not say where either ends."""
+"""Splitting a layer dump into iterations and frames, whose boundaries the dump does not mark."""
 
 from collections.abc import Callable
 from itertools import islice
@@ -16,7 +16,7 @@ _MOST_ITERATIONS = 1000
 
 
 def _stray_changes(changes: Flags, layers: tuple[Integers, ...]) -> int:
-    """Words that change in a layer that does not write them. A frame may begin at any layer 0."""
+    """Count the words that change in a layer that does not write them. Layer 0 may begin a new frame."""
     layer_of = np.arange(1, len(changes) + 1) % len(layers)
     written = np.zeros((len(layers), changes.shape[1]), bool)
     written[0] = True
@@ -29,7 +29,7 @@ def _stray_changes(changes: Flags, layers: tuple[Integers, ...]) -> int:
 def fitting_orders(
     rows: Integers, orders: list[Order], checks: Callable[[Order], ParityChecks]
 ) -> list[Order]:
-    """Those whose layers best explain which posteriors change from row to row. All have as many."""
+    """The orders that best explain which posteriors change between rows. All have equally many layers."""
     head = rows[: max(_WORDS_STUDIED // rows.shape[1], 256)]
     changes, ranks = head[1:] != head[:-1], {}
     for order in orders:
@@ -40,7 +40,7 @@ def fitting_orders(
 
 
 def may_skip(checks: ParityChecks, llr: Integers) -> Flags:
-    """The frames that a decoder which tests first may pass on with no iteration."""
+    """The frames whose LLRs are already a codeword, so that `check_first` may run no iteration."""
     return checks.satisfied(llr < 0) | checks.satisfied(llr > 0)
 
 
@@ -51,7 +51,11 @@ def _first_iteration(scheme: Scheme, tap: str, llr: Integers) -> Integers:
 
 
 def iteration_counts(scheme: Scheme, tap: str, blocks: Integers, llr: Integers) -> Integers:
-    """Each frame begins at the block nearest to its first iteration in a scheme that is nearly right."""
+    """Each frame's number of iterations in a layer dump, which has one of `blocks` for each.
+
+    A frame begins at the block closest to its first iteration under `scheme`, which must be nearly
+    right.
+    """
     skippable, starts, earliest = may_skip(scheme.code.checks, llr), [], 0
     for frame, words in enumerate(llr):
         expected = _first_iteration(scheme, tap, words)

@@ -26,10 +26,11 @@ def _no_rows() -> Integers:
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """One frame, to be run for `horizon` iterations.
+    """One frame and its dumped words, on which candidates are run for `horizon` iterations.
 
-    If it is `traced`, `posteriors` has a row for each iteration, as `messages` has. Otherwise it has
-    the final ones, which are `settled` if they are a codeword. If it is `cut_short`, the dump goes on.
+    If `traced`, `posteriors` has a row for each iteration, as `messages` has. Otherwise it has the
+    final ones, and `ends_in_codeword` says that they are a codeword and the count is unknown. If `truncated`,
+    the dump has more iterations than the probe.
     """
 
     frame: int
@@ -42,24 +43,24 @@ class Probe:
     iterations: int | None = None
     converged: bool | None = None
     traced: bool = False
-    settled: bool = False
-    cut_short: bool = False
+    ends_in_codeword: bool = False
+    truncated: bool = False
 
     @property
     def has_decisions(self) -> bool:
         return self.codeword is not None or self.decoded is not None
 
-    def opening(self) -> "Probe":
-        """The first iteration of a layer dump's frame."""
+    def first_iteration(self) -> "Probe":
+        """A probe of only the first iteration of this frame of a layer dump."""
         posteriors = self.posteriors[: self.traced]
         return Probe(
-            self.frame, self.llr, 1, posteriors, self.messages[:1], traced=True, cut_short=True
+            self.frame, self.llr, 1, posteriors, self.messages[:1], traced=True, truncated=True
         )
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """`counts` are each frame's iterations, if known. `limit` is the most that trials run."""
+    """LLRs and their dumps. `counts` are each frame's iterations, if known. Trials run up to `limit`."""
 
     code: Code
     llr: Integers
@@ -73,7 +74,7 @@ class Evidence:
 
     @property
     def dumped_columns(self) -> Integers | slice:
-        """Many decoders put out the posteriors of the information bits only."""
+        """The columns of the dumped posteriors. Many decoders output only the information bits'."""
         whole = "posterior" not in self.taps or self.taps["posterior"].shape[1] == self.code.n
         return slice(None) if whole else self.code.information_positions
 
@@ -89,7 +90,7 @@ class Evidence:
         if "converged" in row:
             probe = replace(probe, converged=bool(row["converged"]))
         if self.counts is not None:
-            # Where counts are all there is, a near miss should score better than a far one.
+            # Without soft values, run 2 more iterations, so a near miss scores better than a far one.
             count, spare = int(self.counts[frame]), 2 * self.taps.keys().isdisjoint(SOFT_TAPS)
             probe = replace(probe, iterations=count, horizon=min(count + spare, self.limit))
         if "layer_messages" in self.taps:
@@ -102,6 +103,6 @@ class Evidence:
             final[0, self.dumped_columns] = row["posterior"]
             is_codeword = self.code.checks.satisfied(np.vstack([final < 0, final >= 0])).any()
             return replace(
-                probe, posteriors=final, settled=self.counts is None and bool(is_codeword)
+                probe, posteriors=final, ends_in_codeword=self.counts is None and bool(is_codeword)
             )
         return replace(probe, codeword=row.get("codeword"), decoded=row.get("decoded"))

@@ -1,4 +1,4 @@
-"""Reading a dump whose words' width, and so whose sign, is not the set's to say."""
+"""Reading a dump whose word width, and so whose sign bit, may differ from the vector set's."""
 
 import math
 from contextlib import suppress
@@ -46,7 +46,7 @@ class Words:
     """One way to read a dump. `values` has a row for each frame, layer or iteration."""
 
     values: Integers
-    manner: str
+    description: str
     dump: Dump
 
 
@@ -67,8 +67,8 @@ def _format(vectors: VectorSet, name: str) -> tuple[Tap, list[int] | range]:
     return raw, [vectors.frames * size for size in sizes]
 
 
-def _cut(reading: Reading, length: int) -> Reading:
-    """What follows has no say in the width either."""
+def _without_surplus(reading: Reading, length: int) -> Reading:
+    """The first `length` words. Surplus words are dropped, so they do not affect the inferred width."""
     used, codes = np.unique(reading.codes[:length], return_inverse=True)
     return replace(reading, values=reading.values[used], known=reading.known[used], codes=codes)
 
@@ -90,8 +90,8 @@ def _require_whole(reading: Reading, dump: Dump, name: str) -> None:
         )
 
 
-def _signed(raw: Integers, width: int | None, lopsided: bool) -> list[tuple[Integers, str]]:
-    """Any negative word has its top bit set, so the largest word shows the width."""
+def _signed(raw: Integers, width: int | None, mostly_one_sign: bool) -> list[tuple[Integers, str]]:
+    """The possible signed readings. A negative word has its top bit set, so the largest shows the width."""
     if width is None and raw.min() < 0:
         return [(raw, "")]
     bits = width or max(int(raw.max()).bit_length(), 2)
@@ -101,32 +101,36 @@ def _signed(raw: Integers, width: int | None, lopsided: bool) -> list[tuple[Inte
         if not np.isin(words >> bits - 1, [0, extended]).all():
             return []
     as_complement = ((words & 2 * sign - 1) ^ sign) - sign, f", {bits}-bit two's complement"
-    # LLRs of nearly one sign may well give no negative word.
-    return [(raw, ", none negative"), as_complement] if lopsided and not width else [as_complement]
+    # If nearly all LLRs have one sign, the dump may have no negative word.
+    return (
+        [(raw, ", none negative"), as_complement]
+        if mostly_one_sign and not width
+        else [as_complement]
+    )
 
 
 def _values(
-    reading: Reading, source: Source, tap: Tap, lopsided: bool
+    reading: Reading, source: Source, tap: Tap, mostly_one_sign: bool
 ) -> list[tuple[Integers, str]]:
-    """Empty if the words cannot be the tap's."""
+    """The possible values of the words, each with a description. Empty if the tap cannot hold them."""
     if source.tap in DECISION_TAPS:
         words = reading[:].tolist()
         return [(words_to_bits(words, tap.width), "")] if reading.fits else []
     distinct = np.where(reading.known, reading.values, 0)
     low, high = 0, _MOST_ITERATIONS if source.tap == "iterations" else 1
-    manners = [(distinct, "")]
+    interpretations = [(distinct, "")]
     if source.tap in SOFT_TAPS:
         low, high = -(1 << _WIDEST - 1), (1 << _WIDEST - 1) - 1
-        manners = _signed(distinct, source.width, lopsided)
+        interpretations = _signed(distinct, source.width, mostly_one_sign)
     return [
-        (values.astype(np.int16)[reading.codes], manner)
-        for values, manner in manners
+        (values.astype(np.int16)[reading.codes], description)
+        for values, description in interpretations
         if low <= values.min() and values.max() <= high
     ]
 
 
 def _likeliest_first(dump: Dump, source: Source, tap: Tap) -> list[int]:
-    """A long dump in hexadecimal has a letter, and one in decimal has a 2. A few counts may not."""
+    """The radices to try. A long dump's digits show its radix, but those of a few counts may not."""
     words = dump.spellings[1:]
     digits, padded = max(map(len, words), default=0), any(word[0] == "0" != word for word in words)
     if tap.bit_vector:
@@ -153,7 +157,7 @@ def read_words(vectors: VectorSet, source: Source, llr: Integers) -> list[Words]
         with suppress(ValueError):
             readings[radix] = reading = read_as(dump, radix, tap)
             if source.ignore_surplus and name not in LAYER_TAPS:
-                readings[radix] = _cut(reading, lengths[0 if tap.bit_vector else -1])
+                readings[radix] = _without_surplus(reading, lengths[0 if tap.bit_vector else -1])
     if not readings:
         raise dump.doubt or not_in_radix(dump, radices[-1])
     whole = {r: each for r, each in readings.items() if not each.unknown_words()} or readings
@@ -161,10 +165,10 @@ def read_words(vectors: VectorSet, source: Source, llr: Integers) -> list[Words]
     found: list[Words] = []
     for radix, reading in whole.items():
         _require_whole(reading, dump, name)
-        for values, manner in _values(reading, source, tap, abs(np.sign(llr).mean()) > 0.5):
+        for values, description in _values(reading, source, tap, abs(np.sign(llr).mean()) > 0.5):
             rows = values.reshape(shape) if name in (*SOFT_TAPS, *DECISION_TAPS) else values
             if not any(np.array_equal(rows, other.values) for other in found):
-                found.append(Words(rows, RADIX_NAMES[radix] + manner, dump))
+                found.append(Words(rows, RADIX_NAMES[radix] + description, dump))
     if not found:
         allowed = {"iterations": f"0 to {_MOST_ITERATIONS}", "converged": "0 and 1"}.get(name)
         bits = tap.width if tap.bit_vector else min(source.width or _WIDEST, _WIDEST)
@@ -172,11 +176,11 @@ def read_words(vectors: VectorSet, source: Source, llr: Integers) -> list[Words]
             f"{dump.path} has words that {name} cannot hold; allowed: {allowed or f'{bits} bits'}"
         )
     if name == "iterations" and len(found) > 1:
-        ways = " or ".join(each.manner for each in found)
+        ways = " or ".join(each.description for each in found)
         dump.notes.append(
             f"{dump.path} could be {ways}; they are tried in this order, or use --radix"
         )
     # Many soft words that all lack a letter are not hexadecimal.
     if name in SOFT_TAPS and len(dump.spellings) > 32:
-        return [each for each in found if each.manner[:3] == found[0].manner[:3]]
+        return [each for each in found if each.description[:3] == found[0].description[:3]]
     return found

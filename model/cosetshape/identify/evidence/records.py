@@ -1,4 +1,4 @@
-"""What a decoder made of several vector sets, and the copy of it that a later identification reads."""
+"""A decoder's dumps for several vector sets, and their archive, which a later identification reads."""
 
 import io
 from collections.abc import Iterator, Sequence
@@ -39,7 +39,7 @@ class Record:
 
 
 def with_probes_apart(dumped: Dumped) -> Iterator[Dumped]:
-    """A dump of a set's probes is treated as that of another set."""
+    """Split off the dumps of a set's probes, which are treated as dumps of a separate set."""
     vectors, sources = dumped
     names = [source.tap for source in sources]
     if twice := next((name for name in names if names.count(name) > 1), None):
@@ -56,12 +56,12 @@ def with_probes_apart(dumped: Dumped) -> Iterator[Dumped]:
 
 
 def require_one_decoder(sets: Sequence[VectorSet]) -> None:
-    def what_it_takes(vectors: VectorSet) -> tuple[object, ...]:
+    def code_and_llr_format(vectors: VectorSet) -> tuple[object, ...]:
         scheme, formats = vectors.scheme, vectors.scheme.settings.demapper
         return scheme.code.checks.digest, scheme.n, scheme.k, formats.llr_bits, formats.llr_frac
 
     for other in sets[1:]:
-        if what_it_takes(other) != what_it_takes(sets[0]):
+        if code_and_llr_format(other) != code_and_llr_format(sets[0]):
             raise InputError(
                 f"{other.folder} has another code or format of LLRs than {sets[0].folder}; "
                 "allowed: sets that one decoder can take"
@@ -69,7 +69,7 @@ def require_one_decoder(sets: Sequence[VectorSet]) -> None:
 
 
 def merged(records: Sequence[Record]) -> list[Record]:
-    """Those with the same taps become one. One that has layers comes first."""
+    """Concatenate the records that have the same taps. A record with layer taps comes first."""
     groups: dict[object, list[Record]] = {}
     for record in records:
         shapes = frozenset((tap, words.shape[1:]) for tap, words in record.taps.items())
@@ -83,13 +83,13 @@ def merged(records: Sequence[Record]) -> list[Record]:
     ]
     if sum(record.traced for record in whole) > 1:
         raise InputError(
-            "the sets' dumps of layers come with different taps; allowed: the same with each"
+            "the sets with layer dumps have different taps; allowed: the same taps for each"
         )
     return sorted(whole, key=lambda record: not record.traced)
 
 
 def archived(records: Sequence[Record]) -> dict[str, bytes]:
-    """As a file of a vector set."""
+    """The records as a file for a vector set: its name and its bytes."""
     arrays = {
         f"{number}.{name}": words
         for number, record in enumerate(records)
@@ -100,7 +100,7 @@ def archived(records: Sequence[Record]) -> dict[str, bytes]:
 
 
 def earlier_records(vectors: VectorSet) -> list[Record]:
-    """Those of the identification that wrote this set, if one did."""
+    """The records stored by the identification that wrote this set, if one did."""
     by_number: dict[str, Taps] = {}
     if EARLIER_FILE in vectors.manifest.get("files", {}):
         with np.load(io.BytesIO(read_bytes(vectors.folder / EARLIER_FILE))) as arrays:

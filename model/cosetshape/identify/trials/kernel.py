@@ -31,20 +31,20 @@ from cosetshape.simd.vector import Vector, load_line, store
 from cosetshape.support.arrays import Integers
 
 # What a run records after each iteration.
-POSTERIOR_DISTANCE, MESSAGE_DISTANCE, FAILED_AFTER, FAILED_DURING, LEAST_POSTERIOR = range(5)
+POSTERIOR_DISTANCE, MESSAGE_DISTANCE, FAILED_AFTER, FAILED_DURING, MIN_ABS_POSTERIOR = range(5)
 RECORDS = 5
 
 
 class Frame(NamedTuple):
-    """`posteriors` and `messages` have no row, one for all iterations, or one for each.
+    """One frame's LLRs and dumped words. A word that the dump lacks is `FAR`.
 
-    A word that the dump lacks is `FAR`.
+    `posteriors` and `messages` have no row, one row for all iterations, or one for each.
     """
 
     llr: Integers
     posteriors: Integers
     messages: Integers
-    gives_up: bool
+    ends_if_stalled: bool
 
 
 @inline
@@ -68,7 +68,7 @@ def _failed(shared: Shared, plan: Integers, memory: Memory) -> Vector:
 
 @inline
 def _distance(values: Integers, rows: Integers, iteration: int) -> Vector:
-    """The bits that the differences take, read from a float's exponent, and one more for each."""
+    """Σ (1 + bit length of |model − dump|) over the differing words, from a float's exponent."""
     total, row = filled(values, 0), min(max(iteration, 1), len(rows)) - 1
     for word in range(rows.shape[1] if len(rows) else 0):
         if rows[row, word] != FAR:
@@ -90,7 +90,7 @@ def run_lanes(
     """Fill `records`, (batches, iterations + 1, RECORDS, LANES). Returns the iterations run.
 
     `decisions`, (batches, any, n), gets a bit for each lane, from iteration `first_decisions` on.
-    If the frame `gives_up`, a batch ends once no lane has come nearer for some iterations.
+    With `ends_if_stalled`, a batch ends once no lane's distance has fallen for some iterations.
     """
     total = 0
     for batch in range(len(plans)):
@@ -104,7 +104,7 @@ def run_lanes(
             mask_to_word(options_of(plan).opposite_sign < 0),
         )
         for iteration in range(records.shape[1]):
-            record, least = records[batch, iteration], filled(plan, FAR)
+            record, min_magnitude = records[batch, iteration], filled(plan, FAR)
             if iteration:
                 store(record, FAILED_DURING * LANES, _iterate(shared, plan, memory, iteration))
             distance = _distance(memory.posterior, frame.posteriors, iteration)
@@ -115,13 +115,13 @@ def run_lanes(
             row = iteration - first_decisions
             for column in range(len(frame.llr)):
                 posterior = load_line(memory.posterior, column * LANES)
-                least = minimum(least, absolute(posterior))
+                min_magnitude = minimum(min_magnitude, absolute(posterior))
                 if 0 <= row < decisions.shape[1]:
                     decisions[batch, row, column] = mask_to_word(posterior < 0) ^ opposite
-            store(record, LEAST_POSTERIOR * LANES, least)
+            store(record, MIN_ABS_POSTERIOR * LANES, min_magnitude)
             total += 1
             if iteration and mask_to_word(distance < nearest):
                 nearest, improved = minimum(nearest, distance), iteration
-            if frame.gives_up and iteration - improved > 1 + iteration // 4:
+            if frame.ends_if_stalled and iteration - improved > 1 + iteration // 4:
                 break
     return total

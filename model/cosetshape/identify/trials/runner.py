@@ -12,26 +12,26 @@ from cosetshape.identify.trials.kernel import RECORDS, Frame, run_lanes
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers
 
-# Work counts in updates of one edge in all lanes. Python's share is charged in the same unit.
+# The unit of work is one edge update in all lanes. Python's overhead is charged in the same unit.
 _WORK_OF_CALL, _WORK_OF_RECORD, _WORK_OF_BP = 30_000, 5, 2
 _EDGES_OF_SHORT_CODE = 2400
 _BITS_AT_ONCE = 1 << 22
 
 
 class Runner(Ensemble):
-    """Runs candidates on a scheme's code. `work` stands in for time, so that searches repeat."""
+    """Runs candidates on a scheme's code. It counts `work`, not time, so searches are reproducible."""
 
     def __init__(self, scheme: Scheme) -> None:
         super().__init__(scheme.decoder.code, scheme.settings.of(DemapperSettings))
         self.scheme, self.work, self._n = scheme, 0, scheme.code.checks.length
 
-    def scaled_down(self, count: int, least: int) -> int:
-        """So many frames or candidates of a short code, and fewer of a long one."""
+    def scaled_down(self, count: int, at_least: int) -> int:
+        """`count` for a short code, and fewer in proportion to a long code's edges, down to `at_least`."""
         edges = max(len(self.scheme.code.checks.columns), _EDGES_OF_SHORT_CODE)
-        return max(count * _EDGES_OF_SHORT_CODE // edges, least)
+        return max(count * _EDGES_OF_SHORT_CODE // edges, at_least)
 
     def _wrong_bits(self, decisions: Integers, probe: Probe) -> Integers:
-        """(batches, iterations, n) words with a bit for each lane, to (lanes, iterations) counts."""
+        """(lanes, iterations) counts of wrong decisions, from (batches, iterations, n) lane masks."""
         lanes = np.arange(LANES, dtype=np.uint16)[:, None, None]
         bits = (decisions[:, None] >> lanes).astype(np.uint8).reshape(-1, self._n)
         bits &= 1
@@ -69,14 +69,17 @@ class Runner(Ensemble):
         return by_lane[: len(group)], wrong[: len(group)]
 
     def run(
-        self, candidates: Candidates, probe: Probe, hasty: bool = False
+        self, candidates: Candidates, probe: Probe, quick: bool = False
     ) -> tuple[Integers, Integers]:
-        """The kernel's records, (candidates, iterations + 1, RECORDS), and the wrong decisions."""
+        """The kernel's records, (candidates, iterations + 1, RECORDS), and the wrong decisions.
+
+        If `quick`, a batch may end early once its distance to the dump stops falling.
+        """
         llr, posteriors, messages = (
             np.array(words, np.int32, order="C")
             for words in (probe.llr, probe.posteriors, probe.messages)
         )
-        frame = Frame(llr, posteriors, messages, hasty and probe.settled)
+        frame = Frame(llr, posteriors, messages, quick and probe.ends_in_codeword)
         records = np.empty((len(candidates), probe.horizon + 1, RECORDS), np.int32)
         wrong = np.empty(records.shape[:2], np.int64)
         for group in groups_of(candidates):

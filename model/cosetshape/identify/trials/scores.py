@@ -17,7 +17,7 @@ _MOST_ITERATIONS_OFF = 3
 
 
 def _compressed(distance: Integers) -> Reals:
-    """A frame that nearly fits says more than one that has gone its own chaotic way."""
+    """A logarithmic distance, so that a frame that nearly fits outweighs one that has diverged."""
     return np.log1p(distance.astype(np.float32) / 4)
 
 
@@ -29,27 +29,27 @@ class Scores:
 
     @classmethod
     def of(
-        cls, runner: Runner, candidates: Candidates, probe: Probe, hasty: bool = False
+        cls, runner: Runner, candidates: Candidates, probe: Probe, quick: bool = False
     ) -> "Scores":
-        return cls(probe, *runner.run(candidates, probe, hasty))
+        return cls(probe, *runner.run(candidates, probe, quick))
 
     @cached_property
     def by_end(self) -> Reals:
-        """(candidates, horizon + 2): if the decoder ends after each iteration, or after the last."""
+        """(candidates, horizon + 2): the score for stopping after each iteration, or past the horizon."""
         probe, records = self.probe, self.records
         of_posteriors = _compressed(records[:, :, POSTERIOR_DISTANCE])
         of_result = _compressed(self.wrong_decisions) + (0 if probe.traced else of_posteriors)
-        if probe.iterations is None and not probe.cut_short:
+        if probe.iterations is None and not probe.truncated:
             return np.column_stack([of_result, of_result[:, -1] + _WRONG_STATUS])
         count = probe.horizon if probe.iterations is None else probe.iterations
         of_layers = _compressed(records[:, :, MESSAGE_DISTANCE]) + of_posteriors * probe.traced
         # The first iterations weigh most: later ones only inherit their differences.
         total = of_result[:, count] + of_layers[:, 1 : count + 1] @ (1 / np.arange(1, count + 1))
         off = np.minimum(abs(np.arange(probe.horizon + 2) - count), _MOST_ITERATIONS_OFF)
-        return total[:, None] + _WRONG_STATUS * off * (not probe.cut_short)
+        return total[:, None] + _WRONG_STATUS * off * (not probe.truncated)
 
     def by_limit(self, limits: Integers) -> Reals:
-        """(candidates, stop rules, limits), under each limit of iterations."""
+        """(candidates, stop rules, limits): the score under each stop rule and iteration limit."""
         passed, horizon = passes(self.records), self.probe.horizon
         ends = np.minimum(first_stops(passed)[:, :, None], limits)
         scores = np.take_along_axis(self.by_end[:, None], ends, axis=2)
@@ -58,8 +58,8 @@ class Scores:
         converged = np.take_along_axis(passed, np.minimum(ends, horizon), axis=2)
         return scores + _WRONG_STATUS * (converged != self.probe.converged)
 
-    def loosely(self, limit: int) -> Reals:
-        """(candidates, stop rules or 1). Where the dump has no count, any iteration will do."""
+    def for_screening(self, limit: int) -> Reals:
+        """(candidates, stop rules or 1) scores. Without a dumped count, the best iteration is taken."""
         if self.probe.iterations is None:
             return self.by_end.min(axis=1, keepdims=True)
         return self.by_limit(np.array([limit]))[:, :, 0]

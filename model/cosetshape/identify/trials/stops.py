@@ -1,4 +1,4 @@
-"""The ways in which a decoder may stop."""
+"""The stop rules that a decoder may have."""
 
 from itertools import product
 from typing import get_args
@@ -15,7 +15,7 @@ USUAL_STOP = StopRule.of(default_settings())
 
 
 def stop_rule_of(values: Values) -> StopRule:
-    """From settings by dotted key. Those that are missing have their defaults."""
+    """The stop rule of settings given by dotted key. Missing keys have their defaults."""
     given = {key.removeprefix("decoder."): value for key, value in values.items()}
     return StopRule.of(default_settings() | given)
 
@@ -30,7 +30,7 @@ STOP_RULES = sorted(
     (rule for rule in map(StopRule._make, _EVERY) if rule.early_stop or not rule.check_first),
     key=lambda rule: sum(a != b for a, b in zip(rule, USUAL_STOP, strict=True)),
 )
-"""The simplest first."""
+"""Every valid stop rule, those closest to the default first."""
 
 
 def passes(records: Integers) -> Flags:
@@ -38,12 +38,12 @@ def passes(records: Integers) -> Flags:
     tests = {"after": records[:, :, kernel.FAILED_AFTER] >= 0}
     tests["during"] = records[:, :, kernel.FAILED_DURING] >= 0
     tests["during"][:, 0] = tests["after"][:, 0]
-    nonzero = records[:, :, kernel.LEAST_POSTERIOR] > 0
+    nonzero = records[:, :, kernel.MIN_ABS_POSTERIOR] > 0
     return np.stack([tests[r.stop_test] & (nonzero | (not r.zero_fails)) for r in STOP_RULES], 1)
 
 
 def first_stops(passed: Flags) -> Integers:
-    """(candidates, stop rules). One more than the last iteration where the rule does not stop."""
+    """(candidates, stop rules): the iteration after which each stops, or the last + 1 if never."""
     stops = passed & np.array([[rule.early_stop] for rule in STOP_RULES])
     stops[:, :, 0] &= [rule.check_first for rule in STOP_RULES]
     return np.where(stops.any(axis=2), stops.argmax(axis=2), stops.shape[2])

@@ -11,11 +11,11 @@ from cosetshape_cli.output import print_json, print_table
 
 def bounds(
     scheme: SchemeName,
-    fer: Annotated[float, Option(help="The FER at which the bounds are read.")] = 1e-4,
+    fer: Annotated[float, Option(help="The target FER at which the bounds are evaluated.")] = 1e-4,
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """Show the SNR that theory needs for a scheme's modulation, length and rate."""
+    """Show theoretical bounds on the SNR needed at a scheme's modulation, length and rate."""
     from cosetshape.theory.bounds import BOUNDS, Link, bound_snr_db
 
     require_rate("--fer", fer)

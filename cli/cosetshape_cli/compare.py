@@ -16,13 +16,15 @@ if TYPE_CHECKING:
 Valid = Annotated[
     str | None, Option(metavar="NAME", help="Take words only while this signal is high.")
 ]
-Ready = Annotated[str | None, Option(metavar="NAME", help="And this one too.")]
+Ready = Annotated[
+    str | None, Option(metavar="NAME", help="Like --valid, for the stream's ready signal.")
+]
 Clock = Annotated[
     str | None,
-    Option(metavar="NAME", help="A VCD's clock.", show_default="the signal named like one"),
+    Option(metavar="NAME", help="The clock signal in a VCD.", show_default="found by its name"),
 ]
 IgnoreSurplus = Annotated[
-    bool, Option("--ignore-surplus", help="Pass over words that follow the tap's last.")
+    bool, Option("--ignore-surplus", help="Ignore extra words at the end of the dump.")
 ]
 
 
@@ -46,7 +48,9 @@ def _print_comparison(result: "Comparison", tap: str, command: str) -> None:
         print(f"this explains the whole difference: {cause}")
     if result.may_be_arithmetic:
         if not tap.startswith("layer_"):
-            print("this is the decoder's result: it may have left the model in any iteration")
+            print(
+                "this is the decoder's result: it may have diverged from the model in any iteration"
+            )
         print(f"if its arithmetic differs, this finds the settings: {command}")
     counts = f"{result.differences} differences in {result.expected_words} words of {tap}"
     print(f"{'PASS' if result.passed else 'FAIL'}: {counts}, read as {result.radix}")
@@ -57,25 +61,34 @@ def compare(
     dump: Annotated[Path, Argument(metavar="DUMP", help="The words that your design produced.")],
     tap: Annotated[
         str | None,
-        Option(metavar="NAME", help="The tap to compare with.", show_default="the dump's name"),
+        Option(
+            metavar="NAME",
+            help="The tap (a signal of the model, such as llr) to compare with.",
+            show_default="the dump's file name",
+        ),
     ] = None,
     radix: Annotated[
         str | None,
-        Option(metavar="NAME", help="hex, dec or bin.", show_default="told from the dump"),
+        Option(metavar="NAME", help="The dump's radix: hex, dec or bin.", show_default="detected"),
     ] = None,
     width: Annotated[
         int | None,
         Option(
-            metavar="BITS", help="The bits in a word of the dump, if it has the tap's in pieces."
+            metavar="BITS", help="Bits per word of the dump, if it splits a bit vector into words."
         ),
     ] = None,
     column: Annotated[
         str | None,
-        Option(metavar="NAME", help="A table's column, by name or from 1; or a name in a log."),
+        Option(
+            metavar="NAME",
+            help="The column to read from a table, by name or number from 1; or the signal in a log.",
+        ),
     ] = None,
     signal: Annotated[
         str | None,
-        Option(metavar="NAME", help="A VCD's signal, or some bits of it, as in tdata[8:0]."),
+        Option(
+            metavar="NAME", help="The signal to read from a VCD, or a slice such as tdata[8:0]."
+        ),
     ] = None,
     valid: Valid = None,
     ready: Ready = None,

@@ -44,7 +44,8 @@ def cosim(
         Option(
             "--core",
             metavar="CORE",
-            help="selector, transmitter, deshaper, demapper, decoder, receiver or link.",
+            help="The core to check: selector, transmitter, deshaper, demapper, decoder or receiver; "
+            "or link, for transmitter and receiver together.",
         ),
     ] = "selector",
     lanes: Lanes = None,
@@ -57,7 +58,7 @@ def cosim(
         str,
         Option(
             metavar="NAME",
-            help="verilator, icarus or ghdl; untested: any other that cocotb's runner knows.",
+            help="The simulator: verilator, icarus or ghdl. Others that cocotb supports are untested.",
             show_default="verilator; icarus on Windows; ghdl for VHDL",
         ),
     ] = "verilator",
@@ -70,14 +71,26 @@ def cosim(
         Option(metavar="WORDS", help="Further arguments for the simulation. May be repeated."),
     ] = None,
     vectors: Annotated[
-        Path | None, Option(metavar="DIR", help="A vector set.", show_default="a new, directed one")
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="An existing vector set to run.",
+            show_default="a new set with directed frames",
+        ),
     ] = None,
     frames: Annotated[
-        int | None, Option(help="Random frames in a new set.", show_default="by the core's speed")
+        int | None,
+        Option(
+            help="The number of random frames in a new set.",
+            show_default="depends on the core's speed",
+        ),
     ] = None,
     soak: Annotated[
         int | None,
-        Option(metavar="FRAMES", help="So many random frames, in a compiled Verilator bench."),
+        Option(
+            metavar="FRAMES",
+            help="Run this many random frames in a fast, compiled Verilator bench.",
+        ),
     ] = None,
     snr: Snr = None,
     seed: Seed = 0,
@@ -93,37 +106,44 @@ def cosim(
     ] = None,
     top: Annotated[
         str | None,
-        Option(metavar="NAME", help="Its top module.", show_default="the last file's name"),
+        Option(
+            metavar="NAME", help="Your design's top module.", show_default="the last file's name"
+        ),
     ] = None,
     port: Annotated[
         list[str] | None,
-        Option(metavar="OURS=YOURS", help="An entry of the port map. May be repeated."),
+        Option(metavar="OURS=YOURS", help="A port map entry, such as aclk=clk. May be repeated."),
     ] = None,
     port_map: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="The same, from a file.")
+        Path | None, Option(metavar="FILE.toml", help="Read the port map from this file.")
     ] = None,
     tolerance: Annotated[
         int | None,
         Option(
-            metavar="UNITS", help="By how much your demapper's LLRs may be off.", show_default="0"
+            metavar="UNITS",
+            help="The error allowed in your demapper's LLRs, in LSBs.",
+            show_default="0",
         ),
     ] = None,
     parameter: Annotated[
         list[str] | None,
-        Option(metavar="NAME=VALUE", help="A parameter or generic of the top. May be repeated."),
+        Option(
+            metavar="NAME=VALUE", help="A parameter or generic of the top module. May be repeated."
+        ),
     ] = None,
     define: Annotated[
         list[str] | None, Option(metavar="NAME[=VALUE]", help="A Verilog macro. May be repeated.")
     ] = None,
     include: Annotated[
-        list[Path] | None, Option(metavar="DIR", help="A folder of includes. May be repeated.")
+        list[Path] | None,
+        Option(metavar="DIR", help="A folder of Verilog include files. May be repeated."),
     ] = None,
     out: Annotated[Path, Option(metavar="DIR", help="Where runs keep their files.")] = BUILD
     / "cosim",
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """Check a core, ours or yours, against the model in an HDL simulator."""
+    """Check a generated core, or your own RTL, against the model in an HDL simulator."""
     from cosetshape_cosim.run.dispatch import run_core, run_whole_link, soak_core
     from cosetshape_cosim.run.request import Request, UserRtl
     from cosetshape_cosim.run.simulators.arguments import Arguments
@@ -157,7 +177,7 @@ def cosim(
     shown: list[SoakReport] = []
 
     def show_at_once(failed: "SoakReport") -> None:
-        """The search for a replay may take long, and the mismatch should not wait for it."""
+        """Print a soak's failure before the search for a replay, which may take long."""
         if json:
             note("\n".join(failed.failures))
         else:
@@ -169,10 +189,12 @@ def cosim(
         if soak is not None:
             watcher = SoakProgress(bar, console.task, soak)
             core, soaked = soak_core(request, console, watcher, show_at_once)
-            tell = partial(print_soak, soaked, next(iter(shown), None), core.item, context.obj)
+            print_result = partial(
+                print_soak, soaked, next(iter(shown), None), core.item, context.obj
+            )
         elif request.core == "link":
-            tell = partial(print_link, *run_whole_link(request, console))
+            print_result = partial(print_link, *run_whole_link(request, console))
         else:
             core, report = run_core(request, console)
-            tell = partial(print_core, report, core.item, context.obj)
-    raise Exit(tell(json))
+            print_result = partial(print_core, report, core.item, context.obj)
+    raise Exit(print_result(json))

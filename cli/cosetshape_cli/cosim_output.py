@@ -69,7 +69,7 @@ def _print_verdict(report: "Report", item: str, replay: str | None) -> None:
 def print_soak(
     report: "SoakReport", shown: "SoakReport | None", item: str, arguments: list[str], json: bool
 ) -> int:
-    """The findings of `shown` were printed already."""
+    """Print a soak's report, less the findings of `shown`, which were printed when it failed."""
     unsaved = report.failed_frame is not None and report.saved is None
     replay = None if unsaved else replay_command(arguments, report.saved)
     if json:

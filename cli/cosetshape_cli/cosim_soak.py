@@ -18,7 +18,7 @@ _LONG_REPLAY = 200_000
 
 
 class SoakProgress:
-    """A bar on a terminal. Elsewhere a line for each step, and one every few seconds."""
+    """Shows a soak's progress: a bar on a terminal, and elsewhere a line every few seconds."""
 
     def __init__(self, bar: "Progress", task: "TaskID", frames: int) -> None:
         self._bar, self._task, self._frames = bar, task, frames
@@ -42,7 +42,7 @@ class SoakProgress:
 
 
 def _without(arguments: Sequence[str], *options: str) -> list[str]:
-    """Each of the `options` has a value, as the next word or after an equals sign."""
+    """Remove `--json`, and each of `options` with its value (the next word, or after `=`)."""
     kept, words = [], iter(arguments)
     for word in words:
         if word in options:
@@ -53,7 +53,10 @@ def _without(arguments: Sequence[str], *options: str) -> list[str]:
 
 
 def replay_command(arguments: Sequence[str], saved: "Replay | None") -> str:
-    """Without a saved set it is the standard bench that failed, on the set that it writes itself."""
+    """The command that replays a soak's failure with waves.
+
+    If `saved` is None, the standard bench failed, and the command writes that vector set again.
+    """
     if saved is None:
         return shlex.join(["cosetshape", *_without(arguments, "--soak"), "--waves"])
     kept = _without(arguments, "--soak", "--snr", "--seed")
@@ -80,7 +83,7 @@ def saved_lines(report: "SoakReport") -> list[str]:
 
 
 def soak_fields(report: "SoakReport") -> dict[str, Any]:
-    """Those of `--json` that are not plain attributes."""
+    """The `--json` fields that are not plain attributes of the report."""
     if report.saved is None:
         return {}
     frames = report.saved.frames

@@ -28,8 +28,8 @@ from cosetshape_cli.points import (
     TargetFer,
     asked_curves,
     failure_folders,
-    naming_cells,
-    naming_header,
+    label_cells,
+    label_header,
     stop_rule,
     warn_of_outdated,
 )
@@ -43,7 +43,7 @@ def _print_points(points: Sequence["FerPoint"], swept: list[str]) -> None:
     def row(point: "FerPoint") -> list[str]:
         low, high = point.interval
         return [
-            *naming_cells(point, swept),
+            *label_cells(point, swept),
             str(point.frames),
             str(point.frame_errors),
             f"{point.fer:.2e}",
@@ -55,7 +55,7 @@ def _print_points(points: Sequence["FerPoint"], swept: list[str]) -> None:
             f"{point.seconds:.1f}",
         ]
 
-    header = [*naming_header(swept), "frames", "errors"]
+    header = [*label_header(swept), "frames", "errors"]
     header += ["FER", "95% interval", "BER", "iter", "undet", "sat% s/l/p", "s"]
     print_table(header, map(row, points))
 
@@ -63,7 +63,7 @@ def _print_points(points: Sequence["FerPoint"], swept: list[str]) -> None:
 def _format_floors(
     results: Iterable[tuple["Scheme", "FerPoint"]],
 ) -> list[tuple["FerPoint", "FormatFloor"]]:
-    """Each floor, with a point of its curve."""
+    """The error floors that the fixed-point formats cause, each with a point that names its curve."""
     from cosetshape.measure.format_floors import find_format_floor
 
     curves: dict[Scheme, list[FerPoint]] = {}
@@ -80,7 +80,7 @@ def _floor_note(point: "FerPoint", floor: "FormatFloor", swept: list[str]) -> st
     advice = (
         f"Try {options}, which decodes {floor.decoded_with_advice} of them."
         if floor.advice
-        else "Try more bits, whole and fractional, for samples, LLRs, messages and posteriors."
+        else "Try more integer and fractional bits for samples, LLRs, messages and posteriors."
     )
     return (
         f"note: {curve}: the fixed-point formats cause the errors at SNR {snrs} dB: floating point "
@@ -93,7 +93,11 @@ def fer(
     schemes: SchemeNames,
     snr: Annotated[
         str | None,
-        Option(metavar="DB", help="14,14.5 or 13:15:0.25.", show_default="around the design SNR"),
+        Option(
+            metavar="DB",
+            help="Es/N0 values in dB: a list such as 14,14.5, or a range such as 13:15:0.25.",
+            show_default="around the design SNR",
+        ),
     ] = None,
     ebn0: Ebn0s = None,
     sweep: Sweeps = None,
@@ -131,8 +135,8 @@ def fer(
     try:
         with open_workers(workers, scheduler) as pool, progress_bar() as bar:
             task = bar.add_task("starting", total=1)
-            with closing(run_curves(curves, stop, seed, pool, file, target)) as growing:
-                for scheme, point in growing:
+            with closing(run_curves(curves, stop, seed, pool, file, target)) as updates:
+                for scheme, point in updates:
                     if point.frames:
                         results[point.key] = scheme, point
                     share = max(point.frame_errors / stop.errors, point.frames / stop.max_frames)

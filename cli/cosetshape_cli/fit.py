@@ -49,8 +49,8 @@ def _row(entrant: "Entrant") -> list[str]:
 
 
 def _report(found: "Fit", fer: float, path: Path) -> None:
-    raced = f"FER at {found.entrants[0].point.snr_db:g} dB"
-    header = ["block columns by plane", "EXIT iterations", "threshold (dB)", "errors", raced]
+    fer_heading = f"FER at {found.entrants[0].point.snr_db:g} dB"
+    header = ["block columns by plane", "EXIT iterations", "threshold (dB)", "errors", fer_heading]
     print_table(header, map(_row, found.entrants))
     print(f"\nOn fresh frames, FER {fer:g} takes {found.given_snr} dB with the given map,")
     print(f"and {found.winner_snr} dB with the first: a gain of {found.gain} dB.")
@@ -62,22 +62,24 @@ def _report(found: "Fit", fer: float, path: Path) -> None:
 
 def fit(
     scheme: SchemeName,
-    fer: Annotated[float, Option(help="The FER at which maps are compared.")] = 1e-3,
-    errors: Annotated[int, Option(help="Frame errors behind each final count.")] = 200,
-    candidates: Annotated[int, Option(help="Most maps that are simulated.")] = 12,
+    fer: Annotated[float, Option(help="The FER at which bit maps are compared.")] = 1e-3,
+    errors: Annotated[int, Option(help="Frame errors to count for each final measurement.")] = 200,
+    candidates: Annotated[int, Option(help="The maximum number of bit maps to simulate.")] = 12,
     seed: Seed = 0,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
     out: Annotated[
         Path | None,
         Option(
-            metavar="FILE.toml", help="The fitted scheme.", show_default="build/SCHEME-fit.toml"
+            metavar="FILE.toml",
+            help="Where to write the scheme with the best bit map.",
+            show_default="build/SCHEME-fit.toml",
         ),
     ] = None,
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """Find which block columns each plane should carry, by EXIT analysis and simulation."""
+    """Optimize the bit map (the block columns of each bit plane) by EXIT analysis and simulation."""
     from cosetshape.optimize.bit_map_fit import fit_bit_map
     from cosetshape.randomness.streams import require_count
     from cosetshape.scheme.found_files import save_found

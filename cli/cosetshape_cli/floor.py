@@ -34,8 +34,8 @@ from cosetshape_cli.points import (
     TargetFer,
     asked_curves,
     failure_folders,
-    naming_cells,
-    naming_header,
+    label_cells,
+    label_header,
     stop_rule,
     warn_of_outdated,
 )
@@ -70,7 +70,7 @@ def _content(point: "FloorPoint", swept: list[str]) -> dict[str, Any]:
 def _print_points(points: Sequence["FloorPoint"], swept: list[str]) -> None:
     def row(point: "FloorPoint") -> list[str]:
         return [
-            *naming_cells(point.link, swept),
+            *label_cells(point.link, swept),
             str(point.frames),
             f"{point.families:.1f}",
             f"{point.fer:.2e}" if point.fer else "refused",
@@ -78,7 +78,7 @@ def _print_points(points: Sequence["FloorPoint"], swept: list[str]) -> None:
             f"{point.seconds:.1f}",
         ]
 
-    header = [*naming_header(swept), "frames", "families", "FER, lower estimate", "95% interval"]
+    header = [*label_header(swept), "frames", "families", "FER, lower estimate", "95% interval"]
     print_table([*header, "s"], map(row, points))
     for point in points:
         if point.patterns:
@@ -91,7 +91,13 @@ def _print_points(points: Sequence["FloorPoint"], swept: list[str]) -> None:
 
 def floor(
     schemes: SchemeNames,
-    snr: Annotated[str | None, Option(metavar="DB", help="17,18 or 16:20:1.")] = None,
+    snr: Annotated[
+        str | None,
+        Option(
+            metavar="DB",
+            help="Es/N0 values in dB: a list such as 17,18, or a range such as 16:20:1.",
+        ),
+    ] = None,
     ebn0: Ebn0s = None,
     sweep: Sweeps = None,
     families: Annotated[
@@ -105,12 +111,13 @@ def floor(
     scheduler: Scheduler = None,
     out: PointsFile = None,
     save_failures: Annotated[
-        Path | None, Option(metavar="DIR", help="Write a frame of each pattern as vectors.")
+        Path | None,
+        Option(metavar="DIR", help="Write a failing frame of each error pattern as vectors."),
     ] = None,
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """Estimate frame error rates too low to count, and name the patterns behind them."""
+    """Estimate frame error rates too low to count, and name the error patterns behind them."""
     from cosetshape import InputError
     from cosetshape.measure.floor.campaign import run_floors, save_patterns
     from cosetshape.measure.floor.estimate import ASSUMPTIONS, FEWEST_FAMILIES
@@ -136,8 +143,8 @@ def floor(
     try:
         with open_workers(workers, scheduler) as pool, progress_bar() as bar:
             task = bar.add_task("starting", total=1)
-            with closing(run_floors(curves, stop, seed, pool, file, target)) as growing:
-                for scheme, point, examples in growing:
+            with closing(run_floors(curves, stop, seed, pool, file, target)) as updates:
+                for scheme, point, examples in updates:
                     if point.runs:
                         results[point.key] = scheme, point, examples
                     share = max(point.families / families, point.frames / stop.max_frames)

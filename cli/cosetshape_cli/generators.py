@@ -13,7 +13,7 @@ _MOST_ROUNDS = 100_000
 def generators(
     scheme: SchemeName,
     rounds: Annotated[
-        int | None, Option(help="Rounds of 32 rival codes.", show_default="20")
+        int | None, Option(help="Search rounds, each of which tries 32 codes.", show_default="20")
     ] = None,
     seed: Seed = 0,
     overrides: Overrides = None,

@@ -16,8 +16,8 @@ def grade(
         Option(
             "--core",
             metavar="CORE",
-            help="selector, transmitter, demapper, decoder, deshaper or receiver.",
-            show_default="each but the receiver that the set serves",
+            help="The core to grade for: selector, transmitter, demapper, decoder, deshaper or receiver.",
+            show_default="every core whose input is in the set, except the receiver",
         ),
     ] = None,
     compared: Compared = None,

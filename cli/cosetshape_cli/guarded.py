@@ -1,4 +1,4 @@
-"""What every command runs under: the guard of its outputs, and interrupts that are never dropped."""
+"""Wraps every command, to protect files from being overwritten and Ctrl-C from being lost."""
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
@@ -13,7 +13,9 @@ OUTPUT_OPTIONS = {"out", "plot", "save_failures"}
 
 _Force = Annotated[
     bool,
-    Option("--force", help="Replace even an input, or a file that this command did not write."),
+    Option(
+        "--force", help="Overwrite even an input file, or a file that this command did not write."
+    ),
 ]
 
 
@@ -24,7 +26,7 @@ def _inputs(arguments: Mapping[str, Any]) -> Iterator[Path]:
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, with `--force` if it has an output."""
+    """Wrap a command, and add the `--force` option if it writes any output."""
 
     @wraps(command)
     def run(force: bool = False, **arguments: Any) -> None:

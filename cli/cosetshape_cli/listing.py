@@ -59,7 +59,7 @@ def _print_presets(presets: list[dict[str, Any]]) -> None:
 
 
 def _print_codes(codes: list[dict[str, Any]]) -> None:
-    print("Codes, for code.name. Alone, each is a scheme: BPSK, unshaped.")
+    print("Codes, for code.name. Each name is also a scheme: that code with unshaped BPSK.")
     width = max(len(each["family"]) for each in codes)
     for family in dict.fromkeys(each["family"] for each in codes):
         names = " ".join(each["name"] for each in codes if each["family"] == family)

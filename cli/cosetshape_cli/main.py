@@ -29,7 +29,7 @@ from cosetshape_cli.output import (
     INTERRUPTED,
     MISMATCH,
     note,
-    tolerate_any_terminal,
+    register_ascii_fallback,
 )
 from cosetshape_cli.plot import plot
 from cosetshape_cli.reproduce import reproduce
@@ -39,7 +39,7 @@ from cosetshape_cli.vectors import vectors
 from cosetshape_cli.wordlengths import wordlengths
 
 COLLECT_AFTER = 10_000
-"""New objects between two searches for garbage."""
+"""The garbage collector's threshold: new objects between two collections."""
 _SOURCE_ENDINGS = ".v", ".sv", ".vh", ".svh", ".vhd", ".vhdl"
 
 app = typer.Typer(
@@ -101,12 +101,15 @@ def _repeat_dut(arguments: list[str]) -> list[str]:
 
 @cache
 def _parser() -> Any:
-    """Typer would read every command's signature again for each command line."""
+    """Build the parser once. Typer would read every command's signature again for each command line."""
     return typer.main.get_command(app)
 
 
 def _invoke(arguments: list[str]) -> int:
-    """Typer's own `main` would take an EOFError for Ctrl-C, and a broken pipe for a mismatch."""
+    """Run a command without Typer's `main`.
+
+    That would treat an EOFError as Ctrl-C, and give a broken pipe the exit status of a mismatch.
+    """
     spelled = _repeat_dut(arguments) or ["--help"]
     try:
         with _parser().make_context("cosetshape", spelled, obj=arguments) as context:
@@ -152,9 +155,9 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors=tolerate_any_terminal())
+            stream.reconfigure(errors=register_ascii_fallback())
     # numba and Amaranth make millions of lasting objects, which the collector would keep visiting.
     gc.set_threshold(COLLECT_AFTER)
     status = run(sys.argv[1:])
-    gc.freeze()  # Or Python would search them all once more on its way out.
+    gc.freeze()  # Skips the collection that Python would run at exit.
     sys.exit(status)

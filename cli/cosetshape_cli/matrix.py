@@ -13,7 +13,11 @@ def matrix(
     scheme: SchemeName,
     out: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Ends in .alist or .qc.", show_default="build/SCHEME.alist"),
+        Option(
+            metavar="FILE",
+            help="The file to write, ending in .alist or .qc.",
+            show_default="build/SCHEME.alist",
+        ),
     ] = None,
     overrides: Overrides = None,
     json: Json = False,

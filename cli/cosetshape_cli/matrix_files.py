@@ -28,12 +28,13 @@ def _text(code: CodeMatrix, path: Path) -> str:
 
 
 def _receipt(path: Path, text: str) -> Path:
+    """The marker file in the cache that records that we wrote `text` to `path`."""
     digest = hashlib.sha256(bytes(path.resolve()) + text.encode()).hexdigest()
     return cache_folder() / "matrices" / digest[:20]
 
 
 def _built_in_texts(path: Path, first_line: str) -> Iterator[str]:
-    """Of the codes whose names have the length that a file's first line states."""
+    """The file contents of each built-in code with the length that `first_line` states."""
     sizes = [*map(int, first_line.split()), 1, 1, 1]
     length = sizes[0] * sizes[2]
     for name in bare_codes():

@@ -26,7 +26,7 @@ Compared = Annotated[
     Option(
         metavar="TAP,TAP",
         help="The taps that your bench compares, such as decoded,converged.",
-        show_default="all of each core's",
+        show_default="all the taps of each core",
     ),
 ]
 Seed = Annotated[int, Option(help="Seed of all random choices.")]
@@ -38,12 +38,15 @@ CoreName = Annotated[
     Option(
         "--core",
         metavar="CORE",
-        help="selector, transmitter, deshaper, demapper, decoder or receiver.",
+        help="The core: selector, transmitter, deshaper, demapper, decoder or receiver.",
     ),
 ]
 Lanes = Annotated[
     int | None,
-    Option(help="Candidates a cycle, a power of two.", show_default="by the core"),
+    Option(
+        help="Candidates that the selector tries per cycle, a power of two.",
+        show_default="depends on the core",
+    ),
 ]
 Arch = Annotated[
     str | None,
@@ -53,17 +56,18 @@ Symbols = Annotated[
     str | None,
     Option(
         metavar="FORMAT",
-        help="The transmitter's beats: iq or pam.",
+        help="The transmitter's output per beat: iq (a QAM symbol) or pam (a PAM symbol).",
         show_default="iq; pam for BPSK",
     ),
 ]
-Words = Annotated[int | None, Option(help="The decoder's LLRs a beat.", show_default="1")]
+Words = Annotated[int | None, Option(help="LLRs per input beat of the decoder.", show_default="1")]
 Posteriors = Annotated[
-    bool | None, Option("--posteriors", help="The decoder sends the codeword and its posteriors.")
+    bool | None,
+    Option("--posteriors", help="Make the decoder output the whole codeword and its posteriors."),
 ]
-Iq = Annotated[bool | None, Option("--iq", help="The receiver takes I and Q in one beat.")]
+Iq = Annotated[bool | None, Option("--iq", help="Make the receiver take I and Q in one beat.")]
 WorkerCount = Annotated[
-    int | None, Option("--workers", help="Local threads.", show_default="all cores")
+    int | None, Option("--workers", help="The number of local threads.", show_default="all cores")
 ]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
@@ -87,7 +91,7 @@ def split_assignment(option: str, text: str) -> tuple[str, str]:
 
 
 def parse_names(option: str, text: str, known: Sequence[str]) -> set[str]:
-    """A list such as `a,b`, in any letter case."""
+    """Parse a comma-separated list of `known` names, in any letter case."""
     from cosetshape import InputError
 
     names = {name.strip().lower() for name in text.split(",")}
@@ -113,7 +117,7 @@ def parse_overrides(overrides: list[str] | None) -> dict[str, Any]:
 def open_scheme(name: str, overrides: list[str] | None, any_link: bool = False) -> "Scheme":
     """Load a scheme, and tell the user what is unusual about it.
 
-    A reference link, which has only floating point, is refused unless `any_link` will do.
+    A reference link, which has only floating point, is refused unless `any_link` is true.
     """
     from cosetshape import load_scheme
 
@@ -126,7 +130,7 @@ def open_scheme(name: str, overrides: list[str] | None, any_link: bool = False) 
 
 
 def open_vectors(folder: Path) -> "VectorSet":
-    """Read a set, and warn if a correction of the model has outdated it."""
+    """Read a vector set, and warn if a later correction of the model has made it wrong."""
     from cosetshape import read_vectors
 
     vectors = read_vectors(folder)

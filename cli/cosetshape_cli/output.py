@@ -21,8 +21,8 @@ def _spell_plainly(error: UnicodeError) -> tuple[str, int]:
     return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
-def tolerate_any_terminal() -> str:
-    """The name of an error handler that spells in ASCII whatever a terminal cannot show."""
+def register_ascii_fallback() -> str:
+    """Register a codec error handler that spells unencodable characters in ASCII. Return its name."""
     codecs.register_error("cosetshape", _spell_plainly)
     return "cosetshape"
 
@@ -42,7 +42,7 @@ def print_facts(facts: Mapping[str, object]) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Never wraps or shortens a cell, whatever the terminal's width."""
+    """Print right-aligned columns. No cell is wrapped or shortened, whatever the terminal's width."""
     lines = [header, *rows]
     widths = [max(len(line[column]) for line in lines) for column in range(len(header))]
     for line in lines:
@@ -50,7 +50,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def progress_bar() -> "Progress":
-    """Shown on a terminal only, and gone when the work is done."""
+    """A progress bar that shows only on a terminal, and disappears when the work is done."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 

@@ -71,10 +71,18 @@ def _cell(value: object) -> str:
 def plot(
     files: Annotated[
         list[Path],
-        Argument(metavar="FILE.csv...", help="FER and floor files, AFF3CT's, or tables of rates."),
+        Argument(
+            metavar="FILE.csv...",
+            help="Results of `fer`, `floor` or AFF3CT, or tables of error rates.",
+        ),
     ],
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="PNG, SVG or PDF.", show_default="FILE.png")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="The picture to write: PNG, SVG or PDF.",
+            show_default="the first file, as .png",
+        ),
     ] = None,
     ebn0: Annotated[bool, Option("--ebn0", help="Plot against Eb/N0.")] = False,
     ber: Annotated[
@@ -92,7 +100,7 @@ def plot(
     title: Annotated[str | None, Option(help="A title above the plot.")] = None,
     json: Json = False,
 ) -> None:
-    """Draw FER curves, or loss against word length, and print the figures."""
+    """Draw FER curves, or loss against word length, and print each SNR or loss at the target FER."""
     from cosetshape import InputError
     from cosetshape.measure.curves import group_curves, labels
     from cosetshape.measure.floor.joining import join_curves

@@ -22,10 +22,11 @@ SchemeNames = Annotated[
 ]
 Ebn0s = Annotated[str | None, Option(metavar="DB", help="Like --snr, but Eb/N0.")]
 Sweeps = Annotated[
-    list[str] | None, Option(metavar="KEY=A,B", help="Try each value. May be repeated.")
+    list[str] | None,
+    Option(metavar="KEY=A,B", help="Run a curve for each value of a setting. May be repeated."),
 ]
-MaxFrames = Annotated[float, Option(metavar="N", help="End a point here at the latest.")]
-MaxSeconds = Annotated[float | None, Option(help="End a point after this time.")]
+MaxFrames = Annotated[float, Option(metavar="N", help="End a point after this many frames.")]
+MaxSeconds = Annotated[float | None, Option(help="End a point after this many seconds.")]
 TargetFer = Annotated[float | None, Option(help="End a curve at its first point below this FER.")]
 PointsFile = Annotated[
     Path | None, Option(metavar="FILE.csv", help="Save the points here, and resume from it.")
@@ -39,11 +40,11 @@ def stop_rule(errors: int, max_frames: float, max_seconds: float | None) -> "Sto
     return StopRule(errors, frames, math.inf if max_seconds is None else max_seconds)  # type: ignore[arg-type]
 
 
-def naming_header(swept: list[str]) -> list[str]:
+def label_header(swept: list[str]) -> list[str]:
     return ["scheme", *(key.split(".")[-1] for key in swept), "SNR", "Eb/N0"]
 
 
-def naming_cells(point: "FerPoint", swept: list[str]) -> list[str]:
+def label_cells(point: "FerPoint", swept: list[str]) -> list[str]:
     snr = f"{point.snr_db:.2f}" if round(point.snr_db, 2) == point.snr_db else f"{point.snr_db:.3f}"
     return [point.label, *map(point.setting, swept), snr, f"{point.ebn0_db:.2f}"]
 
@@ -85,9 +86,10 @@ def asked_curves(
 
 
 def _columns(swept: list[str], curves: Sequence["Curve"], by_profile: bool) -> list[str]:
-    """A swept shorthand shows as those of its settings that differ between the curves.
+    """The table's columns for the swept keys.
 
-    `by_profile` says that no other key has changed the profiles, which then keep their names.
+    A shorthand expands to those of its settings that differ between the curves. If `by_profile`, every
+    curve is an unmodified profile, and `profile` stays one column.
     """
     from cosetshape.scheme.shorthands import SHORTHANDS
 
@@ -104,7 +106,7 @@ def _columns(swept: list[str], curves: Sequence["Curve"], by_profile: bool) -> l
 def failure_folders(
     folder: Path, curves: Sequence["Curve"], swept: list[str], seed: int
 ) -> dict[Hashable, Path]:
-    """One point's set is the folder itself; several points get a subfolder each."""
+    """The folder for each point's failing frames: `folder` for a single point, or else a subfolder."""
     from cosetshape import FerPoint
     from cosetshape.support.folders import require_replaceable
     from cosetshape.vectors.manifest import files_of_set
@@ -126,7 +128,7 @@ def failure_folders(
 
 
 def outdated_notes(points: Iterable["FerPoint"], consequence: str) -> list[str]:
-    """For stored rows that a correction of the model has made wrong."""
+    """A note for each stored curve that a later correction of the model has made wrong."""
     reasons = dict.fromkeys((point.scheme, point.outdated) for point in points if point.outdated)
     return [f"a curve of {name} is wrong: it {why}; {consequence}" for name, why in reasons]
 

@@ -33,7 +33,10 @@ def _figures(only: str | None, quick: bool) -> list["Figure"]:
 
 
 def _claim_files(out: Path, figures: list["Figure"]) -> None:
-    """`plot` draws the same kind of picture, so one is ours only beside our report."""
+    """Check that the report and the pictures may be overwritten.
+
+    `plot` draws the same kind of picture, so one counts as ours only if our report is beside it.
+    """
     from cosetshape.paper.report import MARK
     from cosetshape.plots.picture_files import is_own_picture
     from cosetshape.support.files import read_bytes
@@ -51,12 +54,23 @@ def _claim_files(out: Path, figures: list["Figure"]) -> None:
 
 
 def reproduce(
-    out: Annotated[Path, Option(metavar="DIR", help="Also resumed from.")] = BUILD / "paper",
+    out: Annotated[
+        Path,
+        Option(metavar="DIR", help="The folder for the results. An earlier run there is resumed."),
+    ] = BUILD / "paper",
     quick: Annotated[
-        bool, Option("--quick", help="A few minutes: fewer errors, at higher error rates.")
+        bool,
+        Option(
+            "--quick", help="Take only a few minutes: count fewer errors, at higher error rates."
+        ),
     ] = False,
     only: Annotated[
-        str | None, Option(metavar="A,B", help="short, medium or long.", show_default="all")
+        str | None,
+        Option(
+            metavar="A,B",
+            help="Run only these code lengths: short, medium or long.",
+            show_default="all",
+        ),
     ] = None,
     seed: Seed = 0,
     workers: WorkerCount = None,

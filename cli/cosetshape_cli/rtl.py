@@ -34,7 +34,9 @@ def rtl(
     name: Annotated[
         str | None, Option(help="The top module's name.", show_default="from the configuration")
     ] = None,
-    out: Annotated[Path, Option(metavar="DIR", help="May hold other cores.")] = BUILD / "rtl",
+    out: Annotated[
+        Path, Option(metavar="DIR", help="The output folder. Several cores may share it.")
+    ] = BUILD / "rtl",
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:

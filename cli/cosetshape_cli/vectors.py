@@ -30,14 +30,14 @@ if TYPE_CHECKING:
 def _exports(
     scheme: "Scheme", lists: list[str], kind: str | None, prefix: str | None, first: str
 ) -> list["Export"]:
-    """`first` is the tap at which the set starts."""
+    """The exporters that `--emit` asks for. `first` is the tap at which the set starts."""
     from cosetshape import InputError
     from cosetshape.vectors.exports import TABLE_EXPORTS, exports_by_name
 
     known = exports_by_name(prefix)
     names = parse_names("--emit", ",".join(lists), ["bench", *known, "all"]) if lists else set()
     if prefix and not names & {"bench", "sv", "vhdl", "c", "all"}:
-        raise InputError("--prefix begins the names in exports; add --emit bench, sv, vhdl or c")
+        raise InputError("--prefix applies only to exports; add --emit bench, sv, vhdl or c")
     if "all" in names:
         names |= {name for name in known if first != "llr" or name not in TABLE_EXPORTS}
     exports = [export for name, export in known.items() if name in names]
@@ -50,11 +50,11 @@ def _exports(
         core = make_core(kind or ("selector" if shapes else "deshaper"), scheme)
         exports.append(partial(standalone_bench, core, prefix=prefix))
     elif kind:
-        raise InputError("--core says whose bench to write; add --emit bench")
+        raise InputError("--core chooses the core of an exported bench; add --emit bench")
     return exports
 
 
-def _tell(scheme: "Scheme", given: "Given", snr: float | None, seeded: bool) -> None:
+def _print_input_notes(scheme: "Scheme", given: "Given", snr: float | None, seeded: bool) -> None:
     from cosetshape.vectors.given.advice import decoding_advice
 
     advice = decoding_advice(scheme, given, scheme.design_snr_db if snr is None else snr)
@@ -64,14 +64,14 @@ def _tell(scheme: "Scheme", given: "Given", snr: float | None, seeded: bool) -> 
         values = len(given.words) * given.layout.length
         note(f"note: {given.saturated} of the {values} values in {given.file} saturated")
     if seeded and given.tap != "message":
-        note("note: --seed has no effect, since nothing is drawn")
+        note("note: --seed has no effect, since nothing is random")
     if snr is not None and given.tap == "llr":
         note("note: --snr has no effect, since the LLRs are given")
     if snr is None and given.tap == "samples" and scheme.demapping.depends_on_noise:
-        note("note: the demapper assumes the design SNR; give your samples' with --snr")
+        note("note: the demapper assumes the design SNR; give the SNR of your samples with --snr")
 
 
-def _reading(given: "Given") -> str:
+def _how_read(given: "Given") -> str:
     if given.saturated is not None:
         return f"real values, quantized; {given.saturated} saturated"
     return "bits" if given.tap == "message" else "raw words"
@@ -81,35 +81,39 @@ def vectors(
     context: Context,
     scheme: SchemeName,
     snr: Snr = None,
-    frames: Annotated[int, Option(help="Random frames.")] = 8,
+    frames: Annotated[int, Option(help="The number of random frames.")] = 8,
     seed: Seed = 0,
     messages: Annotated[
         Path | None, Option(metavar="FILE", help="Your own messages, instead of random frames.")
     ] = None,
     samples: Annotated[
-        Path | None, Option(metavar="FILE", help="Your own samples. The set starts there.")
+        Path | None,
+        Option(metavar="FILE", help="Your own samples. The set omits the earlier stages."),
     ] = None,
     llr: Annotated[
-        Path | None, Option(metavar="FILE", help="Your own LLRs. The set starts there.")
+        Path | None, Option(metavar="FILE", help="Your own LLRs. The set omits the earlier stages.")
     ] = None,
     read_as: Annotated[
         str | None,
         Option(
             metavar="NAME",
-            help="Their numbers: real, int, hex, bin, bits, or a binary type such as f32 or ci16.",
-            show_default="told from the file, or asked for",
+            help="Your file's number format: real, int, hex, bin, bits, "
+            "or a binary type such as f32 or ci16.",
+            show_default="detected; required if ambiguous",
         ),
     ] = None,
     layout: Annotated[
         str | None,
         Option(
             metavar="NAME",
-            help="Their frames: codeword, buffer or sent LLRs; message or filled bits.",
-            show_default="told from the length, or asked for",
+            help="What a frame of your file holds under rate matching. "
+            "For LLRs: codeword, buffer or sent. For messages: message or filled.",
+            show_default="detected from the length; required if ambiguous",
         ),
     ] = None,
     scale: Annotated[
-        float | None, Option(metavar="FACTOR", help="Multiplies your samples or LLRs.")
+        float | None,
+        Option(metavar="FACTOR", help="Multiply your samples or LLRs by this before quantizing."),
     ] = None,
     directed: Annotated[
         bool, Option("--directed", help="Add corner cases, and frames that expose listed faults.")
@@ -120,20 +124,33 @@ def vectors(
     ] = False,
     emit: Annotated[
         list[str] | None,
-        Option(metavar="A,B", help="Further files: bench, sv, vhdl, c, npz, coe, mif, or all."),
+        Option(
+            metavar="A,B", help="Further files to write: bench, sv, vhdl, c, npz, coe, mif, or all."
+        ),
     ] = None,
     prefix: Annotated[
         str | None,
-        Option(metavar="NAME", help="Begins the names in those files.", show_default="cosetshape"),
+        Option(
+            metavar="NAME",
+            help="A prefix for the names in the --emit files.",
+            show_default="cosetshape",
+        ),
     ] = None,
     kind: Annotated[
         str | None,
-        Option("--core", metavar="CORE", help="Whose bench.", show_default="selector if shaped"),
+        Option(
+            "--core",
+            metavar="CORE",
+            help="The core that --emit bench is for.",
+            show_default="selector if shaped",
+        ),
     ] = None,
     out: Annotated[
         Path | None,
         Option(
-            metavar="DIR", help="New, empty or an earlier set.", show_default="build/vectors/SCHEME"
+            metavar="DIR",
+            help="The output folder: new, empty, or an earlier set to replace.",
+            show_default="build/vectors/SCHEME",
         ),
     ] = None,
     overrides: Overrides = None,
@@ -155,7 +172,7 @@ def vectors(
     written = write_set(loaded, folder, snr, given or frames, seed, aim, layers, exports)
     grades = {core: aim.grade(core) for core in aim.views} if aim else {}
     if given:
-        _tell(loaded, given, snr, was_typed(context, "seed"))
+        _print_input_notes(loaded, given, snr, was_typed(context, "seed"))
     manifest = written.manifest
     if json:
         graded = {"grades": {core: each.as_json() for core, each in grades.items()}} if aim else {}
@@ -164,7 +181,7 @@ def vectors(
     kinds = ", ".join(f"{case['frames']} {case['kind']}" for case in manifest["cases"])
     level = "" if manifest["snr_db"] is None else f" at {manifest['snr_db']:g} dB"
     if given:
-        print(f"{given.file}: read as {_reading(given)}")
+        print(f"{given.file}: read as {_how_read(given)}")
     for core, grade in grades.items():
         print(f"{core}: {grade.summary()}")
     print(f"{folder}: {len(manifest['taps'])} taps{level}; frames: {kinds}")

@@ -94,7 +94,7 @@ def _print_candidates(heading: str, candidates: list["Candidate"]) -> None:
             "posterior",
         ]
         if candidates[0].floor_checked:
-            header.append("a decade lower")
+            header.append("loss at FER/10")
         if estimated:
             header.append("floor, lower estimate")
         print_table(header, map(row, candidates))
@@ -103,11 +103,17 @@ def _print_candidates(heading: str, candidates: list["Candidate"]) -> None:
 def wordlengths(
     scheme: SchemeName,
     fer: Annotated[float, Option(help="The FER at which loss is measured.")] = 1e-3,
-    max_loss: Annotated[float, Option(metavar="DB", help="Most loss to floating-point BP.")] = 0.1,
-    errors: Annotated[int, Option(help="Frame errors behind each loss. More narrows it.")] = 500,
+    max_loss: Annotated[
+        float, Option(metavar="DB", help="The largest loss allowed against floating-point BP.")
+    ] = 0.1,
+    errors: Annotated[
+        int, Option(help="Frame errors to count for each loss. More give a narrower interval.")
+    ] = 500,
     floor: Annotated[
         float | None,
-        Option(metavar="RATE", help="Most FER at --floor-snr, as `floor` estimates it."),
+        Option(
+            metavar="RATE", help="The highest FER allowed at --floor-snr, as `floor` estimates it."
+        ),
     ] = None,
     floor_snr: Annotated[float | None, Option(metavar="DB", help="Es/N0 for --floor.")] = None,
     seed: Seed = 0,
@@ -115,12 +121,16 @@ def wordlengths(
     scheduler: Scheduler = None,
     out: Annotated[
         Path | None,
-        Option(metavar="FILE.toml", help="The pick.", show_default="build/SCHEME-wordlengths.toml"),
+        Option(
+            metavar="FILE.toml",
+            help="Where to write the chosen scheme.",
+            show_default="build/SCHEME-wordlengths.toml",
+        ),
     ] = None,
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:
-    """Find the decoder with the least memory within a loss, and check it for a floor."""
+    """Find the word lengths that need the least memory within a loss, and check for an error floor."""
     from cosetshape import InputError
     from cosetshape.decoding.schedules.layered import require_layered
     from cosetshape.optimize.wordlengths import WordLengthSearch

@@ -25,9 +25,9 @@ __all__ = [
     "ports_of",
 ]
 
-# The bench inside the simulator needs neither the model nor Amaranth, and the standalone bench
-# is written without cocotb, which some platforms lack.
-_LATE = {
+# Imported on first use: the bench inside the simulator needs neither the model nor Amaranth, and
+# the standalone bench is written without cocotb, which some platforms lack.
+_LAZY_IMPORTS = {
     "Harness": "drivers.harness",
     "Report": "run.runner",
     "cosimulate": "run.runner",
@@ -37,6 +37,6 @@ _LATE = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LATE:
+    if name not in _LAZY_IMPORTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_LATE[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_LAZY_IMPORTS[name]}"), name)

@@ -1,4 +1,4 @@
-"""The entries of a user's port map. Each is taken by the part that it concerns."""
+"""The entries of a user's port map. Each part of the bench takes the entries that concern it."""
 
 import re
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from cosetshape_cosim.drivers.ports import parts_of
 NAME = r"[A-Za-z_][A-Za-z0-9_$]*"
 ABSENT = "none"
 INTEGER_BITS = 32
-"""Of a VHDL integer, whatever its range."""
+"""The width of a VHDL integer, whatever its range."""
 _SLICE = re.compile(rf"({NAME})\[(-?\d{{1,6}})(?::(-?\d{{1,6}}))?\]")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -27,7 +27,7 @@ class Declared:
     is_input: bool | None
     """None where the simulator does not tell."""
     width: int
-    """Of all its elements together. 0 if the simulator cannot reach them."""
+    """The total width of all its elements, or 0 if the simulator cannot reach them."""
     lowest: int = 0
     elements: int = 1
 
@@ -57,7 +57,7 @@ def number_in(text: str) -> int | None:
 
 
 class Entries:
-    """A key with a dot is a setting. Any other is a port of ours, or an input of the design."""
+    """A port map. A key with a dot is a setting; any other names our port, or a design's input to tie."""
 
     def __init__(self, entries: Mapping[str, object]) -> None:
         self._unused = {key.strip(): _text(value) for key, value in dotted(entries).items()}
@@ -73,7 +73,7 @@ class Entries:
         """The ports that the design is known to have."""
 
     def read_as_vhdl(self) -> None:
-        """Its simulators give names in lower case."""
+        """Put all entries in lower case, as VHDL simulators report names."""
         self.is_vhdl = True
         self._unused = {key.lower(): value.lower() for key, value in self._unused.items()}
 
@@ -89,6 +89,7 @@ class Entries:
         return number_in(self._unused.get(name, "")) is not None
 
     def take(self, key: str) -> str | None:
+        """An entry's text, or None if it is absent. Marks the entry as used."""
         if key not in self._taken:
             spelled = next((given for given in self._unused if given.lower() == key), key)
             # The design may have an input of its own under one of our names.
@@ -97,7 +98,7 @@ class Entries:
         return self._taken[key]
 
     def target(self, key: str, default: str | None = None) -> Target | None:
-        """None if the entry is `none`, or is left out and has no default."""
+        """The port or slice that an entry names. None if it is `none`, or absent with no default."""
         text = self.take(key) or default
         if text is None or text.lower() == ABSENT:
             return None
@@ -128,7 +129,7 @@ class Entries:
         return Declared(found[0].is_input, width, 0, elements)
 
     def choice(self, key: str, *allowed: Choice) -> Choice:
-        """The first is the default."""
+        """The entry's value, which must be one of `allowed`. The first of those is the default."""
         text = self.take(key)
         for choice in allowed:
             if text is None or text.lower().replace("_", "-") == choice:
@@ -162,7 +163,7 @@ class Entries:
         return None if text is None else int(text)
 
     def ties(self) -> dict[str, int]:
-        """All that is left, which must be inputs of the design with a number for each."""
+        """The unused entries, each of which must tie an input of the design to a number."""
         ties = {}
         for key, text in (self.section("tie") | self._unused).items():
             value = number_in(text)

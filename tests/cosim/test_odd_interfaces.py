@@ -151,5 +151,5 @@ def test_a_demapper_within_a_tolerance(cli, cosim):
     ],
 )
 def test_a_tolerance_counts_in_signed_units(coding, expected, actual, errors):
-    forgiven, found = Tolerance(1, 4, (0xFF,), **coding).forgiven(0, expected, actual | 0x100)
-    assert (forgiven, found) == ((expected if max(errors) == 1 else actual) | 0x100, errors)
+    corrected, found = Tolerance(1, 4, (0xFF,), **coding).apply(0, expected, actual | 0x100)
+    assert (corrected, found) == ((expected if max(errors) == 1 else actual) | 0x100, errors)

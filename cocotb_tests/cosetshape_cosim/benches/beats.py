@@ -1,4 +1,4 @@
-"""Frames as beats."""
+"""Helpers that turn frames into stream beats, and describe the beats that differ."""
 
 from collections.abc import Callable, Mapping
 
@@ -13,22 +13,26 @@ from cosetshape_cosim.drivers.items import Mismatch
 from cosetshape_hdl.core import BYTE
 
 
-def byte_beats(bits: Bits | Flags | Numbers, counts_frames: bool = False) -> Words:
-    """Of (frames, bits), the lowest byte first. Input padding `counts_frames`: a core must ignore it."""
-    frames = np.arange(len(bits))[:, None] * counts_frames
+def byte_beats(bits: Bits | Flags | Numbers, nonzero_padding: bool = False) -> Words:
+    """Pack (frames, bits) into a byte per beat, the lowest first.
+
+    With `nonzero_padding`, the padding bits hold the frame's number, which a core must ignore.
+    """
+    frames = np.arange(len(bits))[:, None] * nonzero_padding
     padding = frames >> np.arange(-bits.shape[1] % BYTE) & 1
     padded = np.hstack([bits.astype(np.uint8), padding.astype(np.uint8)])
     return from_bits(padded.reshape(len(bits), -1, BYTE))
 
 
 def framed(outputs: dict[str, Words]) -> dict[str, Words]:
+    """Add the `last` field, which is high on each item's final beat."""
     last = np.zeros(outputs["data"].shape[:2], np.uint64)
     last[:, -1] = 1
     return outputs | {"last": from_numbers(last)}
 
 
 def on_every_beat(values: Numbers, like: Words) -> Words:
-    """One number for each item."""
+    """Repeat each item's value on all its beats. `like` gives the number of beats."""
     return from_numbers(np.broadcast_to(values.reshape(-1, 1), like.shape[:2]))
 
 
@@ -37,7 +41,7 @@ def frame_labels(vectors: VectorSet, noun: str = "frame") -> Callable[[int], str
 
 
 def are_aimed(vectors: VectorSet, items_per_frame: int = 1) -> list[bool]:
-    """Frames that were chosen against faults may be slow, so the bench sends each only once."""
+    """For each item, whether it was chosen to expose a fault. Those may be slow, so are sent only once."""
     cases = vectors.manifest["cases"]
     flags = [case["kind"].startswith(AIMED) for case in cases]
     return np.repeat(flags, [case["frames"] * items_per_frame for case in cases]).tolist()
@@ -49,9 +53,10 @@ def lane_differences(
     count: int,
     mapped: bool,
 ) -> list[str]:
-    """A line for each wrong field. One in `fields` has `count` words a frame, and a name for each.
+    """A line for each wrong field of a beat.
 
-    `mapped` says that a port map could change what is expected.
+    `fields` gives, for each field that is split into lanes, its layout and a function that names a word
+    by its index. Such a field has `count` words per frame. `mapped` adds hints on the port map.
     """
     lines = []
     for name, expected in mismatch.expected.items():

@@ -27,6 +27,7 @@ _CYCLE_BUDGET = 20_000
 
 
 def share(seen: Iterable[int], cases: Iterable[int]) -> tuple[int, int]:
+    """How many of the `cases` were `seen`, and how many cases there are."""
     wanted = set(cases)
     return len(wanted.intersection(seen)), len(wanted)
 
@@ -35,7 +36,7 @@ class Bench(ABC, Generic[CoreKind]):
     """A core's stimulus, its coverage and its diagnosis."""
 
     mapping_advice = ""
-    """Ends the message about a design whose ports do not fit."""
+    """Appended to the error message when a design's ports do not fit."""
     taps_of_fields: tuple[tuple[str, str], ...] = ()
     """Each field of the output, with the tap that it is compared with."""
 
@@ -47,28 +48,29 @@ class Bench(ABC, Generic[CoreKind]):
         """The beats that the core takes from a set's frames, and those that it must give."""
 
     def items(self, vectors: VectorSet) -> list[Item]:
-        """The same as items, with any traces, opening items and probes."""
+        """The batch as a list of items, with any traces, opening items and probes added."""
         return self.batch(vectors).items()
 
     def view(self, ports: Ports) -> View:
-        """What a run with these ports compares."""
+        """The taps that a run with these ports compares."""
         taps = [tap for name, tap in self.taps_of_fields if name in ports.outputs.fields]
         return View(frozenset(taps + ["layer_posterior"] * bool(ports.trace)))
 
     def own_frames(self) -> list[TapValues]:
-        """What it sends besides a set, as far as that counts toward the grade."""
+        """Frames that the bench sends besides the vector set, and that count toward the fault grade."""
         return []
 
     def aim(self, ports: Ports) -> Aim:
-        """What a new set for this run is built against."""
+        """The faults that a new vector set for this run should expose."""
         return Aim({self.core.kind: self.view(ports)}, given=self.own_frames())
 
     def remedy_names(self, ports: Ports) -> dict[str, str]:
+        """For each tap, what the user must add to the run to have it compared."""
         names = {tap: f"mapping {name}" for name, tap in self.taps_of_fields}
         return names | {"layer_posterior": "a trace port"}
 
     def grade(self, vectors: VectorSet, ports: Ports, aim: Aim | None = None) -> Grade:
-        """The `aim` that built the set has done most of the work."""
+        """Count the listed faults that this run would catch, reusing the work of the set's `aim` if given."""
         kind = self.core.kind
         grade = (
             aim.grade(kind)
@@ -78,12 +80,12 @@ class Bench(ABC, Generic[CoreKind]):
         return replace(grade, remedy_names=self.remedy_names(ports))
 
     def harsh_entry(self, vectors: VectorSet) -> Entry | None:
-        """For a soak: how chosen LLRs reach the core's decoder, if it has one."""
+        """The input through which a soak's harsh frames reach the core's decoder, if it has one."""
         return None
 
     @property
     def default_frames(self) -> int:
-        """Random frames for a run of moderate length, however slow the core is."""
+        """The number of random frames that gives a run of moderate length, however slow the core is."""
         return max(min(_CYCLE_BUDGET // self.core.cycles_per_item, MOST_ITEMS), 1)
 
     def default_snr(self, frames: int, seed: int) -> float:
@@ -91,7 +93,7 @@ class Bench(ABC, Generic[CoreKind]):
 
     @property
     def patience(self) -> int:
-        """Idle cycles to wait for at least, where the core's timing is no measure."""
+        """A lower limit on the hang timeout, in cycles, for a design whose timing is unknown."""
         return 0
 
     def without_tables(self, items: list[Item]) -> list[Item]:
@@ -104,17 +106,17 @@ class Bench(ABC, Generic[CoreKind]):
 
     @property
     def diagnoses(self) -> bool:
-        """Whether `diagnose` wants to know what the design gives for each wrong item alone."""
+        """Whether to send each wrong item again alone, and pass the outputs to `diagnose`."""
         return False
 
     def diagnose(
         self, vectors: VectorSet, items: list[Item], alone: dict[int, list[Beat]], folder: Path
     ) -> list[str]:
-        """Lines on all mismatches together. Files that they name go into `folder`."""
+        """Lines on the common cause of all mismatches. Files that they name go into `folder`."""
         return []
 
     def rates(self, interval: float) -> dict[str, float]:
-        """Those of the core's `figures` that follow from the measured cycles for an item."""
+        """The datasheet figures that follow from `interval`, the measured cycles per item."""
         return {}
 
     def coverage(self, vectors: VectorSet, compared: Collection[int]) -> Coverage:

@@ -29,7 +29,7 @@ from cosetshape_hdl import Decoder
 _MOST_FRAMES, _FEWEST_FRAMES, _LLR_BUDGET = 20, 4, 50_000
 _SNR_OFFSETS_DB = np.arange(0, -12, -0.25)
 _CYCLES_PER_EDGE = 16
-"""More than the slowest serial decoder takes."""
+"""For the hang timeout: more cycles per Tanner graph edge than the slowest serial decoder takes."""
 
 
 class DecoderBench(Bench[Decoder | UsersDecoder]):
@@ -59,7 +59,7 @@ class DecoderBench(Bench[Decoder | UsersDecoder]):
         return min(max(_LLR_BUDGET // self.core.scheme.n, _FEWEST_FRAMES), _MOST_FRAMES)
 
     def default_snr(self, frames: int, seed: int) -> float:
-        """One at which a third of the frames fail, since those tell two arithmetics apart best."""
+        """An SNR at which a third of the frames fail, since failing frames best reveal other arithmetic."""
         scheme, tried, failing = self.core.scheme, min(max(frames, 1), 64), {}
         for snr_db in (scheme.design_snr_db + _SNR_OFFSETS_DB).tolist():
             converged = cs.simulate(scheme, snr_db, tried, seed=seed).decoding.converged
@@ -77,7 +77,10 @@ class DecoderBench(Bench[Decoder | UsersDecoder]):
         return _CYCLES_PER_EDGE * visits
 
     def _require_implied(self, vectors: cs.VectorSet, llr: Integers) -> None:
-        """A design supplies by itself the LLRs that it is not sent."""
+        """Check that the LLRs which the design is not sent have the values it assumes for them.
+
+        It assumes 0 for a punctured bit, and the largest magnitude for a known bit.
+        """
         scheme, code = self.core.scheme, self.core.scheme.code.single
         implied = np.zeros(code.n, np.int64)
         largest = largest_magnitude(scheme.settings.demapper.llr_bits)
@@ -91,7 +94,7 @@ class DecoderBench(Bench[Decoder | UsersDecoder]):
             )
 
     def batch(self, vectors: cs.VectorSet, noun: str = "frame") -> Batch:
-        """Where a frame has several codewords, each is an item."""
+        """One item per codeword, of which a frame may have several."""
         core, layout, code = self.core, self._layout, self.core.scheme.code
         llr, posterior = (
             tap_rows(vectors, tap).reshape(-1, code.single.n) for tap in ("llr", "posterior")

@@ -22,7 +22,7 @@ DUMP_FILES = {tap: f"{tap}.txt" for tap in ("posterior", *STATUS)}
 DUMP_FILES |= {tap: f"{tap}.hex" for tap in ("codeword", "decoded")}
 DUMP_FILES |= {f"probe_{tap}": f"probe_{name}" for tap, name in DUMP_FILES.items()}
 Results = dict[str, Integers]
-"""By field: a row of words for each frame, or one number for each."""
+"""A decoder's output by field: a row of words per frame, or for a status field one number per frame."""
 
 
 def _results(layout: DecoderLayout, frames: list[list[Beat]], fields: list[str]) -> Results:
@@ -42,7 +42,7 @@ def _differing(ours: Results, theirs: Results) -> list[str]:
     return [name for name in ours if not np.array_equal(ours[name], theirs[name])]
 
 
-def _relaid(layout: DecoderLayout, **changes: bool) -> DecoderLayout:
+def _with_lane_changes(layout: DecoderLayout, **changes: bool) -> DecoderLayout:
     soft, hard = layout.posteriors and replace(layout.posteriors, **changes), layout.decisions
     if "high_first" in changes or (
         not soft and hard.words % BYTE == 0 and "reversed_bits" in changes
@@ -52,15 +52,19 @@ def _relaid(layout: DecoderLayout, **changes: bool) -> DecoderLayout:
 
 
 def _other_layouts(layout: DecoderLayout) -> Iterator[tuple[str, DecoderLayout]]:
+    """Layouts that the user may have meant, each with the port map entries that select it."""
     lanes = layout.posteriors or layout.decisions
     order = f"out.order={'low' if lanes.high_first else 'high'}-first"
     bit_order = f"out.bit_order={'normal' if lanes.reversed_bits else 'reversed'}"
     coding = f"out.format={'twos-complement' if lanes.sign_magnitude else 'sign-magnitude'}"
-    turned = _relaid(layout, high_first=not lanes.high_first)
-    yield order, turned
-    yield bit_order, _relaid(layout, reversed_bits=not lanes.reversed_bits)
-    yield f"{order} and {bit_order}", _relaid(turned, reversed_bits=not lanes.reversed_bits)
-    yield coding, _relaid(layout, sign_magnitude=not lanes.sign_magnitude)
+    reordered = _with_lane_changes(layout, high_first=not lanes.high_first)
+    yield order, reordered
+    yield bit_order, _with_lane_changes(layout, reversed_bits=not lanes.reversed_bits)
+    yield (
+        f"{order} and {bit_order}",
+        _with_lane_changes(reordered, reversed_bits=not lanes.reversed_bits),
+    )
+    yield coding, _with_lane_changes(layout, sign_magnitude=not lanes.sign_magnitude)
     if layout.status_beats == dict.fromkeys(STATUS, slice(0, layout.beats_out)):
         last = slice(layout.beats_out - 1, layout.beats_out)
         yield "out.status=last", replace(layout, status_beats=dict.fromkeys(STATUS, last))
@@ -69,7 +73,7 @@ def _other_layouts(layout: DecoderLayout) -> Iterator[tuple[str, DecoderLayout]]
 def _status_causes(
     layout: DecoderLayout, ours: Results, theirs: Results
 ) -> Iterator[tuple[str, str]]:
-    """Fields that are wrong in one way in every frame, each with the entry that says so."""
+    """Fields that are inverted or off by one in every frame, each with the port map entry that fixes it."""
     for name, key in ("data", "m_axis_tdata"), ("converged", "converged"):
         if name in ours and np.array_equal(ours[name], 1 - theirs[name]):
             yield name, f"the opposite polarity of {key}, with or without a ~"
@@ -79,7 +83,7 @@ def _status_causes(
 
 
 def _port_map_cause(layout: DecoderLayout, ours: Results, frames: list[list[Beat]]) -> str | None:
-    """The entries under which everything that the design gave would be right."""
+    """The port map entries that would make all the design's output right, if there are any."""
     for entry, other in [("", layout), *_other_layouts(layout)]:
         theirs = _results(other, frames, list(ours))
         explained = dict(_status_causes(layout, ours, theirs))
@@ -89,7 +93,7 @@ def _port_map_cause(layout: DecoderLayout, ours: Results, frames: list[list[Beat
 
 
 def _dumps(layout: DecoderLayout, vectors: VectorSet, theirs: Results) -> dict[str, list[str]]:
-    """The lines of each tap that the design's output makes up."""
+    """The design's output as dump files for `identify`: the lines of each tap that it covers."""
     scheme, taps = vectors.scheme, {}
     code, information = scheme.code.single, scheme.code.information_positions
     whole = len(layout.given) == code.n
@@ -138,7 +142,7 @@ def causes(
     alone: dict[int, list[Beat]],
     folder: Path,
 ) -> list[str]:
-    """`alone` has what each wrong frame gave when it was sent by itself, at full rate."""
+    """Lines on why the decoder differs. `alone` has each wrong frame's output when sent alone, unstalled."""
     present = next(iter(alone.values()))[0]
     fields = [name for name in (*layout.lanes, *STATUS) if name in present]
     frames = [alone.get(number, item.outputs) for number, item in enumerate(items)]

@@ -29,7 +29,10 @@ STATUS = "iterations", "converged"
 
 @dataclass(frozen=True, eq=False)
 class DecoderLayout:
-    """`taken` and `given` are codeword positions, in the order in which they go in and come out."""
+    """How a decoder's LLRs, results and status are laid out in beats.
+
+    `taken` and `given` are codeword positions, in the order in which they go in and come out.
+    """
 
     taken: Integers
     llr: Lanes
@@ -43,13 +46,13 @@ class DecoderLayout:
     in_framing: Framing
     out_framing: Framing
     framed_field: str
-    """The output that holds the words of `out_framing`."""
+    """The output field that carries the header and trailer words of `out_framing`."""
     status_beats: dict[str, slice] = field(default_factory=dict)
     """For each field of the status, the output beats on which it is valid."""
 
     @property
     def lanes(self) -> dict[str, Lanes]:
-        """Of the output, by field."""
+        """The lane layout of each output field."""
         return {"data": self.decisions} | (
             {"posteriors": self.posteriors} if self.posteriors else {}
         )
@@ -70,7 +73,7 @@ class DecoderLayout:
     def output_beats(
         self, decisions: Flags, posteriors: Integers, iterations: Integers, converged: Integers
     ) -> dict[str, Words]:
-        """The first two are (codewords, n)."""
+        """The expected beats by field. `decisions` and `posteriors` have the shape (codewords, n)."""
         words: dict[str, Flags | Integers] = {"data": decisions, "posteriors": posteriors}
         outputs = {}
         for name, lanes in self.lanes.items():
@@ -84,7 +87,7 @@ class DecoderLayout:
 
     @cached_property
     def masks(self) -> list[Beat]:
-        """For each output beat, the bits that count where not all do."""
+        """For each output beat, a mask for each field of which only some bits are compared."""
         masks = [dict.fromkeys(STATUS, 0) for _ in range(self.beats_out)]
         for name, valid in self.status_beats.items():
             for mask in masks[valid]:
@@ -101,8 +104,8 @@ class DecoderLayout:
         return masks if any(masks) else []
 
 
-def _listed(key: str, text: str, n: int, names: str) -> Integers:
-    """Ranges in any order, each of which may descend."""
+def _parse_positions(key: str, text: str, n: int, names: str) -> Integers:
+    """Parse a list of positions such as 54-647,0-53. A range may descend."""
     if not RANGES.fullmatch(text):
         raise InputError(f"{key} = {text[:40]!r}; allowed: {names}positions such as 54-647,0-53")
     runs = []
@@ -118,10 +121,14 @@ def _listed(key: str, text: str, n: int, names: str) -> Integers:
     return positions
 
 
-def _taken(code: Code, entries: Entries) -> Integers:
+def _input_positions(code: Code, entries: Entries) -> Integers:
     matching, listed = code.rate_matching, entries.take("in.positions")
     left_out = {"punctured": matching.unsent, "known": matching.known}
-    positions = np.arange(code.n) if listed is None else _listed("in.positions", listed, code.n, "")
+    positions = (
+        np.arange(code.n)
+        if listed is None
+        else _parse_positions("in.positions", listed, code.n, "")
+    )
     for name, left in left_out.items():
         if not entries.flag(f"in.{name}", True):
             positions = positions[~np.isin(positions, left)]
@@ -134,14 +141,14 @@ def _taken(code: Code, entries: Entries) -> Integers:
     return positions
 
 
-def _given(code: Code, entries: Entries, usual: str) -> Integers:
+def _output_positions(code: Code, entries: Entries, usual: str) -> Integers:
     text, known = entries.take("out.positions") or usual, code.rate_matching.known
     if text.lower() == "information":
         positions = np.union1d(code.information_positions, known)
     elif text.lower() == "codeword":
         positions = np.arange(code.n)
     else:
-        positions = _listed("out.positions", text, code.n, "information, codeword, or ")
+        positions = _parse_positions("out.positions", text, code.n, "information, codeword, or ")
     if not entries.flag("out.known", text.lower() != "information"):
         positions = positions[~np.isin(positions, known)]
     if not len(positions):
@@ -164,7 +171,7 @@ def _iterations_from(scheme: Scheme, entries: Entries) -> int:
 
 
 def _only_converged(entries: Entries) -> bool:
-    """The bench must know when to send the frame after one that gave nothing."""
+    """Whether a failed frame gives no output. The bench then needs another way to tell when it ends."""
     if entries.choice("out.on_failure", "result", "nothing") == "result":
         return False
     if entries.choice("bench.resets", "any-time", "once", "each-frame") == "each-frame":
@@ -182,7 +189,7 @@ def _only_converged(entries: Entries) -> bool:
 def decoder_layout(
     scheme: Scheme, entries: Entries, words: int = 1, posteriors: bool = False
 ) -> DecoderLayout:
-    """Without entries it is that of our core with these options."""
+    """The layout that a port map describes. With an empty map, that of our core with these options."""
     code, settings = scheme.code.single, scheme.settings
     sends_all = all(entries.flag(key, True) for key in ("in.punctured", "in.known", "out.known"))
     if scheme.code.codewords > 1 and not sends_all:
@@ -205,9 +212,9 @@ def decoder_layout(
     decisions = decision_lanes(entries, count or BYTE, bool(soft))
     is_soft_only = soft and not entries.target("m_axis_tdata", "m_axis_tdata")
     layout = DecoderLayout(
-        _taken(code, entries),
+        _input_positions(code, entries),
         llr,
-        _given(code, entries, "codeword" if posteriors else "information"),
+        _output_positions(code, entries, "codeword" if posteriors else "information"),
         decisions,
         soft,
         _iterations_from(scheme, entries),

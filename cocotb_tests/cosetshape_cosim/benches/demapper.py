@@ -59,7 +59,7 @@ class DemapperBench(Bench[Core]):
 
     @property
     def _every_sample(self) -> Integers:
-        """As many frames as it takes to read each word of the table."""
+        """Frames that hold every sample value, and so read each word of the table."""
         size, symbols = (
             1 << self.core.scheme.settings.demapper.sample_bits,
             self.core.scheme.symbols,
@@ -67,7 +67,7 @@ class DemapperBench(Bench[Core]):
         return (np.arange(beats(size, symbols) * symbols) % size - size // 2).reshape(-1, symbols)
 
     def _sweep(self, label: str, table: Integers, loaded: int = 0) -> list[Item]:
-        """After the table's first `loaded` words."""
+        """Items that load the first `loaded` words of `table`, then send every sample value."""
         items = self._batch(lambda _: label, self._every_sample, table).items()
         if loaded:
             lane = replace(self._layout.samples, words=1)
@@ -79,10 +79,10 @@ class DemapperBench(Bench[Core]):
         return self._batch(frame_labels(vectors), tap_rows(vectors, "samples"), _set_table(vectors))
 
     def items(self, vectors: cs.VectorSet) -> list[Item]:
-        """Sweeps try the built-in table and another, and leave the set's own loaded."""
+        """The set's frames, after sweeps that test the built-in table and another, then load the set's."""
         scheme, frames, own = self.core.scheme, super().items(vectors), _set_table(vectors)
         built_in = cs.demapper_table(scheme, scheme.sigma(scheme.design_snr_db))
-        # No word of it is near the set's, so one that a load misses shows.
+        # Every word differs from the set's by more than the tolerance, so a missed write shows.
         step = min(
             2 * self._layout.tolerance + 1, largest_magnitude(scheme.settings.demapper.llr_bits)
         )
@@ -97,7 +97,7 @@ class DemapperBench(Bench[Core]):
         ]
 
     def _after_unfinished_load(self, new: Integers, old: Integers) -> list[Item]:
-        """Only our core promises that a sample ends a load, so that the next starts afresh."""
+        """Test a table load that a sample cuts short. Only our core promises to restart the next load."""
         if isinstance(self.core, UsersDemapper):
             return []
         table, loaded = old.copy(), new.size - 1

@@ -12,17 +12,17 @@ class DemapperLayout:
     samples: Lanes
     llr: Lanes
     sign_first: bool
-    """Whether a symbol's LLRs come in descending planes."""
+    """Whether a symbol's LLRs come in descending order of bit planes, the sign bit's first."""
     any_padding: bool
     tolerance: int
-    """By how many units an LLR may be off."""
+    """The error allowed in an LLR, in LSBs."""
 
 
 def demapper_layout(scheme: Scheme, entries: Entries) -> DemapperLayout:
-    """Without entries it is that of our core."""
+    """The layout that a port map describes. With an empty map, that of our core."""
     formats = scheme.settings.demapper
     source, sink = (entries.shape(port, port) for port in ("s_axis_tdata", "m_axis_tdata"))
-    # A lane that also carries the words of a table must hold those.
+    # If the table is loaded through the sample input, its lanes must be wide enough for an LLR.
     loads = entries.target("table", entries.take("s_axis_tuser") or "s_axis_tuser")
     bits = max(formats.sample_bits, formats.llr_bits if loads else 0)
     samples = number_lanes(entries, "in", source, 1, bits)

@@ -16,6 +16,6 @@ class DeshaperBench(Bench[Deshaper]):
         information = tap_rows(vectors, "posterior")[:, scheme.code.information_positions]
         return Batch(
             frame_labels(vectors),
-            {"data": byte_beats(scheme.arithmetic.decisions(information), counts_frames=True)},
+            {"data": byte_beats(scheme.arithmetic.decisions(information), nonzero_padding=True)},
             framed({"data": byte_beats(tap_rows(vectors, "decoded"))}),
         )

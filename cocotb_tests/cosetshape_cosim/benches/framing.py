@@ -1,4 +1,4 @@
-"""Words of a design's own that go before and after the beats of a frame."""
+"""Header and trailer words that a user's design has around the beats of a frame."""
 
 from dataclasses import dataclass
 
@@ -13,18 +13,18 @@ ANY = "any"
 
 @dataclass(frozen=True)
 class Framing:
-    """A beat each. None stands for an output beat that may hold anything."""
+    """Header and trailer words, one per beat. None stands for an output beat that may hold anything."""
 
     header: tuple[int | None, ...] = ()
     trailer: tuple[int | None, ...] = ()
 
-    def around(self, body: Words, holds_them: bool = True) -> Words:
-        """A field that does not hold these words is 0 in their beats."""
+    def around(self, body: Words, carries_words: bool = True) -> Words:
+        """Add the header and trailer beats to `body`. They are 0 unless this field `carries_words`."""
         items, _, words = body.shape
 
         def beats(values: tuple[int | None, ...]) -> Words:
             data = b"".join(
-                ((value or 0) * holds_them).to_bytes(words * WORD // 8, "little")
+                ((value or 0) * carries_words).to_bytes(words * WORD // 8, "little")
                 for value in values
             )
             return np.tile(np.frombuffer(data, "<u8").reshape(-1, words), (items, 1, 1))
@@ -46,5 +46,5 @@ def _words(entries: Entries, key: str, bits: int) -> tuple[int | None, ...]:
 
 
 def framing_of(entries: Entries, side: str, bits: int) -> Framing:
-    """For the side "in" or "out", whose beats have so many bits."""
+    """Read the header and trailer of the `side` "in" or "out", whose beats are `bits` wide."""
     return Framing(*(_words(entries, f"{side}.{part}", bits) for part in ("header", "trailer")))

@@ -1,4 +1,4 @@
-"""How the words of a frame lie in its beats."""
+"""How the words of a frame are packed into beats."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ MOST_WORDS, WIDEST = 1 << 20, 62
 
 @dataclass(frozen=True)
 class Lanes:
-    """`words` lanes of `width` bits. The last beat is filled with zeros after its last word.
+    """A beat of `words` lanes of `width` bits. A frame's last beat is padded with zeros.
 
     A lane of one bit holds a decision. A wider one holds a signed number.
     """
@@ -24,7 +24,7 @@ class Lanes:
     width: int
     high_first: bool = False
     reversed_bits: bool = False
-    """Within each number, or within each byte of decisions."""
+    """Whether the bit order is reversed within each number, or within each byte of decisions."""
     sign_magnitude: bool = False
 
     @property
@@ -32,7 +32,7 @@ class Lanes:
         return self.words * self.width
 
     def _in_port_order(self, digits: Bits) -> Bits:
-        """Of (beats, words, width). Applied twice, it changes nothing."""
+        """Reorder (beats, words, width) bits into the port's order. This is its own inverse."""
         if self.reversed_bits:
             group = BYTE if self.width == 1 else self.width
             digits = digits.reshape(len(digits), -1, group)[..., ::-1].reshape(digits.shape)
@@ -44,7 +44,7 @@ class Lanes:
         return from_bits(digits.reshape(len(raw), -1, self.bits))
 
     def beats(self, frames: Numbers | Flags) -> Words:
-        """Of (frames, words)."""
+        """Pack an array of shape (frames, words) into beats."""
         raw, sign = frames.astype(np.int64), 1 << self.width - 1
         if self.sign_magnitude:
             if raw.min() <= -sign:
@@ -60,7 +60,7 @@ class Lanes:
         return to_numbers(self.beats(values.reshape(1, -1))[0])
 
     def used(self, count: int) -> list[int]:
-        """The bits of each beat that hold one of `count` words."""
+        """For each beat of a frame of `count` words, a mask of the bits that are not padding."""
         return to_numbers(self._packed(np.full((1, count), -1))[0])
 
     def unpack(self, carried: list[int]) -> Integers:
@@ -96,29 +96,29 @@ def _order(entries: Entries, side: str) -> tuple[bool, bool]:
 
 
 def stated_words(entries: Entries, side: str, port: Declared | None) -> int | None:
-    """The words a beat, if the port map or the length of an array tells."""
+    """The words per beat, if the port map or the length of an array port states it."""
     elements = port.elements if port and port.elements > 1 else None
     return entries.number(f"{side}.words", 1, MOST_WORDS) or elements
 
 
-def decision_lanes(entries: Entries, words: int, beside_numbers: bool) -> Lanes:
-    """Beside numbers, `out.bit_order` is theirs."""
+def decision_lanes(entries: Entries, words: int, with_posteriors: bool) -> Lanes:
+    """The lanes of the hard decisions. If posteriors come too, `out.bit_order` applies only to those."""
     high_first, reversed_bits = _order(entries, "out")
-    if reversed_bits and words % BYTE and not beside_numbers:
+    if reversed_bits and words % BYTE and not with_posteriors:
         raise InputError(
-            f"out.bit_order = reversed turns each byte round, and a beat has {words} decisions; "
+            f"out.bit_order = reversed reverses the bits of each byte, and a beat has {words} decisions; "
             "allowed: a multiple of 8, or out.order = high-first"
         )
-    return Lanes(words, 1, high_first, reversed_bits and not beside_numbers)
+    return Lanes(words, 1, high_first, reversed_bits and not with_posteriors)
 
 
 def _lane_width(side: str, port: Declared | None, words: int, stated: bool, bits: int) -> int:
-    """Packed as in our cores, unless the port can only be read as wider lanes."""
+    """Infer a lane's width: `bits`, as in our cores, unless the port only makes sense with wider lanes."""
     if port is None or port.width <= words * bits or port.width % words:
         return bits
     fits_packed = port.elements == 1 and port.width <= beats(words * bits) * BYTE
     if fits_packed and words == 1 and side == "in":
-        # The sign's copies suit a design that ignores its padding too.
+        # Sign extension suits both a design that reads the whole port and one that ignores padding.
         return port.width
     if fits_packed and stated:
         raise InputError(
@@ -136,7 +136,7 @@ def number_lanes(
     bits: int,
     certain: bool = False,
 ) -> Lanes:
-    """For signed words of `bits` bits on the side "in" or "out".
+    """The lanes for signed words of `bits` bits on the side "in" or "out".
 
     `certain` says that `usual_words` is known of the design, and is not just what our core has.
     """

@@ -31,12 +31,12 @@ from cosetshape_cosim.drivers.items import Item, Mismatch
 from cosetshape_cosim.drivers.ports import Beat, Ports
 from cosetshape_hdl import Receiver
 
-# The table that the bench loads in between is for an SNR this much lower.
+# To test table loading, the bench loads a second table, for an SNR this much lower.
 _OTHER_TABLE_DB = 1.5
 
 
 def _lanes(core: Receiver, table: bool = False) -> Lanes:
-    """A word of the table has a beat to itself, even where I and Q share one."""
+    """The input's lanes. A table word takes a whole beat, even where I and Q share one."""
     halves = 1 + core.iq
     return Lanes(1 if table else halves, len(core.i.payload.data) // halves)
 
@@ -73,7 +73,7 @@ def _frames(core: Receiver, vectors: cs.VectorSet) -> Batch:
 
 
 def receiver_items(core: Receiver, vectors: cs.VectorSet, traced: bool = True) -> list[Item]:
-    """Three opening frames try the built-in table and another, and leave the set's own loaded."""
+    """The set's frames, after three that test the built-in table and another, then load the set's."""
     vectors.tap("samples")
     scheme, snr_db = core.scheme, vectors.manifest["snr_db"]
     assert snr_db is not None

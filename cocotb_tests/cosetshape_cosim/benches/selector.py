@@ -60,10 +60,10 @@ class SelectorBench(Bench[Selector]):
         winners, tie_bits = set[int](), set[int]()
         for number in compared:
             energies = search.energies(items[number].inputs[0]["data"])
-            winner, *rivals = np.flatnonzero(energies == energies.min()).tolist()
+            winner, *tied = np.flatnonzero(energies == energies.min()).tolist()
             winners.add(winner)
-            # The highest index bit in which two candidates differ names the comparison they meet in.
-            tie_bits.update((winner ^ rival).bit_length() - 1 for rival in rivals)
+            # Two candidates meet in the comparator of the highest index bit in which they differ.
+            tie_bits.update((winner ^ other).bit_length() - 1 for other in tied)
         lane_bits = self.core.lanes.bit_length() - 1
         return {
             "indices that won": (len(winners), 1 << search.code.k),

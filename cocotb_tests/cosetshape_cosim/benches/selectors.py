@@ -1,4 +1,4 @@
-"""The benches of the cores that a transmitter may hold."""
+"""The bench of each kind of selector, which the transmitter's bench also uses for coverage."""
 
 from typing import Any
 

@@ -15,7 +15,7 @@ from cosetshape_hdl.export.axi import TRACE
 
 
 class StandIn(Core):
-    """It has ports and no logic. Its timing is the least there can be, until a run measures it."""
+    """A core with ports but no logic. Its timing is a lower bound, until a run measures the design's."""
 
     def __init__(
         self,
@@ -45,7 +45,7 @@ class StandIn(Core):
 
 
 def _our_trace(scheme: Scheme, entries: Entries) -> Fields:
-    """A design made from our core may have kept its trace."""
+    """The fields of our decoder's trace port, if the design has one, as one derived from ours may."""
     valid = f"{TRACE}_tvalid"
     named = entries.take(valid) or valid
     if named in entries.declared:

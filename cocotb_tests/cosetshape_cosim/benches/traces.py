@@ -1,4 +1,4 @@
-"""What the trace of our decoder shows, and where a design's leaves it."""
+"""The decoder's expected trace, layer by layer, and where a design's trace first diverges from it."""
 
 from dataclasses import replace
 
@@ -33,13 +33,13 @@ def with_traces(scheme: cs.Scheme, items: list[Item], vectors: cs.VectorSet) -> 
 
 
 def reachable_limits(scheme: cs.Scheme) -> list[int]:
-    """The limits of a posterior, unless an LLR and all its messages together stay below them."""
+    """The saturation limits that a posterior can reach, as the sum of an LLR and all its messages."""
     arithmetic, rule = scheme.arithmetic, scheme.decoder.rule
     degrees = np.diff(scheme.decoder.checks.starts)
-    loudest = EdgeArithmetic(rule).messages(
+    largest_messages = EdgeArithmetic(rule).messages(
         np.full((1, degrees[degrees > 0].min()), int(arithmetic.largest_posterior)), 0
     )
-    most = np.bincount(scheme.decoder.checks.columns).max() * abs(loudest).max()
+    most = np.bincount(scheme.decoder.checks.columns).max() * abs(largest_messages).max()
     most += largest_magnitude(scheme.settings.demapper.llr_bits)
     return [int(limit) for limit in arithmetic.posterior_limits if abs(limit) <= most]
 

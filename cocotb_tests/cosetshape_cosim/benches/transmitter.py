@@ -20,7 +20,7 @@ class TransmitterBench(Bench[Transmitter]):
         points = np.ascontiguousarray(tap_rows(vectors, "symbols"), np.int8)
         return Batch(
             frame_labels(vectors),
-            {"data": byte_beats(tap_rows(vectors, "message"), counts_frames=True)},
+            {"data": byte_beats(tap_rows(vectors, "message"), nonzero_padding=True)},
             framed({"data": from_numbers(points.view(f"<u{self.core.per_beat}"))}),
         )
 

@@ -68,7 +68,7 @@ class TrellisSelectorBench(Bench[TrellisSelector]):
         return [given, *super().explain(item, mismatch), *self._cause(item, mismatch)]
 
     def _cause(self, item: Item, mismatch: Mismatch) -> list[str]:
-        """The sections before this one were right, so it tells which way the design turned."""
+        """Explain the first wrong section: an output outside the coset, a tie, or a path of more energy."""
         trellis, at, actual = self.core.trellis, mismatch.beat, mismatch.actual
         code, expected = trellis.code, item.outputs[at]
         if "data" in actual:
@@ -82,11 +82,11 @@ class TrellisSelectorBench(Bench[TrellisSelector]):
         sections = np.array([_sections(item)])
         index = np.array([[beat["index"] for beat in item.outputs]])
         least = int(trellis.energy(add_generators(code, sections, index)).sum())
-        # Hold the shaping bits so far, with this one turned, and search the sections after it.
+        # Keep the earlier shaping bits, flip this one, and search the sections after it.
         index[0, at], index[0, at + 1 :] = 1 - index[0, at], 0
-        turned = add_generators(code, sections, index)
-        after = turned[:, at + 1 :]
-        best = int(trellis.energy(turned[:, : at + 1]).sum())
+        flipped = add_generators(code, sections, index)
+        after = flipped[:, at + 1 :]
+        best = int(trellis.energy(flipped[:, : at + 1]).sum())
         if after.size:
             best += int(trellis.energy(select_sections(trellis, after)[1]).sum())
         if best == least:

@@ -16,7 +16,7 @@ Words = NDArray[np.uint64]
 
 
 def from_bits(bits: NDArray[Any]) -> Words:
-    """The bits of each value lie along the last axis, the lowest first."""
+    """Pack bits into 64-bit words. Each value's bits lie along the last axis, the lowest first."""
     packed = np.packbits(bits.astype(np.uint8, copy=False), axis=-1, bitorder="little")
     padded = np.zeros((*packed.shape[:-1], packed.shape[-1] + -packed.shape[-1] % 8), np.uint8)
     padded[..., : packed.shape[-1]] = packed
@@ -24,12 +24,12 @@ def from_bits(bits: NDArray[Any]) -> Words:
 
 
 def from_numbers(values: NDArray[Any]) -> Words:
-    """For (items, beats) values of up to 64 bits."""
+    """Convert (items, beats) values of up to 64 bits to `Words`."""
     return values.astype(np.uint64)[..., None]
 
 
 def to_numbers(words: Words) -> list[int]:
-    """Of one item."""
+    """Convert one item's (beats, words) array to an integer per beat."""
     if words.shape[1] == 1:
         return words[:, 0].tolist()
     return [int.from_bytes(row.tobytes(), "little") for row in words]
@@ -42,7 +42,7 @@ def _beats(fields: dict[str, Words], row: int) -> list[Beat]:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The attributes are those of `Item`, for each item or for all alike.
+    """Items as arrays. The attributes are those of `Item`, given per item or once for all.
 
     Attributes:
         silent: Which items give no output at all, if any.
@@ -60,7 +60,7 @@ class Batch:
     def __len__(self) -> int:
         return len(self.inputs["data"])
 
-    def answered(self, row: int) -> Item:
+    def item_with_outputs(self, row: int) -> Item:
         """The item with its outputs, even if it is silent."""
         return Item(
             self.label(row),
@@ -73,7 +73,7 @@ class Batch:
         )
 
     def item(self, row: int) -> Item:
-        item = self.answered(row)
+        item = self.item_with_outputs(row)
         is_silent = self.silent is not None and self.silent[row]
         return replace(item, outputs=[], masks=[]) if is_silent else item
 

@@ -85,7 +85,7 @@ class Harness:
             self._dut[name].value = self._ports.reset_level ^ (not active)
 
     def submit(self, number: int, item: Item) -> None:
-        """Queue an `item`, which failures will call by its `number`."""
+        """Queue an `item`. Failure messages identify it by `number`."""
         inputs = marked_inputs(item.inputs, self._ports.inputs.fields)
         outputs = marked_outputs(item.outputs, self._ports.outputs.fields)
         self.source.send(inputs)
@@ -98,10 +98,10 @@ class Harness:
             self._trace_checker.expect(number, item.trace)
 
     async def reset(self, cycles: int = 4, grace: int = _RESET_GRACE) -> None:
-        """Reset the design for so many `cycles`, and forget whatever was in flight.
+        """Reset the design for `cycles` clock cycles, and forget whatever was in flight.
 
-        The design's tvalid must be low after `grace` edges. Both streams' must still be low on the
-        first edge after the reset, which is waited for unless the design may pull a beat on it.
+        The design's tvalid must be low after `grace` edges. It must still be low on the first edge
+        after the reset, which this waits for unless the design has no input tvalid.
         """
         ports = self._ports
         self._set_reset(True)
@@ -124,7 +124,7 @@ class Harness:
         self._last_transfer, self._quiet = self.cycle, 0
 
     async def run(self, cycles: int) -> None:
-        """Run for so many `cycles`."""
+        """Run for `cycles` clock cycles."""
         end = self.cycle + cycles
         while self.cycle < end:
             await self._step(end - self.cycle)
@@ -156,11 +156,12 @@ class Harness:
         self.cycle = int(get_sim_time("ns")) // PERIOD_NS + 1
 
     async def _sleep(self, most_cycles: int) -> None:
+        """Skip idle cycles, for speed, until a watched signal changes or `most_cycles` have passed."""
         levels = self.sink.valid, self.source.ready, self._trace and self._trace.valid
         watched = [level.handle for level in levels if level]
         if self.sink.stalling:
             watched += [handle for pins in self.sink.payload.values() for handle in pins.handles]
-        # Waking off the edge keeps clear of a race with the clock.
+        # Wake 1 ns after an edge, to avoid a race with the clock.
         nap = Timer((min(most_cycles, LONGEST_SLEEP) - 1) * PERIOD_NS + 1, "ns")
         await First(nap, *(signal.value_change for signal in watched))
 

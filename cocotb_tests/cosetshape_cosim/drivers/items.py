@@ -43,8 +43,8 @@ class Tolerance:
         sign = 1 << self.width - 1
         return word if word < sign else sign - word if self.sign_magnitude else word - 2 * sign
 
-    def forgiven(self, beat: int, expected: int, actual: int) -> tuple[int, list[int]]:
-        """`actual` with each word that is near enough put right; and the size of every word's error."""
+    def apply(self, beat: int, expected: int, actual: int) -> tuple[int, list[int]]:
+        """Return `actual` with each word within tolerance corrected, and every word's absolute error."""
         ones, errors, used = (1 << self.width) - 1, [], self.used[beat]
         for at in (at for at in range(0, used.bit_length(), self.width) if used >> at & 1):
             ours, theirs = expected >> at & ones, actual >> at & ones
@@ -64,8 +64,8 @@ class Item:
         trace: A decoder's layers. Without them, the item's trace is not compared.
         latency: In cycles, for a core whose latency depends on the data.
         opening: Opening items come first, once and in order, since they change the design's state.
-        masks: For each output beat, the bits that count in a field where not all do.
-        once: Whether the standard bench sends it just once, and never among those that it repeats.
+        masks: For each output beat, a mask for each field of which only some bits are compared.
+        once: Whether the standard bench sends it just once, and leaves it out when it repeats items.
         tolerance: For a demapper whose LLRs need not be exact.
 
     Example:
@@ -85,7 +85,7 @@ class Item:
 
 
 def marked_inputs(beats: list[Beat], fields: Collection[str]) -> list[Beat]:
-    """An item's input, with whatever tells a design where in the frame it is."""
+    """Add the framing fields to an item's input beats: first, last, address and the pulses."""
     marked = list(beats)
     if "address" in fields:
         marked = [{"address": number, **beat} for number, beat in enumerate(marked)]
@@ -111,7 +111,7 @@ class Mismatch:
     actual: Beat
     expected: Beat = field(default_factory=dict)
     in_trace: bool = False
-    """If so, `beat` counts the item's layers, and `actual` is empty where the trace ended early."""
+    """If true, `beat` counts the layers of the trace, and `actual` is empty if the trace ended early."""
 
     def fields(self) -> list[str]:
         """A line for each compared field, with the expected value beside the actual one."""

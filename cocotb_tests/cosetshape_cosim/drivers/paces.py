@@ -1,4 +1,7 @@
-"""When a source offers and a sink takes. Each keeps its settings, for the compiled bench to copy."""
+"""Stall patterns, or paces: on which cycles a source offers a beat, or a sink is ready.
+
+Each keeps its parameters as attributes, for the compiled bench to copy.
+"""
 
 import random
 from collections.abc import Callable
@@ -6,10 +9,13 @@ from dataclasses import dataclass
 from typing import Protocol
 
 Pace = Callable[[], bool]
-"""Asked once a cycle: whether to go ahead."""
+"""Called once a cycle. True means go ahead, and False means stall."""
 
 QUIET_BEFORE_SLEEP, LONGEST_SLEEP = 6, 200
-"""After so many cycles with both streams blocked, Python sleeps until one moves, and asks no pace."""
+"""In cycles: how long both streams are idle before the harness sleeps, and its longest sleep.
+
+A sleep ends when the design's handshake changes. No pace is called during it.
+"""
 
 
 def always() -> bool:

@@ -12,7 +12,7 @@ _UNKNOWN_AS_ONE = str.maketrans("UXZW-LH", "1111101")
 
 
 def known(text: str, name: str, mask: int = -1) -> int:
-    """The bits under `mask`, none of which may be X or Z."""
+    """Parse a binary string, and return the bits under `mask`. Raise if one of those is X or Z."""
     if mask == -1 and text.isdecimal():
         return int(text, 2)
     value = int(text.translate(_UNKNOWN_AS_ZERO), 2) & mask
@@ -40,7 +40,7 @@ class Pins:
         self.width = sum(self._widths)
 
     def text(self) -> str:
-        """The highest bit comes first."""
+        """The port's value as a binary string, the highest bit first."""
         return "".join([str(handle.value) for handle in reversed(self.handles)])
 
     def write(self, word: int) -> None:

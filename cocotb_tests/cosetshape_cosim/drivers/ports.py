@@ -15,13 +15,13 @@ MARKS = "first", "last", "address", *PULSES
 
 
 def parts_of(port: str) -> list[str]:
-    """Ports that act as one are named with commas between them, the lowest bits first."""
+    """Split a comma-separated list of ports that act as one, the lowest bits first."""
     return port.split(",")
 
 
 @dataclass(frozen=True)
 class Bits:
-    """A field's place. One that has a port to itself owns the padding above it too."""
+    """A field's place in a port. A field that has a port to itself also owns the padding above it."""
 
     port: str
     offset: int
@@ -32,14 +32,14 @@ class Bits:
     """Whether `offset` is an index of the port's declaration, such as [20:1], not a count from 0."""
     inverted: bool = False
     counts: bool = False
-    """Whether it is a count, which a port of any greater width holds as well."""
+    """Whether the field is a counter, whose port may be wider than it needs."""
 
     @property
     def flipped(self) -> int:
         return (1 << self.width) - 1 if self.inverted else 0
 
     def lowest_bit(self, right: int) -> int:
-        """Counted from 0, in a single vector whose declared range ends with the index `right`."""
+        """The field's offset from bit 0, in a single vector whose declared range ends at index `right`."""
         if not self.as_declared:
             return self.offset
         return min(abs(end - right) for end in (self.offset, self.offset + self.width - 1))
@@ -52,7 +52,7 @@ class Handshake:
     valid_per_frame: bool = False
     """valid marks only a frame's first beat, and the others follow on every cycle."""
     ready_per_frame: bool = False
-    """ready only invites a frame, whose beats are then taken whatever it says."""
+    """ready only allows a frame to start. Its beats are then taken whatever ready says."""
     gaps: bool = True
     """Whether a frame may be interrupted."""
     overlap: bool = True
@@ -81,7 +81,7 @@ class StreamPorts:
     byte_qualifiers: tuple[str, ...] = ()
     """tkeep and tstrb, which are all ones since every byte is data."""
     active_low: tuple[str, ...] = ()
-    """Those of `valid` and `ready` that are."""
+    """Which of the ports `valid` and `ready` are active low."""
     handshake: Handshake = Handshake()
 
     @property
@@ -122,6 +122,7 @@ class Ports:
 
     @property
     def pulls(self) -> bool:
+        """Whether the design has no input valid, and so takes a beat whenever it is ready."""
         return self.inputs.valid is None
 
     @property

@@ -1,4 +1,4 @@
-"""Each broken rule of the interface in words, for cocotb's bench and the compiled one."""
+"""The message for each protocol violation, shared by the cocotb bench and the compiled one."""
 
 from collections.abc import Iterable
 
@@ -34,7 +34,7 @@ def unasked() -> Violation:
 def hang(
     ports: Ports, patience: int, in_flight: int, sink_is_ready: bool, given: int, due: int
 ) -> Violation:
-    """The oldest item in flight has `given` beats out, and more `due`."""
+    """The message for a hang. The oldest item in flight has output `given` beats, and owes `due` more."""
     waited = f"stayed low for {patience} cycles"
     if not in_flight or ports.pulls:
         return Violation(f"the design hangs: {ports.inputs.ready} {waited}")

@@ -16,7 +16,7 @@ class _Expected(NamedTuple):
     fields: Beat
     tolerance: Tolerance | None
     completes: tuple[int, ...]
-    """With an item's last beat: that item, and those before it that had to give nothing."""
+    """The items that this beat completes: on a last beat, its item and earlier ones with no output."""
 
 
 class Scoreboard:
@@ -38,7 +38,7 @@ class Scoreboard:
         self._expected: deque[_Expected] = deque()
         self._silent: list[int] = []
         self.errors: Counter[int] = Counter()
-        """How many words that have a tolerance were off by how much."""
+        """A histogram of the absolute errors in words that have a tolerance."""
         self.compared: set[int] = set()
         self.mismatches: list[Mismatch] = []
 
@@ -58,7 +58,7 @@ class Scoreboard:
 
     @property
     def beats_left(self) -> int:
-        """Of the item that must come out next."""
+        """The beats still expected of the oldest item."""
         return next(count for count, each in enumerate(self._expected, 1) if each.completes)
 
     def expect(self, item: int, beats: Iterable[Beat], tolerance: Tolerance | None = None) -> None:
@@ -90,7 +90,7 @@ class Scoreboard:
                 f"and the design's fields are {', '.join(actual)}"
             )
         if tolerance:
-            data, errors = tolerance.forgiven(number, expected["data"], actual["data"])
+            data, errors = tolerance.apply(number, expected["data"], actual["data"])
             actual = actual | {"data": data}
             self.errors.update(errors if item not in self.compared else ())
         if any(actual[name] != value for name, value in expected.items()):

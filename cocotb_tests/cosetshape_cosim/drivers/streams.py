@@ -26,7 +26,7 @@ def _level(dut: Any, ports: StreamPorts, name: str | None) -> Level | None:
 
 
 class _Delay:
-    """A level as it was so many edges ago."""
+    """A delay line of `edges` clock edges for one bit."""
 
     def __init__(self, edges: int) -> None:
         self._edges, self.waiting = edges, 0
@@ -97,7 +97,7 @@ class StreamSource:
             return not (self._is_taken(self.is_ready()) or self._delay.waiting)
         if not self._queue[0].get(self._opener):
             return False
-        uninvited = self._handshake.ready_per_frame and not self._rest and not self.is_ready()
+        uninvited = self._handshake.ready_per_frame and not self._pause_left and not self.is_ready()
         return uninvited or self._is_held_back()
 
     def send(self, beats: Iterable[Beat]) -> None:
@@ -117,7 +117,7 @@ class StreamSource:
     def clear(self) -> None:
         """Withdraw everything, as a source does in reset."""
         self._queue.clear()
-        self._rest, self._invited = self._handshake.pause, False
+        self._pause_left, self._invited = self._handshake.pause, False
         self._delay = _Delay(self._handshake.delay)
         self._put(None)
 
@@ -136,10 +136,10 @@ class StreamSource:
         if taken:
             self._queue.popleft()
             self.offering = False
-        # On the edge that takes a frame's last beat, ready cannot yet know of it.
+        # On the edge that takes a frame's last beat, ready is stale, and does not allow the next.
         self._invited = ready and not taken
         restarts = taken or self._is_held_back()
-        self._rest = self._handshake.pause if restarts else max(self._rest - 1, 0)
+        self._pause_left = self._handshake.pause if restarts else max(self._pause_left - 1, 0)
         return taken
 
     def _may_offer(self, beat: Beat) -> bool:
@@ -148,7 +148,7 @@ class StreamSource:
             return True
         if not beat.get(self._opener):
             return not handshake.gaps or self.pace()
-        if self._rest or self._is_held_back():
+        if self._pause_left or self._is_held_back():
             return False
         return (self._invited or not handshake.ready_per_frame) and self.pace()
 

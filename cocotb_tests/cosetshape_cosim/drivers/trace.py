@@ -8,7 +8,7 @@ from cosetshape_cosim.drivers.ports import Beat
 
 
 class Divergence(AssertionError):
-    """The trace left the model's. All later values would differ, so the run ends here."""
+    """The design's trace diverged from the model's. All later values would differ, so the run ends."""
 
     def __init__(self, mismatch: Mismatch) -> None:
         super().__init__(str(mismatch))
@@ -16,7 +16,7 @@ class Divergence(AssertionError):
 
 
 class TraceChecker:
-    """The trace of an item that has no layers is passed over."""
+    """Compares trace beats with the expected layers. An item that has no layers is not compared."""
 
     def __init__(self) -> None:
         self._waiting: deque[tuple[int, Sequence[Layer]]] = deque()
@@ -39,13 +39,13 @@ class TraceChecker:
         self._layer, self._seen = 0, set()
         self._awaiting_output += 1
 
-    def _pass_idle_items(self) -> None:
+    def _skip_items_without_iterations(self) -> None:
         while self._waiting and NO_ITERATION in self._waiting[0][1][:1]:
             self._waiting.popleft()
             self._awaiting_output += 1
 
     def check(self, beat: Beat, cycle: int) -> None:
-        self._pass_idle_items()
+        self._skip_items_without_iterations()
         place = beat["layer"], beat["column"]
         if beat["iteration"] > 1 and place in self._last_update:
             self.iteration_cycles.add(cycle - self._last_update[place])
@@ -58,7 +58,7 @@ class TraceChecker:
             raise Violation("the trace shows an update that no input asked for")
         item, layers = self._waiting[0]
         if not layers:
-            # The next frame has begun when a place of iteration 1 comes again.
+            # The next frame has begun when a (layer, column) of iteration 1 repeats.
             if beat["iteration"] == 1 and place in self._seen:
                 self._finish_item()
                 self.check(beat, cycle)
@@ -79,8 +79,8 @@ class TraceChecker:
                 self._finish_item()
 
     def output_begins(self, cycle: int) -> None:
-        """An item's result may come only after its whole trace."""
-        self._pass_idle_items()
+        """Check, as an item's output begins, that its whole trace has come."""
+        self._skip_items_without_iterations()
         if not self._awaiting_output:
             item, layers = self._waiting[0]
             if layers:

@@ -13,7 +13,7 @@ from cosetshape_cosim.run.job import HEARTBEAT_FILE
 
 
 def _end_with_parent(pipe: int) -> None:
-    """The parent never writes, so the read returns only when it has died, by whatever signal."""
+    """Kill the simulator when the parent dies. It never writes to `pipe`, so only that ends the read."""
     os.read(pipe, 1)
     for child in psutil.Process().children(recursive=True):
         child.kill()
@@ -21,7 +21,7 @@ def _end_with_parent(pipe: int) -> None:
 
 
 def _tagged(word: str) -> str | VHDL | Verilog:
-    """The runner gives a tagged word to that language's compiler alone."""
+    """Tag an argument that starts with `vhdl:` or `verilog:`, so that only that compiler gets it."""
     language, _, rest = word.partition(":")
     if language.lower() == "vhdl":
         return VHDL(rest)

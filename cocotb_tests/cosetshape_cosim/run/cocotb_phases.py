@@ -43,19 +43,19 @@ class CocotbPhases(Phases[Harness]):
             self._heartbeat.write_text(str(len(harness.scoreboard.compared)))
 
     def _require_not_ready(self) -> None:
-        """AXI4-Stream leaves tready free in reset, but AMD's cores expect it low. Ours comply."""
+        """Check that tready is low in reset. AXI4-Stream does not require it, but AMD's cores do."""
         if self._harness.source.is_ready():
             raise rules.high_in_reset(self._job.ports.inputs.ready)
 
     async def _replay_wrong(self) -> None:
-        """What is still wrong without stalls and without an item before it, is wrong in value."""
+        """Send each wrong item again, alone and unstalled, to tell arithmetic from handshake faults."""
         harness = self._harness
         self.outcome.phase = "with a wrong item sent again"
         self._pace(always, always)
         alone: dict[int, list[Beat]] = {}
 
         def keep(beat: Beat) -> None:
-            """A design that pulls its input gives further items too."""
+            """Record a beat of a replayed item, but not of the items sent to flush it out."""
             number = harness.scoreboard.next_place[0]
             if number in alone and len(alone[number]) < len(self._job.items[number].outputs):
                 alone[number].append(dict(beat))

@@ -3,14 +3,14 @@
 from cosetshape_cosim.benches.bench import Coverage, share
 from cosetshape_cosim.run.job import Job, Outcome, reset_moments
 
-_MOST_PHASES = 32
+_MOST_STAGES = 32
 
 
 def stream_coverage(job: Job, outcome: Outcome) -> Coverage:
     timing, seen = outcome.measured or job.timing, outcome.events
     latency = min(timing.latency, timing.span // 2) if timing.usual_span else timing.latency
-    phases = min(latency, _MOST_PHASES)
-    ages = (age * phases // latency for age in seen.get("stalled at", ()))
+    stages = min(latency, _MOST_STAGES)
+    stalled_stages = (cycle * stages // latency for cycle in seen.get("stalled at", ()))
     coverage = {}
     if timing.exact:
         counts = range(1, timing.capacity + 1)
@@ -20,7 +20,7 @@ def stream_coverage(job: Job, outcome: Outcome) -> Coverage:
     stalls = job.ports.outputs.ready
     # A design that takes one item at a time has no newer item while a result waits.
     if stalls and not job.ports.pulls and outcome.held != 1:
-        coverage["stalls, by stage of the newest item"] = share(ages, range(phases))
+        coverage["stalls, by stage of the newest item"] = share(stalled_stages, range(stages))
     if job.ports.resets == "any-time":
         moments = [0] * (bool(stalls) and not job.ports.pulls) + reset_moments(timing)
         coverage["resets while busy"] = share(seen.get("reset at", ()), moments)

@@ -1,4 +1,4 @@
-"""What stands in for a core in the bench: its Verilog, its netlist or a user's design."""
+"""The design under test: a core's Verilog, its netlist or a user's RTL."""
 
 import re
 from dataclasses import dataclass, field
@@ -28,17 +28,17 @@ class Design:
     include_folders: tuple[str, ...] = ()
     defines: dict[str, str] = field(default_factory=dict)
     parameters: dict[str, str] = field(default_factory=dict)
-    """Of the top module, as literals of its language."""
+    """The top module's parameters or generics, as literals of its language."""
     options: tuple[str, ...] = ()
-    """What the simulator was found to need for these sources."""
+    """The compiler options that these sources were found to need."""
     expanded: str = ""
     """The sources with their includes, so that the build cache sees a change in any of them."""
     users_files: dict[str, str] = field(default_factory=dict, repr=False)
-    """What the user calls each source."""
+    """The user's own path for each source, for messages."""
 
     @property
     def language(self) -> str:
-        """That of the file which declares the top, or else of the last file."""
+        """The language of the file that declares the top, or else of the last file."""
         unit = rf"(?im)^\s*(entity|module)\s+{re.escape(self.top)}\b"
         declaring = [name for name, text in self.sources.items() if re.search(unit, text)]
         return language_of((declaring or list(self.sources))[-1])

@@ -36,7 +36,7 @@ class Console(Protocol):
 
 
 class _Prepared(NamedTuple):
-    """`aim` says which faults a new set was built to expose."""
+    """All that a run needs. `aim` says which faults a new set was built to expose."""
 
     core: Core
     design: Design
@@ -48,7 +48,7 @@ class _Prepared(NamedTuple):
 def _core_and_design(
     request: Request, simulator: Simulator, console: Console
 ) -> tuple[Core, Design | None, str]:
-    """The design is None for our own core. The last is the name of the run's folder."""
+    """The core, the user's design (None for our own core), and the name of the run's folder."""
     rtl = request.rtl
     if not rtl.files:
         core = make_core(request.core, request.scheme, **request.core_options)
@@ -68,7 +68,7 @@ def _core_and_design(
 
 @contextmanager
 def _prepared(request: Request, simulator: Simulator, console: Console) -> Iterator[_Prepared]:
-    """The run's folder is locked for as long as this lasts."""
+    """Make the design and its vectors, and hold the lock on the run's folder until the block ends."""
     core, design, name = _core_and_design(request, simulator, console)
     with locked(folder := claim_run_folder(request.out / name)):
         console.progress("writing vectors")

@@ -1,4 +1,4 @@
-"""Holds each figure of a core's datasheet to what the bench saw."""
+"""Checks each figure of a core's datasheet against the bench's measurements."""
 
 from collections.abc import Sequence
 from math import isclose
@@ -14,7 +14,7 @@ Figures = dict[str, dict[str, float | None]]
 
 
 def _measured(core: Core, outcome: Outcome) -> dict[str, float | None]:
-    """None stands for a figure that these items cannot show."""
+    """The measured value of each figure, or None where these items cannot show it."""
     bursts = outcome.bursts
     # The last burst ends in the slowest items. A transmitter's gaps may alternate.
     interval = sum(bursts[-1].gaps[-2:]) / 2

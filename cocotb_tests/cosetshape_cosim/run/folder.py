@@ -28,7 +28,7 @@ _DUMPS = tuple(f"{DUMP_FOLDER}/{name}" for name in DUMP_FILES.values())
 
 
 def _holds_job(folder: Path) -> bool:
-    """A job is written first, so the other files of a run are ours only beside one."""
+    """Whether the folder has our job file. A run writes that first, so it marks the rest as ours."""
 
     def is_job(file: Path) -> bool:
         with file.open("rb") as opened:
@@ -42,7 +42,7 @@ def _holds_vectors(folder: Path) -> bool:
 
 
 def _is_left_before_a_job(entry: Path) -> bool:
-    """By a run that ended early, as when its design did not build."""
+    """Whether a run that ended before it wrote its job, as when the build failed, left this entry."""
     if entry.name == "vectors":
         return _holds_vectors(entry.parent)
     return entry.match(".*.tmp") or looks_like(entry, is_exported)

@@ -12,7 +12,7 @@ def _per_frame(entries: Entries, key: str) -> bool:
 
 
 def _pulled_handshake(entries: Entries, stream: StreamPorts) -> Handshake:
-    """There is always a beat on offer, so no other key has a meaning."""
+    """The handshake of an input with no valid. A beat is always on offer, so most keys do not apply."""
     if pulses := sorted(stream.fields.keys() & PULSES):
         raise InputError(f"{pulses[0]} is mapped; allowed with s_axis_tvalid = none: no pulse")
     delay = entries.number("in.delay", 0, _LONGEST_DELAY) or 0
@@ -20,7 +20,11 @@ def _pulled_handshake(entries: Entries, stream: StreamPorts) -> Handshake:
 
 
 def input_handshake(entries: Entries, stream: StreamPorts, takes_long: bool) -> Handshake:
-    """Nothing tells when a design that `takes_long` and has no ready is free, but its result."""
+    """The input's handshake, as the port map gives it.
+
+    If a design `takes_long` per frame and has no ready, only its result shows that it is free, so by
+    default frames do not overlap.
+    """
     if not stream.valid:
         return _pulled_handshake(entries, stream)
     valid_per_frame, ready_per_frame = (
@@ -31,9 +35,9 @@ def input_handshake(entries: Entries, stream: StreamPorts, takes_long: bool) -> 
         raise InputError("in.ready = frame needs a port for s_axis_tready")
     pulsed = not stream.fields.keys().isdisjoint(PULSES)
     ready_per_frame |= valid_per_frame and bool(stream.ready)
-    blind = takes_long and not stream.ready
-    overlap = entries.flag("in.overlap", not (blind or (pulsed and not ready_per_frame)))
-    strobed = ready_per_frame or valid_per_frame or pulsed or blind
+    busy_unseen = takes_long and not stream.ready
+    overlap = entries.flag("in.overlap", not (busy_unseen or (pulsed and not ready_per_frame)))
+    strobed = ready_per_frame or valid_per_frame or pulsed or busy_unseen
     pause = entries.number("in.pause", 0, _LONGEST_PAUSE)
     if pause is None:
         pause = _USUAL_PAUSE if ready_per_frame or not overlap else 0

@@ -18,14 +18,14 @@ PORTS_FILE = "ports.json"
 
 @dataclass(frozen=True)
 class Timing:
-    """Clock cycles. With `exact` they are asserted; otherwise they only pace the bench."""
+    """A core's timing, in cycles. If `exact`, the bench asserts it; otherwise it only sizes the phases."""
 
     latency: int
     cycles_per_item: int
     capacity: int
     exact: bool
     usual_span: int | None = None
-    """For a core that is usually far quicker than its promise."""
+    """Replaces the worst-case `span`, for a core that is usually far quicker."""
 
     @property
     def span(self) -> int:
@@ -84,16 +84,16 @@ class Outcome:
     held: int | None = None
     """The items that the design had taken when it was full."""
     bursts: list[Burst] = field(default_factory=list)
-    """With the next two, what a datasheet is held to. Empty for a design that promises no timing."""
+    """With the next two fields, the measurements for the datasheet. Empty if no timing is promised."""
     most_held: int = 0
     iteration_cycles: set[int] = field(default_factory=set)
     measured: Timing | None = None
-    """What paced the bench, for a design that promises no timing."""
+    """The timing measured at full rate, for a design that promises none."""
     events: dict[str, set[int]] = field(default_factory=dict)
     """For each kind of event, the states in which it was seen."""
 
     errors: Mapping[int, int] = field(default_factory=dict)
-    """How many words that have a tolerance were off by how much."""
+    """A histogram of the absolute errors in words that have a tolerance."""
     recorded: list[Beat] = field(default_factory=list)
     alone: dict[int, list[Beat]] = field(default_factory=dict)
     """What came out for each wrong item when it was sent alone."""
@@ -106,7 +106,7 @@ Message = TypeVar("Message", Job, Outcome)
 
 
 def save(message: Job | Outcome, path: Path) -> None:
-    """JSON would refuse a beat that holds a whole frame: Python limits the digits of a number."""
+    """Pickle a message. JSON would exceed Python's limit on digits when a beat holds a whole frame."""
     path.write_bytes(pickle.dumps(message))
 
 

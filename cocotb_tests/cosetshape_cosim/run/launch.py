@@ -30,7 +30,10 @@ def frozen() -> str:
 
 
 def _awaits_licence(log: Path, started: bool) -> bool:
-    """A tool may queue without a word before the bench starts. Later, it says that it lost one."""
+    """Whether a stuck simulator may be waiting for a licence.
+
+    Before the bench starts, it may wait silently. After that, the log's last line says so.
+    """
     last_line = log.read_text("utf-8", "replace").rstrip().rpartition("\n")[2]
     return not started or bool(_LICENCE_WAIT.search(last_line))
 
@@ -41,7 +44,10 @@ def _watch(
     folder: Path,
     progress: Callable[[int], None],
 ) -> str | None:
-    """The heartbeat is absent during the build, and empty until the bench starts."""
+    """Wait for the simulator and report progress. Return a message if it hung or crashed.
+
+    The heartbeat file is absent during the build, and empty until the bench starts.
+    """
     heartbeat, log = folder / HEARTBEAT_FILE, folder / LOG_FILE
     stamp, moved, started = 0, time.monotonic(), False
     while process.poll() is None:

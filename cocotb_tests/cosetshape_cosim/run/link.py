@@ -26,7 +26,7 @@ _WANTED_FER, _SNR_STEP_DB = 0.02, 0.25
 
 @dataclass(frozen=True)
 class LinkReport(Report):
-    """The numbers of the frames whose message came out wrong, in the model and in the RTL."""
+    """A report that also lists the frames decoded wrongly by the model, and by the RTL."""
 
     snr_db: float = 0.0
     model_errors: tuple[int, ...] = ()

@@ -25,7 +25,7 @@ from cosetshape_cosim.run.limits import FILL_GROWTH, FIRST_FILL
 _REPORTED_MISMATCHES, _MOST_PULLED_AHEAD = 3, 256
 
 Plan = dict[str, Callable[[], Awaitable[None]]]
-"""The phases after power-up, by the words that name each in a failure."""
+"""The phases after power-up, keyed by the words that name each in a failure message."""
 
 
 class Stop(Exception):
@@ -94,7 +94,7 @@ class Phases(Generic[HarnessKind]):
         return phases
 
     async def _after_phase(self) -> None:
-        """May raise `Stop`."""
+        """A hook for subclasses, which may raise `Stop`."""
 
     async def run(self) -> None:
         try:
@@ -118,7 +118,10 @@ class Phases(Generic[HarnessKind]):
         self.outcome.first_mismatches = ordered[:_REPORTED_MISMATCHES]
 
     def _next(self, results: int) -> Iterator[int]:
-        """The next items, up to so many that give a result. Only a result shows that one before gave none."""
+        """The next items' numbers, until `results` of them have an output.
+
+        The last always has one, since only a later output shows that an earlier item gave none.
+        """
         while results:
             yield (number := next(self._numbers))
             results -= bool(self._job.items[number].outputs)
@@ -128,7 +131,7 @@ class Phases(Generic[HarnessKind]):
             self._harness.submit(number, self._job.items[number])
 
     async def _drain(self) -> None:
-        """A design that pulls its input is given further items until the submitted ones have come out."""
+        """Run until the submitted items are out. A design that pulls its input is fed more to flush them."""
         harness, further = self._harness, 0
         await harness.drain()
         while harness.awaited > further:
@@ -141,7 +144,7 @@ class Phases(Generic[HarnessKind]):
         self._harness.source.pace, self._harness.sink.pace = source, sink
 
     async def _reset(self, brief: bool = False) -> None:
-        """A user's design may need a long reset. Ours must make do with one edge."""
+        """Reset the design. Ours must need only one edge if `brief`; a user's gets its `reset_cycles`."""
         if self._timing.exact:
             await self._harness.reset(1 if brief else 4, grace=0)
         else:
@@ -196,7 +199,7 @@ class Phases(Generic[HarnessKind]):
         self.outcome.bursts.append(burst)
 
     async def _worst_cases(self) -> None:
-        """What the other phases meet only by chance: the slowest items in a row, and the fullest core."""
+        """Force what other phases meet only by chance: the slowest items in a row, and the fullest core."""
         harness, items, outcome = self._harness, self._job.items, self.outcome
         quickest, *_, slowest = sorted(self._due * 2, key=lambda at: items[at].latency or 0)
         if items[slowest].latency:
@@ -217,7 +220,7 @@ class Phases(Generic[HarnessKind]):
         outcome.iteration_cycles = harness.iteration_cycles
 
     def _require_promised_timing(self, first: Item, latency: int, gaps: list[int]) -> None:
-        """Of items at full rate, the `first` of which met an idle core."""
+        """Check the latency and spacing of a full-rate burst, whose `first` item met an idle core."""
         timing = self._timing
         promised = first.latency or timing.latency
         if latency != promised:
@@ -228,9 +231,9 @@ class Phases(Generic[HarnessKind]):
             )
 
     def _stalls(self) -> list[tuple[Pace, Pace]]:
-        """Each kind, as the paces of the source and the sink."""
+        """The stall patterns to try, each as the paces of the source and the sink."""
         harness, timing, rng = self._harness, self._timing, self._harness.rng
-        # Python is awake throughout a pause, so pauses stay short on a slow core.
+        # The harness cannot sleep through a pause, so long ones would make the run slow.
         pause = min(3 * timing.cycles_per_item + 2, 400)
         beats_in, beats_out = len(self._job.items[0].inputs), len(self._typical.outputs)
         return [
@@ -268,7 +271,7 @@ class Phases(Generic[HarnessKind]):
         harness = self._harness
         self._pace(always, never)
         for _ in range(most):
-            # In a fixed cycle, an item that overwrites another might be its equal.
+            # In a fixed order, an item might overwrite an identical one, which would hide the loss.
             number = harness.rng.choice(self._repeatable)
             harness.submit(number, self._job.items[number])
             if await harness.is_refused(hold):
@@ -276,7 +279,7 @@ class Phases(Generic[HarnessKind]):
         return False
 
     async def _hold_briefly(self) -> None:
-        """For a design that lacks a tready, and so can only hold what our core would."""
+        """Stall the output for just a few items, for a design that cannot be filled."""
         self._pace(always, never)
         self._submit(self._timing.capacity + 2)
         each = min(self._timing.cycles_per_item, self._span)
@@ -296,7 +299,7 @@ class Phases(Generic[HarnessKind]):
             return
         # A slow design may be refusing only because it is busy.
         hold = max(self._job.limits.hold, 2 * (timing.latency + timing.cycles_per_item))
-        # A design that drops what it cannot keep is never full, so each round is taken back.
+        # A design that drops what it cannot keep is never full, so drain and check after each round.
         most = FIRST_FILL
         while not await self._fill(most, hold):
             await self._drain_with_stalls()
@@ -318,7 +321,7 @@ class Phases(Generic[HarnessKind]):
         await self._drain_with_stalls()
 
     async def _until_busy(self) -> None:
-        """A design that takes one item at a time is idle for a moment between two."""
+        """Run until an item is in flight. A design that takes one at a time is idle between two."""
         for _ in range(self._span + self._job.ports.inputs.handshake.pause):
             if self._harness.in_flight:
                 return

@@ -32,7 +32,7 @@ class _Need:
     indices: tuple[int, ...] = ()
     """Bits that the port map names as they are declared."""
     advice: str = ""
-    """For a port that is too narrow."""
+    """Appended to the message if the port is too narrow."""
 
     def fits(self, port: Declared) -> bool:
         return self.least <= port.width <= (self.most or port.width)
@@ -43,14 +43,14 @@ def _role(name: str) -> str | None:
 
 
 def sounds_active_low(reset: str) -> bool:
-    """As in rst_n, aresetn, nrst or reset_b."""
+    """Whether a reset's name suggests active low, as rst_n, aresetn, nrst and reset_b do."""
     return bool(
         re.search(r"(rst|reset)_?(n|b|l)(?![a-z]{2})|(^|_)n_?a?(rst|reset)|_n$", reset, re.I)
     )
 
 
 def polarity_hint(ports: Ports) -> str | None:
-    """For a run that fails at once, if the reset's name speaks against its mapping."""
+    """A hint for a run that fails at once, if the reset's name suggests the opposite polarity."""
     if not ports.reset or _role(ports.reset) != "reset":
         return None
     if sounds_active_low(ports.reset) == (ports.reset_level == 0):
@@ -92,7 +92,7 @@ def _stream_needs(stream: StreamPorts, is_input: bool) -> dict[str, _Need]:
 
 
 def _hint(port: str, need: _Need, spare: Mapping[str, Declared]) -> str:
-    """Only a port that could take the missing one's place is suggested."""
+    """A "did you mean" for a missing port, from the unused ports of the right direction and width."""
     fitting = [
         name
         for name, each in spare.items()
@@ -124,7 +124,7 @@ def _needs(ports: Ports) -> dict[str, _Need]:
 
 
 def _driven_twice(ports: Ports) -> list[str]:
-    """Only the fields of one stream may share a port."""
+    """A problem for each input that is mapped twice. Only the fields of one stream may share a port."""
     source, sink = ports.inputs, ports.outputs
     driven = [ports.clock, ports.reset, source.valid, sink.ready, *source.payload, *ports.ties]
     counts = Counter(part for name in driven if name for part in parts_of(name))

@@ -20,8 +20,8 @@ def _needed(key: str) -> InputError:
     return InputError(f"port {key} = {ABSENT}; allowed: a name, since the bench needs this port")
 
 
-def _whole(entries: Entries, key: str, inverts: bool = True) -> Target | None:
-    """An entry that cannot be a part of a port. Its default is our own name."""
+def _whole_port(entries: Entries, key: str, inverts: bool = True) -> Target | None:
+    """The port that an entry names, which must not be a slice. The default is our own name."""
     target = entries.target(key, key)
     if target and (target.low is not None or (target.inverted and not inverts)):
         raise InputError(f"port {key} = {entries.take(key)!r}; allowed: a Verilog name")
@@ -29,12 +29,12 @@ def _whole(entries: Entries, key: str, inverts: bool = True) -> Target | None:
 
 
 def _name(entries: Entries, key: str) -> str | None:
-    target = _whole(entries, key, inverts=False)
+    target = _whole_port(entries, key, inverts=False)
     return target.port if target else None
 
 
-def _extras(entries: Entries, prefix: str, *signals: str) -> tuple[str, ...]:
-    """AXI4-Stream signals that our cores lack: as mapped, or named like the stream's tvalid."""
+def _optional_ports(entries: Entries, prefix: str, *signals: str) -> tuple[str, ...]:
+    """The design's ports for AXI4-Stream signals that our cores lack: mapped, or named like its tvalid."""
     stem = entries.take(f"{prefix}_tvalid") or f"{prefix}_tvalid"
     found = []
     for signal in signals:
@@ -76,8 +76,8 @@ def _field(entries: Entries, name: str, at: axi.Field) -> Bits | None:
 
 def _stream(entries: Entries, prefix: str, layout: object) -> StreamPorts:
     places = {name: _field(entries, name, at) for name, at in axi.fields_of(prefix, layout).items()}
-    valid = _whole(entries, f"{prefix}_tvalid")
-    ready = None if prefix == axi.TRACE else _whole(entries, f"{prefix}_tready")
+    valid = _whole_port(entries, f"{prefix}_tvalid")
+    ready = None if prefix == axi.TRACE else _whole_port(entries, f"{prefix}_tready")
     if valid is None and (prefix != axi.SLAVE or ready is None):
         raise _needed(f"{prefix}_tvalid")
     for target in valid, ready:
@@ -99,9 +99,9 @@ def _inputs(entries: Entries, core: Core) -> StreamPorts:
     stream = _stream(entries, prefix, core.i.payload.shape())
     marks = {name: _own_bits(entries, name, 1) for name in ("address", *PULSES)}
     fields = stream.fields | {name: bits for name, bits in marks.items() if bits}
-    if last := _extras(entries, prefix, "tlast"):
+    if last := _optional_ports(entries, prefix, "tlast"):
         fields["last"] = Bits(last[0], 0, 1)
-    qualifiers = _extras(entries, prefix, "tkeep", "tstrb")
+    qualifiers = _optional_ports(entries, prefix, "tkeep", "tstrb")
     stream = replace(stream, fields=fields, byte_qualifiers=qualifiers)
     return replace(stream, handshake=input_handshake(entries, stream, core.kind == "decoder"))
 
@@ -111,19 +111,19 @@ def _outputs(entries: Entries, core: Core) -> StreamPorts:
     stream = _stream(entries, prefix, layout)
     if not stream.fields.keys() - {"first", "last"}:
         raise InputError("the port map leaves no output to compare")
-    sidebands = _extras(entries, prefix, "tid", "tdest")
+    sidebands = _optional_ports(entries, prefix, "tid", "tdest")
     if "last" not in core.output_fields:
-        sidebands += _extras(entries, prefix, "tlast")
+        sidebands += _optional_ports(entries, prefix, "tlast")
     packed = [name for name, at in axi.fields_of(prefix, layout).items() if "tuser" in at.port]
     if not packed:
-        sidebands += _extras(entries, prefix, "tuser")
+        sidebands += _optional_ports(entries, prefix, "tuser")
     elif not any(map(entries.take, packed)) and (port := _name(entries, f"{prefix}_tuser")):
         # With a field moved or dropped, the bits that it left may be undriven.
         sidebands += (port,)
     return replace(
         stream,
         sidebands=sidebands,
-        byte_qualifiers=_extras(entries, prefix, "tkeep", "tstrb"),
+        byte_qualifiers=_optional_ports(entries, prefix, "tkeep", "tstrb"),
         handshake=output_handshake(entries, stream),
     )
 
@@ -143,7 +143,7 @@ def _trace(entries: Entries, core: Core) -> StreamPorts | None:
 
 def ports_of_design(core: Core, entries: Entries) -> Ports:
     """Like `ports_of`. Where the design's ports are known, optional ones are found by name."""
-    clock, reset = _name(entries, axi.CLOCK), _whole(entries, axi.RESET)
+    clock, reset = _name(entries, axi.CLOCK), _whole_port(entries, axi.RESET)
     if clock is None:
         raise _needed(axi.CLOCK)
     inputs, outputs = _inputs(entries, core), _outputs(entries, core)

@@ -12,7 +12,7 @@ from cosetshape_cosim.run.job import PORTS_FILE, RUN_FOLDER_VARIABLE
 
 
 def _shape(handle: Any) -> tuple[int, int, int]:
-    """Its width, its lowest index and its elements. The width is 0 if cocotb cannot reach them."""
+    """A signal's width, lowest index and number of elements. The width is 0 if cocotb cannot reach it."""
     try:
         widths = [len(vector) for vector in vectors_in(handle)]
     except (IndexError, TypeError):

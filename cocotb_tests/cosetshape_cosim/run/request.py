@@ -1,4 +1,4 @@
-"""What a user asks of a co-simulation, and which of those wishes go together."""
+"""The options of a co-simulation, and the check that they go together."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class UserRtl:
     tolerance: int | None
 
     @property
-    def is_described(self) -> bool:
+    def has_design_options(self) -> bool:
         lists = self.ports, self.parameters, self.defines, self.includes
         return bool(self.top or self.port_map or any(lists))
 
@@ -87,11 +87,11 @@ class Request:
         if self.soak is not None:
             self._require_soak(self.soak)
         simulator = require_simulator(self.sim or default_simulator(self.rtl.files), self.arguments)
-        files, is_described = self.rtl.files, self.rtl.is_described
+        files, has_design_options = self.rtl.files, self.rtl.has_design_options
         if self.rtl.tolerance is not None and (self.core != "demapper" or not files):
             raise InputError("--tolerance goes with --core demapper and --dut; all else is exact")
         if self.core == "link" and any(
-            [self.vectors, self.waves, self.netlist, files, is_described]
+            [self.vectors, self.waves, self.netlist, files, has_design_options]
         ):
             raise InputError(
                 "the link bench takes no --vectors, --waves, --netlist or --dut; "
@@ -101,7 +101,7 @@ class Request:
             raise InputError(
                 "--frames and --snr describe a new vector set; leave them or --vectors out"
             )
-        if (self.netlist and files) or (is_described and not files):
+        if (self.netlist and files) or (has_design_options and not files):
             raise InputError(
                 "--top, --port, --port-map, --parameter, --define and --include go with --dut, "
                 "and --netlist without it"

@@ -36,7 +36,7 @@ from cosetshape_hdl.core import Core
 _BENCH_MODULE = "cosetshape_cosim.run.entry"
 
 Progress = Callable[[int, int], None]
-"""Told how many items have been compared, and how many there are."""
+"""Called with the number of items compared so far, and the total."""
 
 
 @dataclass(frozen=True)
@@ -45,16 +45,16 @@ class Report:
 
     Attributes:
         passed: Whether there are no failures.
-        failures: Each in words.
+        failures: A message for each failure.
         checked: The distinct blocks or frames compared.
-        mismatches: Those of them that differ.
+        mismatches: How many of those differ from the model.
         cycles: Clock cycles simulated.
         coverage: For each kind of situation, the cases met and the cases that there are.
         notes: How a design was driven, and what a pass does not show.
         figures: For each figure of our core's datasheet, its `stated` and its `measured` value.
-        grade: Of a run that passes: how many faults are `listed`, how many it would have `caught`,
+        grade: For a run that passes: how many faults are `listed`, how many it would have `caught`,
             and those that it `missed`.
-        llr_error: Of a demapper with a tolerance: the `largest` and the `mean` size of its errors.
+        llr_error: For a demapper with a tolerance: its `largest` and `mean` absolute error, in LSBs.
 
     Example:
         >>> Report(failures=["the design hangs"]).passed

@@ -21,18 +21,18 @@ from cosetshape_hdl.export.verilog import require_identifier
 
 
 def _with_old_keywords(name: str, text: str) -> str:
-    """Verilog-2005 may use SystemVerilog's keywords, such as `bit` or `logic`, as names."""
+    """Mark a source as Verilog-2005, where SystemVerilog keywords such as `bit` may be names."""
     return f'{OLD_KEYWORDS}\n`line 1 "{name}" 0\n{text}\n`end_keywords\n'
 
 
 def _first_error(error: BuildError) -> tuple[int, int]:
-    """The number of the source, and the line."""
+    """The source file's number and the line of the compiler's first error."""
     place = re.search(r"source(\d+)\.s?v:(\d+)", error.excerpt())
     return (int(place[1]), int(place[2])) if place else (-1, 0)
 
 
 def _compiled(design: Design, simulator: Simulator) -> tuple[Design, dict[str, Declared]]:
-    """Each .v file is read in the language in which it compiles: many hold SystemVerilog."""
+    """Compile a design, reading each .v file as Verilog-2005 or as SystemVerilog, whichever works."""
 
     def attempt(candidate: Design) -> tuple[Design, dict[str, Declared]]:
         with tempfile.TemporaryDirectory() as scratch:
@@ -51,7 +51,7 @@ def _compiled(design: Design, simulator: Simulator) -> tuple[Design, dict[str, D
             errors.append(error)
         name = f"source{_first_error(errors[-1])[0]}.v"
         if name not in untried:
-            # The reading that got furthest is the one that the user meant.
+            # Report the attempt that got furthest, as its language is likely the right one.
             raise max(errors, key=_first_error)
         untried.remove(name)
         older = _with_old_keywords(name, design.sources[name])
@@ -59,7 +59,7 @@ def _compiled(design: Design, simulator: Simulator) -> tuple[Design, dict[str, D
 
 
 def _verilog_literal(value: str) -> str:
-    """What is no number is a string."""
+    """A parameter's value as a Verilog literal. Anything but a number or a boolean becomes a string."""
     if re.fullmatch(r"""[-+]?[\d_.]+(e[-+]?\d+)?|\d*'s?[bodh]\w+|".*\"""", value, re.I):
         return value
     return {"true": "1", "false": "0"}.get(value.lower(), f'"{value}"')

@@ -1,4 +1,4 @@
-"""From the files of a run to its failures, in words."""
+"""Turns a run's outcome and log into failure messages."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -30,7 +30,7 @@ def _describe(core: Core, item: Item, mismatch: Mismatch) -> str:
     return f"mismatch in {item.label}{beat} at {when}\n{details}"
 
 
-def own_errors(design: Design, simulator: Simulator, log: str) -> list[str]:
+def design_errors(design: Design, simulator: Simulator, log: str) -> list[str]:
     errors = simulator.design_error.findall(log)
     if not errors:
         return []
@@ -50,7 +50,7 @@ def failures_in(
     outcome: Outcome,
     hint: str | None = None,
 ) -> list[str]:
-    """The `hint` is for a rule that is broken before anything has been compared."""
+    """An outcome's failure messages. `hint` is added if a rule broke before anything was compared."""
     failures = [_describe(core, items[each.item], each) for each in outcome.first_mismatches]
     if outcome.violation:
         failures.append(f"cycle {outcome.cycles}, {outcome.phase}: {outcome.violation}")
@@ -70,12 +70,12 @@ def shortfall(core: Core, compared: int, due: int) -> list[str]:
 def judge(
     core: Core, design: Design, job: Job, simulator: Simulator, folder: Path, trouble: str | None
 ) -> tuple[Outcome, list[str]]:
-    """`trouble` is what went wrong with the simulator itself."""
+    """Read a finished run's outcome and failures. `trouble` is what went wrong with the simulator itself."""
     from cocotb_tools.check_results import get_results
 
     log_file = folder / LOG_FILE
     log = log_file.read_text("utf-8", "replace")
-    failures = own_errors(design, simulator, log)
+    failures = design_errors(design, simulator, log)
     if not (folder / OUTCOME_FILE).exists() or not (folder / RESULTS_FILE).exists():
         return Outcome(), failures or [f"{trouble or ENDED_EARLY}; {log_tail(log_file, log)}"]
     outcome = load(Outcome, folder / OUTCOME_FILE)

@@ -23,7 +23,7 @@ _SOURCES, _OBJECT = Path(__file__).parent / "bench", "bench.o"
 
 
 def _add_bench(folder: Path) -> None:
-    """It is the same for every design, so it is kept beside their builds."""
+    """Copy bench.o into `folder`. It is the same for every design, so it is compiled once and cached."""
     kept = folder.parent / _OBJECT
     with locked(kept):
         if not kept.exists():

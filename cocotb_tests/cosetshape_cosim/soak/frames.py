@@ -16,12 +16,12 @@ from cosetshape.vectors.writer import write_cases
 
 _CHUNK_BITS, _FEWEST_FRAMES = 400_000, 4
 HARSH_EVERY = 4
-"""The last frame of so many is a harsh one, where the core has a decoder."""
+"""If the core has a decoder, the last of every this many frames is a harsh (stress) frame."""
 
 
 @dataclass(frozen=True, eq=False)
 class Chunk(VectorSet):
-    """Frames that are never written. Its tables are those of the set `like`."""
+    """A vector set held only in memory. It takes its scheme and tables from the set `like`."""
 
     like: VectorSet
     values: TapValues

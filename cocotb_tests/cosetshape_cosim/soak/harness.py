@@ -43,20 +43,20 @@ class _BenchRandom(random.Random):
 
 class _Stream:
     stalling = False
-    """Only C++ knows, and only C++ asks the pace."""
+    """A placeholder: only the C++ bench knows of stalls, and only it evaluates the pace."""
 
     def __init__(self) -> None:
         self.pace: Pace = always
-        self._told = self.pace
+        self._sent_pace = self.pace
 
-    def news(self) -> list[int]:
-        """A pace that was told before must keep its state."""
-        told, self._told = self._told, self.pace
-        return counted([PaceKind.SAME] if told is self.pace else pace_words(self.pace))
+    def pace_update(self) -> list[int]:
+        """The words that send the pace to C++: SAME if it is unchanged, so that it keeps its state there."""
+        sent, self._sent_pace = self._sent_pace, self.pace
+        return counted([PaceKind.SAME] if sent is self.pace else pace_words(self.pace))
 
 
 class _Awaited(NamedTuple):
-    """Items that have yet to give their result, by number. The `silent` ones came before them."""
+    """The numbers of items whose output is due. `silent` lists earlier items that have no output."""
 
     numbers: Sequence[int]
     item: Callable[[int], Item]
@@ -65,7 +65,7 @@ class _Awaited(NamedTuple):
 
 
 class CompiledHarness:
-    """It raises `Stop` at the first mismatch. Its methods are `Harness`'s, and none suspends."""
+    """`Harness`'s methods, run in the C++ bench. None suspends, and the first mismatch raises `Stop`."""
 
     def __init__(self, process: BenchProcess, wiring: Wiring, job: Job) -> None:
         self.process, self._wiring, self._job = process, wiring, job
@@ -81,7 +81,7 @@ class CompiledHarness:
         self.entered: list[int] = []
         self.emerged: list[int] = []
         self.died = False
-        """Whether the simulation ended of itself."""
+        """Whether the simulation crashed, hung or was ended by the design."""
         self._unsent: list[Item] = []
         self._unsent_rows: list[tuple[Rows, Rows]] = []
         self._silent: list[int] = []
@@ -100,7 +100,7 @@ class CompiledHarness:
             self._trace_checker.expect(number, item.trace)
 
     def submit_batch(self, first: int, batch: Batch, part: slice) -> None:
-        """Some items of a batch whose item 0 has the number `first`. They have no trace."""
+        """Queue a `part` of a batch whose item 0 has the number `first`. These items have no trace."""
         self._pack_items()
         self._unsent_rows.append(batch_rows(self._wiring, batch, part))
         numbers: Sequence[int] = range(first + part.start, first + part.stop)
@@ -166,7 +166,7 @@ class CompiledHarness:
         if self._setup:
             self.process.send(np.array(self._setup, np.uint64).tobytes())
             self._setup = None
-        parts = [np.array(self.source.news() + self.sink.news(), np.uint64)]
+        parts = [np.array(self.source.pace_update() + self.sink.pace_update(), np.uint64)]
         self._pack_items()
         for side in range(2):
             rows = [pair[side].ravel() for pair in self._unsent_rows]
@@ -198,7 +198,7 @@ class CompiledHarness:
         return answer
 
     def _follow_trace(self, traced: list[int], emerged: list[int]) -> None:
-        """A divergence is found only now, and dated back to its cycle."""
+        """Check the trace that C++ recorded. A divergence is reported at the cycle in which it occurred."""
         stream, last_cycle = self._job.ports.trace, self.cycle
         assert stream
         size = 1 + sum(words_for(at.width) for at in self._wiring.places(stream).values())

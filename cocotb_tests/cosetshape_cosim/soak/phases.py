@@ -13,9 +13,9 @@ from cosetshape_cosim.soak.harness import CompiledHarness
 
 
 class SoakPhases(Phases[CompiledHarness]):
-    """There is no reset, which would hide a fault that builds up. The job gives the opening items.
+    """Sends a soak's batches, with no reset between them: that would hide a fault that builds up.
 
-    The harness numbers the soak's items on from the job's.
+    The job supplies the opening items. The soak's items are numbered after the job's.
     """
 
     def __init__(self, harness: CompiledHarness, job: Job, batches: Iterable[Batch]) -> None:
@@ -27,11 +27,11 @@ class SoakPhases(Phases[CompiledHarness]):
 
     @property
     def compared(self) -> int:
-        """The soak's items that have come out right."""
+        """The number of the soak's items that have come out right."""
         return self._harness.last_right + 1 - self.offset
 
     def item(self, number: int) -> Item:
-        """One of the job's, or of the batch that is being sent."""
+        """The item with this number, from the job or from the batch that is being sent."""
         if self._batch is None or number < self.offset:
             return self._job.items[number]
         return self._batch.item(number - self._first)
@@ -71,11 +71,11 @@ class SoakPhases(Phases[CompiledHarness]):
                 harness.submit(self._repeatable[0], self._typical)
             await self._drain()
         if self._timing.exact and paces[kind] == (always, always):
-            self._require_punctual(batch, part)
+            self._require_on_time(batch, part)
         harness.last_right = self._first + part.stop - 1
 
-    def _require_punctual(self, batch: Batch, part: slice) -> None:
-        """A late item and those after it do not count as right."""
+    def _require_on_time(self, batch: Batch, part: slice) -> None:
+        """Check latency and spacing at full rate. A late item and those after it do not count as right."""
         harness, first = self._harness, batch.item(part.start)
         latency, gaps = harness.emerged[0] - harness.entered[0], np.diff(harness.emerged)
         harness.last_right = self._first + part.start - 1

@@ -24,7 +24,7 @@ class SimulatorFailed(Violation):
 
 
 class Counters(NamedTuple):
-    """Since power-up. They can be read at any time, even after a crash."""
+    """The bench's counts since power-up. They can be read at any time, even after a crash."""
 
     cycle: int
     items_in: int
@@ -86,14 +86,14 @@ class BenchProcess:
 
 
 def _pipe(ours: ExitStack, theirs: ExitStack, we_write: bool) -> tuple[int, int]:
-    """Our end and the child's, each of which its stack closes."""
+    """Open a pipe. Return our end and the child's, which `ours` and `theirs` will close."""
     import fcntl
 
     own, other = os.pipe()[:: -1 if we_write else 1]
     ours.callback(os.close, own)
     theirs.callback(os.close, other)
     os.set_blocking(own, False)
-    # On a busy machine, each time that the pipe fills costs a wait for the processor.
+    # On a busy machine, every time the pipe fills costs a wait for the scheduler, so make it large.
     with suppress(AttributeError, OSError):
         fcntl.fcntl(own, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
     return own, other
@@ -101,7 +101,7 @@ def _pipe(ours: ExitStack, theirs: ExitStack, we_write: bool) -> tuple[int, int]
 
 @contextmanager
 def bench_process(program: Path, log: Path, plusargs: Sequence[str]) -> Iterator[BenchProcess]:
-    """It runs in the user's folder, where a design's $readmemh looks, and prints to `log`."""
+    """Start the bench in the user's folder, where a design's $readmemh looks. It prints to `log`."""
     with ExitStack() as ours:
         with ExitStack() as theirs:
             try:

@@ -12,7 +12,7 @@ from cosetshape_cosim.drivers.ports import Beat, Bits, Ports, StreamPorts, parts
 from cosetshape_cosim.run.job import Job
 from cosetshape_cosim.run.simulators.verilator import HeaderPort
 
-# These three are the lists of bench/message.h.
+# These three enums must match bench/message.h.
 Command = IntEnum("Command", "RESET RUN DRAIN IS_REFUSED DRAW FINISH", start=0)
 PaceKind = IntEnum("PaceKind", "SAME ALWAYS NEVER CHANCE BURSTS AFTER_VALID", start=0)
 Fault = IntEnum(
@@ -60,14 +60,14 @@ def pace_words(pace: paces.Pace) -> list[int]:
 
 @dataclass(frozen=True)
 class Place:
-    """Of a field in its port, counted from the least significant bit."""
+    """A field's position in its port, counted from the least significant bit."""
 
     offset: int
     width: int
 
 
 class Wiring:
-    """A port map, laid on the vectors that Verilator made of the design's ports."""
+    """A port map, resolved to the vectors that Verilator made of the design's ports."""
 
     def __init__(
         self, ports: Ports, declared: Sequence[HeaderPort], ascending: Collection[str]
@@ -84,7 +84,7 @@ class Wiring:
             first += port.elements
 
     def _vectors_of(self, port: str) -> list[tuple[int, int]]:
-        """The number and the width of each."""
+        """The index and the width of each vector that makes up a port."""
         return [vector for part in parts_of(port) for vector in self._vectors[part]]
 
     def width(self, port: str) -> int:
@@ -98,7 +98,7 @@ class Wiring:
         return Place(bits.lowest_bit(self._right_ends[bits.port]), bits.width)
 
     def places(self, stream: StreamPorts) -> dict[str, Place]:
-        """An output's padding counts as part of its field, and an input's is random."""
+        """Each field's place. An output's padding counts as part of its field, and an input's is random."""
         is_output = stream is not self.ports.inputs
         return {
             name: self._place(bits, is_output or bits.counts)
@@ -158,7 +158,7 @@ class Wiring:
         ]
 
     def setup(self, job: Job) -> list[int]:
-        """The first message."""
+        """The first message to the bench: its random state, its wiring and its limits."""
         ports = self.ports
         ties = dict.fromkeys(ports.inputs.byte_qualifiers, -1) | ports.ties
         resets = parts_of(ports.reset) if ports.reset else []

@@ -20,19 +20,19 @@ from cosetshape_cosim.soak.session import Session
 _LOG_FILE = "replay.log"
 _GROWTH = 8
 _MOST_CYCLES, _MOST_BEATS = 10_000_000, 3_000_000
-"""In a saved set, so that cocotb's bench needs no more than hours and a gigabyte."""
+"""The limits of a saved set, so that cocotb's bench needs no more than hours and a gigabyte."""
 _SEEDS, _SEED_CYCLES = 16, 2_000_000
-"""A fault may need rare stalls, so a set is tried with so many seeds, or for so many cycles."""
+"""A fault may need rare stalls, so a set is tried with up to this many seeds, or this many cycles."""
 
 Shows = Literal["the same failure", "another failure", "no failure", "not checked"]
 
 
 @dataclass(frozen=True)
 class Incident:
-    """Where a soak failed. Its items count from the soak's first."""
+    """Where a soak failed. Item numbers count from the soak's first item."""
 
     item: int
-    """The wrong one, or the oldest that had not come out."""
+    """The wrong item, or the oldest that had not come out."""
     newest_item: int
     items_per_frame: int
     cycle: int
@@ -53,11 +53,14 @@ class Replay:
     seed: int
     shows: Shows
     cycles: int | None = None
-    """Up to the failure, or to the end."""
+    """The cycles up to the failure, or to the end of the run."""
 
 
 def _spans(incident: Incident, most: int) -> Iterator[range]:
-    """The frame alone, then with ever more before it and those that were in the design behind it."""
+    """The frame ranges to try: the failing frame alone, then with ever more frames before it.
+
+    The longer ranges also hold the later frames that were in the design when it failed.
+    """
     frame, end = incident.frame, incident.newest_item // incident.items_per_frame + 1
     most = max(min(most, _MOST_CYCLES * end // max(incident.cycle, 1)), 2)
     end = min(end, frame + most // 2)
@@ -85,7 +88,7 @@ def _is_same(incident: Incident, frames: range, job: Job, outcome: Outcome) -> b
 
 
 def _job(session: Session, standard: Job, vectors: VectorSet) -> Job:
-    """What cocotb's bench makes of the set, less the traces: those would take most of the time."""
+    """The job that cocotb's bench would run on the set, less the traces, which are slow to compute."""
     opening = [replace(item, trace=[]) for item in standard.items if item.opening]
     items = opening + bench_of(session.core).batch(vectors).items()
     return job_for(session.core, session.design, items, standard.seed, waves=True)
@@ -117,7 +120,10 @@ def save_replay(
     folder: Path,
     on_trial: Callable[[range], None],
 ) -> Replay:
-    """The compiled bench stands in for cocotb's, whose twin it is. Ctrl-C ends the search early."""
+    """Search for a small set that reproduces the failure, and save it. Ctrl-C ends the search early.
+
+    The trials run in the compiled bench, which matches cocotb's cycle for cycle.
+    """
     saved = folder / f"soak-frame-{incident.frame}"
     best = untried = Replay(
         saved, range(incident.frame, incident.frame + 1), standard.seed, "not checked"

@@ -38,12 +38,12 @@ def _ones_at(places: Sequence[int] | NDArray[np.int64], length: int) -> Rows:
 
 
 def _flags(*columns: Rows) -> Rows:
-    """The first is bit 0."""
+    """Pack columns of 0 and 1 into flag words, the first column in bit 0."""
     return np.bitwise_or.reduce([column << np.uint64(bit) for bit, column in enumerate(columns)])
 
 
 def _require_fields(stream: StreamPorts, beats: list[Beat], optional: Collection[str]) -> None:
-    """A field that the design lacks must not go unsent, or uncompared, in silence."""
+    """Refuse beats with a field that the design lacks, which would silently go unsent or uncompared."""
     if lacking := set().union(*beats) - {*stream.fields, *stream.dropped, *optional}:
         raise Violation(
             f"a beat has the field {min(lacking)!r}, and the design has {', '.join(stream.fields)}"
@@ -92,7 +92,8 @@ def _filled(
 ) -> Rows:
     """A copy of one item's rows for each item of a batch, with that item's values.
 
-    `gaps` are the words before a field's value, and the values after it; and the rows before the first beat.
+    `gaps` has three counts: the flag words before each field's value, the masks after it, and the
+    rows before the first beat.
     """
     (before, copies, first), column = gaps, 1
     rows = np.tile(like, (len(fields["data"]), 1, 1))
@@ -106,8 +107,12 @@ def _filled(
 
 
 def batch_rows(wiring: Wiring, batch: Batch, part: slice) -> tuple[Rows, Rows]:
-    """What `input_rows` and `expected_rows` give for these of its items."""
-    source, sink, like = wiring.ports.inputs, wiring.ports.outputs, [batch.answered(part.start)]
+    """The rows that `input_rows` and `expected_rows` would give for a `part` of a batch."""
+    source, sink, like = (
+        wiring.ports.inputs,
+        wiring.ports.outputs,
+        [batch.item_with_outputs(part.start)],
+    )
     inputs, outputs = (
         {name: each[part] for name, each in side.items()} for side in (batch.inputs, batch.outputs)
     )

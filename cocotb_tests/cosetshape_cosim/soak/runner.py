@@ -1,4 +1,4 @@
-"""A soak run: the standard bench once, then so many random frames, and a replay of what fails."""
+"""A soak run: the standard bench once, then many random frames, and a replay of any failure."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -29,10 +29,10 @@ from cosetshape_hdl.core import Core
 
 @dataclass(frozen=True)
 class SoakReport(Report):
-    """The counts are the soak's, unless the standard bench failed and so there was none."""
+    """A soak's report. If the standard bench failed, no soak ran, and the counts are that bench's."""
 
     frames: int = 0
-    """Those that came out right."""
+    """The number of frames that came out right."""
     seconds: float = 0.0
     failed_frame: int | None = None
     saved: Replay | None = None
@@ -45,7 +45,7 @@ class Watcher(Protocol):
 
 
 class Soak:
-    """So many frames through a design that has passed the standard bench."""
+    """Sends `frames` frames through a design that has passed the standard bench."""
 
     def __init__(self, session: Session, job: Job, source: SoakFrames, frames: int) -> None:
         self._session, self._source, self._frames = session, source, frames
@@ -87,7 +87,7 @@ class Soak:
                 interrupted = True
             counters = harness.process.counters
         outcome, compared, total = phases.outcome, phases.compared, self._frames * self._per_frame
-        failures = self._failures(phases) + session.in_the_log(harness, log)
+        failures = self._failures(phases) + session.log_failures(harness, log)
         too_few = shortfall(session.core, compared, total)
         if interrupted:
             too_few = [f"interrupted after {compared // self._per_frame} of {self._frames} frames"]
@@ -127,8 +127,9 @@ def run_soak(
     aim: Aim | None = None,
     on_failure: Callable[[SoakReport], None] = lambda report: None,
 ) -> SoakReport:
-    """`vectors` is the standard bench's set, built by `aim`. It gives the soak its SNR and its seed.
+    """Run the standard bench on `vectors`, and then a soak of `frames` frames.
 
+    The soak takes its SNR and its seed from `vectors`, which `aim` built.
     `on_failure` gets the report before the search for a replay, which may take long.
     """
     seed, log, bench = vectors.manifest["seed"] or 0, folder / SOAK_LOG_FILE, bench_of(core)
@@ -149,7 +150,7 @@ def run_soak(
         return SoakReport(["interrupted in the standard bench"], interrupted=True)
     notes = [] if design.timed else bench.notes(vectors, design.ports)
     if failures:
-        # It ends at its first wrong value, so only the phase can hint at a lost beat or a bad reset.
+        # The run ends at its first wrong value, so only the phase can hint at a lost beat or a bad reset.
         phase = "" if outcome.finished else f" {outcome.phase}"
         return SoakReport(
             failures,
@@ -187,5 +188,5 @@ def run_soak(
     try:
         return replace(report, saved=save_replay(session, job, source, incident, folder, on_trial))
     except InputError as error:
-        # The failure may have taken hours to find.
+        # Still report the failure, which may have taken hours to find.
         return replace(report, failures=[*report.failures, f"it was not saved: {error}"])

@@ -1,4 +1,4 @@
-"""One run of the compiled bench, from power-up to its failures in words."""
+"""One run of the compiled bench, from power-up to its failure messages."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -15,9 +15,9 @@ from cosetshape_cosim.run.port_check import polarity_hint
 from cosetshape_cosim.run.simulators.verilator import Verilator, header_ports
 from cosetshape_cosim.run.verdict import (
     SHOWN_LOG_LINES,
+    design_errors,
     failures_in,
     log_tail,
-    own_errors,
     shortfall,
 )
 from cosetshape_cosim.soak.build import ASCENDING_FILE, PROGRAM
@@ -55,13 +55,13 @@ class Session:
             except Violation as violation:
                 phases.outcome.violation = str(violation)
 
-    def in_the_log(self, harness: CompiledHarness, log: Path) -> list[str]:
+    def log_failures(self, harness: CompiledHarness, log: Path) -> list[str]:
         """The design's own errors, or what it printed before it died. The log may be huge."""
         tool = Verilator()
         with log.open(encoding="utf-8", errors="replace") as lines:
             errors = "".join(islice(filter(tool.design_error.search, lines), _MOST_ERRORS))
             if errors or not harness.died:
-                return own_errors(self.design, tool, errors)
+                return design_errors(self.design, tool, errors)
             lines.seek(0)
             last = "".join(deque(lines, SHOWN_LOG_LINES))
         return [self.design.in_users_terms(log_tail(log, last))] if last.strip() else []
@@ -73,5 +73,5 @@ class Session:
             self.complete(phases, harness)
         outcome = phases.outcome
         failures = failures_in(self.core, job.items, outcome, polarity_hint(job.ports))
-        failures += self.in_the_log(harness, log)
+        failures += self.log_failures(harness, log)
         return outcome, failures or shortfall(self.core, len(outcome.compared), len(job.items))

@@ -10,7 +10,7 @@ _LANGUAGES = "verilog", "vhdl"
 
 
 def words_of(text: str) -> list[str]:
-    """As a shell splits them, except that a backslash stays, for the sake of Windows's paths."""
+    """Split text into words as a shell does, but keep backslashes, which Windows paths contain."""
     lexer = shlex.shlex(text, posix=True)
     lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
     try:
@@ -20,7 +20,7 @@ def words_of(text: str) -> list[str]:
 
 
 def split_language(word: str) -> tuple[str | None, str]:
-    """`vhdl:-93` is the word `-93`, for the compiler of VHDL alone."""
+    """Split off a language prefix: `vhdl:-93` is the argument `-93`, for the VHDL compiler only."""
     language, colon, rest = word.partition(":")
     return (language.lower(), rest) if colon and language.lower() in _LANGUAGES else (None, word)
 
@@ -32,7 +32,7 @@ class Arguments:
 
     @classmethod
     def given(cls, compile: str | Sequence[str], sim: str | Sequence[str]) -> "Arguments":
-        """Each is a list of words, or one string of them."""
+        """Make the arguments from lists of words, or from strings to split."""
         both = (words_of(each) if isinstance(each, str) else each for each in (compile, sim))
         return cls(*(tuple(map(str, words)) for words in both))
 
@@ -41,7 +41,7 @@ class Arguments:
         return [word for only, word in words if only in (None, language.lower())]
 
     @property
-    def name_files(self) -> bool:
+    def may_name_files(self) -> bool:
         """Whether the compiler may read files that the build cache knows nothing of."""
         return any("/" in word or "\\" in word for word in self.compile)
 

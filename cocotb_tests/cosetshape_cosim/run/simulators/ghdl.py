@@ -40,7 +40,7 @@ def _elaborates(folder: Path, design: Design) -> bool:
 
 
 def _analysed(design: Design, folder: Path, own: list[str]) -> Design:
-    """VHDL-93 may use the later keywords, such as `force` or `default`, as names."""
+    """Compile as VHDL-2008, or else as VHDL-93, where `force` or `default` may be names."""
     newer, older = (
         replace(design, options=(f"--std={std}", *_LENIENT, *own)) for std in ("08", "93c")
     )

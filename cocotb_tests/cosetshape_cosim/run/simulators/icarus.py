@@ -36,7 +36,7 @@ def _compile(design: Design, folder: Path, *arguments: str) -> None:
     parameters = [f"-P{design.top}.{name}={value}" for name, value in design.parameters.items()]
     options = [*language, *define_options(design), *parameters]
     printed = run_tool(["iverilog", *options, *arguments, *design.sources], folder).stderr
-    # It would go on with the parameter's default.
+    # Icarus would ignore the bad parameter and use its default.
     if ignored := re.search(r"parameter \S+ not found.*|error: .* for defparam.*", printed):
         raise BuildError(ignored[0])
 
@@ -79,7 +79,7 @@ class Icarus(Simulator):
 
     @contextmanager
     def recording_waves(self, folder: Path) -> Iterator[list[str]]:
-        """$dumpfile refuses a path that is not ASCII, so the file is written where one leads."""
+        """Write the waves to an ASCII path, as $dumpfile requires, and then move them to `folder`."""
         spellings = (
             spell(place)
             for place in (folder, tempfile.gettempdir())

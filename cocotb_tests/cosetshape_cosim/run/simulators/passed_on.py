@@ -1,4 +1,4 @@
-"""Any simulator that cocotb's runner builds for. The build is repeated in each run's folder."""
+"""Simulators whose build is passed on to cocotb's runner. It is repeated in each run's folder."""
 
 import json
 import os
@@ -18,20 +18,20 @@ from cosetshape_cosim.run.simulators.simulator import BuildError, Calls, Simulat
 
 SIMULATION_FOLDER = "simulation"
 _TOOLS_OWN_LIBRARIES = {"ieee", "std", "work"}
-# A user's own choice replaces ours, since a tool may refuse to be told twice.
+# A user's own choice replaces ours, since a tool may refuse a repeated option.
 _A_TIMESCALE = r"-(override_)?timescale(=.*)?"
 _A_STANDARD = r"-v?(87|93|200x|20\d\d)|--std=.*"
 
 
 @dataclass(frozen=True)
 class Flags:
-    """How a simulator spells what the bench needs. Empty where cocotb's runner sees to it."""
+    """A simulator's flags for what the bench needs. Empty where cocotb's runner supplies them."""
 
     timescale: str = ""
     vhdl_2008: str = ""
     access: str = ""
     resolution: str = ""
-    """Of a run whose top is VHDL, which has no timescale."""
+    """Sets the time resolution when the top is VHDL, which has no timescale."""
 
 
 def _has(words: Iterable[str], pattern: str) -> bool:
@@ -39,20 +39,20 @@ def _has(words: Iterable[str], pattern: str) -> bool:
 
 
 def vhdl_texts(design: Design) -> list[str]:
-    """Without comments."""
+    """The VHDL sources, without comments."""
     sources = design.sources.items()
     return [re.sub("--.*", "", text) for name, text in sources if language_of(name) == VHDL]
 
 
 def library_of(design: Design) -> str:
-    """All goes into one library. `work` stands for any, so it gets the name that the design uses."""
+    """The one library to compile into: the name that the design uses, since `work` matches any name."""
     clauses = re.findall(r"(?i)\blibrary\s+([\w\s,]+);", " ".join(vhdl_texts(design)))
     named = set(re.findall(r"\w+", " ".join(clauses).lower())) - _TOOLS_OWN_LIBRARIES
     return named.pop() if len(named) == 1 else "top"
 
 
 def _copy_data_files(design: Design, folder: Path) -> None:
-    """VHDL reads the contents of its memories before the bench can move to the user's folder."""
+    """Copy the files that VHDL sources name. They are read before the bench enters the user's folder."""
     quoted = re.findall(r'"([^"\n]{1,200}\.\w+)"', " ".join(vhdl_texts(design)))
     for name in map(Path, {*quoted, *design.parameters.values()}):
         if name.is_absolute() or ".." in name.parts or name.suffix == ".py":
@@ -84,7 +84,7 @@ class PassedOn(Simulator):
         return [find_tool(self._program, self.name, None)]
 
     def inspect(self, design: Design, folder: Path) -> tuple[Design, dict[str, Declared]]:
-        """cocotb sees the top's inner signals as well, and no directions."""
+        """List the top's signals through cocotb, which includes internal ones and gives no directions."""
         (folder / PORTS_FILE).unlink(missing_ok=True)
         calls = self.runner_calls(design, folder, folder, waves=False)
         launch(self, calls, "cosetshape_cosim.run.probe", folder)
@@ -95,14 +95,14 @@ class PassedOn(Simulator):
         return design, {spell(name): Declared(None, *shape) for name, shape in shapes.items()}
 
     def build(self, design: Design, folder: Path, waves: bool) -> None:
-        """Only the sources are kept."""
+        """Do nothing: only the sources are cached, and cocotb's runner builds them for each run."""
 
     @property
     def _needs_timescale(self) -> bool:
         return not _has(self.arguments.for_compiler(VERILOG), _A_TIMESCALE)
 
     def compile_arguments(self, design: Design) -> list[str]:
-        """A word for one language's compiler alone keeps its prefix, which the child reads."""
+        """The compiler's arguments. Any `verilog:` or `vhdl:` prefix stays, for child.py to read."""
         words = self._flags.access.split()
         if self._needs_timescale:
             words += [f"verilog:{word}" for word in self._flags.timescale.split()]

@@ -76,7 +76,7 @@ def build(design: Design, simulator: Simulator, waves: bool) -> Path:
     content = _digest(replace(design, timed=False), sorted(design.ports.names), arguments.compile)
     folder = cache_folder() / "builds" / f"{simulator.name}-{toolchain}" / content
     with locked(folder):
-        if arguments.name_files or not (folder / "complete").exists():
+        if arguments.may_name_files or not (folder / "complete").exists():
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir()
             write_sources(design, folder)

@@ -24,7 +24,7 @@ Calls = dict[str, dict[str, Any]]
 
 class Simulator(ABC):
     name: str
-    """As cocotb's runner knows it."""
+    """The simulator's name in cocotb's runner."""
     languages: tuple[str, ...] = (VERILOG,)
     tested = True
     licensed = False
@@ -51,7 +51,7 @@ class Simulator(ABC):
         """The programs that a build needs. Raises MissingToolError if one is not installed."""
 
     def recipe(self) -> list[Path]:
-        """Our own files that decide a build."""
+        """Our own source files that affect a build, and so are part of its cache key."""
         return sorted(Path(__file__).parent.glob("*.py"))
 
     @abstractmethod
@@ -63,7 +63,7 @@ class Simulator(ABC):
         """Make the simulation from the sources in `folder`."""
 
     def recording_waves(self, folder: Path) -> AbstractContextManager[list[str]]:
-        """The plusargs of a run after which `waves_file` is in `folder`."""
+        """A context that yields the plusargs which record waves. On exit, `waves_file` is in `folder`."""
         return nullcontext([])
 
     def runner_calls(self, design: Design, built: Path, folder: Path, waves: bool) -> Calls:

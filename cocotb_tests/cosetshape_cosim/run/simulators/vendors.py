@@ -1,4 +1,4 @@
-"""The simulators that are passed on untested, and the flags that cocotb's runner leaves out."""
+"""The untested simulators, left to cocotb's runner, and the flags that it does not supply."""
 
 from cosetshape_cosim.run.designs import VERILOG, VHDL
 from cosetshape_cosim.run.simulators.passed_on import Flags, PassedOn

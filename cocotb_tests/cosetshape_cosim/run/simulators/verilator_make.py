@@ -1,6 +1,6 @@
 """Compiles what Verilator wrote. Its runtime, the same for every design, is compiled only once.
 
-make and its shell split paths at spaces and quotes, so none of them is spelled out.
+make and its shell split paths at spaces and quotes, so paths are relative or come from the environment.
 """
 
 import hashlib

@@ -1,4 +1,4 @@
-"""GHDL shows cocotb no element of an array, so a top around the design makes each a plain vector."""
+"""A wrapper that flattens array ports into vectors, since cocotb cannot reach their elements in GHDL."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -9,7 +9,7 @@ from cosetshape_cosim.run.designs import Design
 from cosetshape_cosim.run.simulators.passed_on import vhdl_texts
 
 COUNT = "_elements"
-"""Ends the name of a signal that is as wide as its port has elements."""
+"""The suffix of a helper signal whose width is the number of elements in its array port."""
 _TOP = "cosetshape_top"
 _LOGIC, _NUMERIC = "ieee.std_logic_1164", "ieee.numeric_std"
 _KINDS = "vectors", "integers"
@@ -20,7 +20,7 @@ class _Entity:
     context: str
     generics: str
     ports: dict[str, tuple[str, str]]
-    """The mode and the subtype of each."""
+    """The mode and the subtype of each port."""
 
 
 def _clause(text: str, keyword: str) -> str:
@@ -83,7 +83,7 @@ def _flattening(name: str, is_input: bool, kind: str) -> tuple[str, str]:
 def _wrapped(
     design: Design, entity: _Entity, arrays: Sequence[str], kinds: dict[str, str]
 ) -> Design:
-    """Ports are signals of the new top, under their own names. `kinds` lists those to flatten."""
+    """The design in a wrapper that has a signal for each port. `kinds` lists the arrays to flatten."""
     inner = {name: f"{name}_array" if name in arrays else name for name in entity.ports}
     declared = [f"signal {inner[name]} : {subtype};" for name, (_, subtype) in entity.ports.items()]
     flat = [_flattening(name, entity.ports[name][0] == "in", kind) for name, kind in kinds.items()]
@@ -107,12 +107,12 @@ def _wrapped(
 def flattened(
     design: Design, arrays: Sequence[str], elaborates: Callable[[Design], bool]
 ) -> Design | None:
-    """The design under a top that suits these ports, or None if one is of another type."""
+    """The design in a wrapper that flattens `arrays`. None unless each holds vectors or integers."""
     entity, kinds = _entity(design), {}
     if entity is None or not entity.ports.keys() >= set(arrays):
         return None
     for name in arrays:
-        # The compiler knows the elements' type, and only the right conversion compiles.
+        # Find the elements' type by trial: only the right conversion compiles.
         fitting = (k for k in _KINDS if elaborates(_wrapped(design, entity, arrays, {name: k})))
         if (kind := next(fitting, None)) is None:
             return None

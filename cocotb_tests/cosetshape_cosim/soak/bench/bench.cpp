@@ -1,5 +1,5 @@
-// Obeys Python's commands, one at a time. The arguments are three open files: the pipe of the
-// commands, that of the replies, and the counters.
+// Executes Python's commands, one at a time. The arguments are three file descriptors: the command
+// pipe, the reply pipe, and the shared counters.
 #include <signal.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -12,13 +12,13 @@ namespace {
 
 pid_t parent;
 
-// A design may loop for ever within one instant, and would then outlive a parent that was killed.
+// A design may loop for ever within one time step, and would then outlive a parent that was killed.
 void end_with_parent(int) {
     if (getppid() != parent) _exit(1);
     alarm(1);
 }
 
-Words obey(Harness& harness, Message& message) {
+Words execute(Harness& harness, Message& message) {
     harness.source.pace.update(message);
     harness.sink.pace.update(message);
     harness.source.beats.extend(message);
@@ -62,7 +62,7 @@ int main(int count, char** arguments) {
     while (message.receive(commands)) {
         Failure outcome{NONE, {}};
         try {
-            outcome.details = obey(harness, message);
+            outcome.details = execute(harness, message);
         } catch (const Failure& failure) {
             outcome = failure;
         }

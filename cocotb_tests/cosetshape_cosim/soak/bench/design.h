@@ -1,4 +1,4 @@
-// All that the bench knows of a design, so that the bench is compiled once for every design.
+// All that the bench knows of a design, so that the bench is compiled just once for all designs.
 #pragma once
 #include <cstddef>
 #include <cstdint>

@@ -1,4 +1,4 @@
-// The twin of drivers/harness.py, cycle for cycle.
+// The C++ equivalent of drivers/harness.py, cycle for cycle.
 #pragma once
 #include "sink.h"
 #include "source.h"
@@ -105,7 +105,7 @@ class Harness {
 
     bool is_woken() { return levels() != sampled_levels || (sink.stalling && sink.payload_changed()); }
 
-    // Python sleeps through quiet cycles for speed, and draws no stalls meanwhile. Nor may we.
+    // Python sleeps through quiet cycles for speed, and draws no stalls meanwhile. This must match.
     void sleep(Word most_cycles) {
         for (Word left = std::min(most_cycles, longest_sleep); --left && !is_woken();) {
             edge();

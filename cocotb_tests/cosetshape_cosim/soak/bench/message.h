@@ -1,4 +1,4 @@
-// Messages to and from Python: a count, then so many 64-bit words.
+// Messages to and from Python: a count, then that many 64-bit words.
 #pragma once
 #include <cstdint>
 #include <cstdio>
@@ -7,7 +7,7 @@
 using Word = std::uint64_t;
 using Words = std::vector<Word>;
 
-// These three lists are those of protocol.py.
+// These three enums must match protocol.py.
 enum Command { RESET, RUN, DRAIN, IS_REFUSED, DRAW, FINISH };
 enum PaceKind { SAME, ALWAYS, NEVER, CHANCE, BURSTS, AFTER_VALID };
 enum Fault {
@@ -32,7 +32,7 @@ class Message {
 
     Word next() { return words[at++]; }
 
-    // Appends a list, which its length precedes.
+    // Reads a length and that many words, and appends the words to `into`.
     void take_list(Words& into) {
         const Word count = next();
         into.insert(into.end(), words.data() + at, words.data() + at + count);
@@ -45,7 +45,7 @@ class Message {
         return list;
     }
 
-    // A list of things that each read themselves.
+    // Reads a count, then constructs that many objects, each from the words that follow.
     template <typename Thing>
     std::vector<Thing> several() {
         std::vector<Thing> things;

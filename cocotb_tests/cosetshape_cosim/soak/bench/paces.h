@@ -1,5 +1,5 @@
-// Stalls. They draw just what Python's `random` draws for drivers/paces.py, so that a run under
-// cocotb with the same seed stalls on the same cycles.
+// Stall patterns. They draw the same numbers as Python's `random` in drivers/paces.py, so that a run
+// under cocotb with the same seed stalls on the same cycles.
 #pragma once
 #include <algorithm>
 #include <random>
@@ -13,7 +13,7 @@ class Random {
         twister.seed(state);
     }
 
-    // In units of 2^-53.
+    // Python's random.random(), in units of 2^-53.
     Word fraction() {
         const Word high = twister() >> 5;
         return high << 26 | twister() >> 6;

@@ -82,7 +82,7 @@ class Level {
     bool active_low = false;
 };
 
-// A level as it was so many edges ago.
+// A delay line of `edges` clock edges for one bit.
 struct Delay {
     Word edges, waiting = 0;
 

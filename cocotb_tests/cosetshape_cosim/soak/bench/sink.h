@@ -1,4 +1,4 @@
-// The twin of StreamSink in drivers/streams.py, with the comparison of drivers/scoreboard.py.
+// The C++ equivalent of StreamSink in drivers/streams.py, with the comparison of drivers/scoreboard.py.
 #pragma once
 #include "paces.h"
 #include "pins.h"

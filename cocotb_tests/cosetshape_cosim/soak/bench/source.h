@@ -1,4 +1,4 @@
-// The twin of StreamSource in drivers/streams.py.
+// The C++ equivalent of StreamSource in drivers/streams.py.
 #pragma once
 #include "paces.h"
 #include "pins.h"
@@ -24,7 +24,7 @@ class Source {
 
     void clear() {
         beats.clear();
-        rest = pause, invited = false, delay.waiting = 0;
+        pause_left = pause, invited = false, delay.waiting = 0;
         put(nullptr);
     }
 
@@ -32,10 +32,10 @@ class Source {
         if (beats.empty()) return true;
         if (offering) return !is_taken(was_ready) && !delay.waiting;
         if (!(*beats.front() & OPENS)) return false;
-        return (ready_per_frame && !rest && !was_ready) || (occupied && !overlap);
+        return (ready_per_frame && !pause_left && !was_ready) || (occupied && !overlap);
     }
 
-    // Returns the flags of the beat that this edge transferred, in `flags`, if it did.
+    // Returns whether this edge transferred a beat. If so, sets `flags` to the beat's flags.
     bool sample(bool occupied, Word& flags) {
         was_ready = ready.is_active();
         const bool is_ready = delay.step(was_ready), taken = offering && is_taken(is_ready);
@@ -45,7 +45,7 @@ class Source {
             offering = false;
         }
         invited = is_ready && !taken;
-        rest = taken || (occupied && !overlap) ? pause : rest - (rest > 0);
+        pause_left = taken || (occupied && !overlap) ? pause : pause_left - (pause_left > 0);
         return taken;
     }
 
@@ -58,7 +58,7 @@ class Source {
     std::vector<Field> fields;
     Words is_strobe;
     bool valid_per_frame, ready_per_frame, gaps, overlap, holds_idle;
-    Word pause, rest = 0;
+    Word pause, pause_left = 0;
     Delay delay;
     Random& random;
     Words idle, scratch;
@@ -73,7 +73,7 @@ class Source {
     bool may_offer(bool occupied) {
         if (!valid.exists()) return true;
         if (!(*beats.front() & OPENS)) return !gaps || pace.goes(random, false);
-        if (rest || (occupied && !overlap)) return false;
+        if (pause_left || (occupied && !overlap)) return false;
         return (invited || !ready_per_frame) && pace.goes(random, false);
     }
 

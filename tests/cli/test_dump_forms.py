@@ -342,7 +342,7 @@ def test_a_table_may_have_a_handshake(compare, golden):
 def test_a_title_is_passed_over_with_a_note(compare, golden, title):
     result = compare(each(lambda at, word: word, title + "\n")(golden.words("llr")))
     assert result.status == 0
-    assert "passed over as a title: line 1" in result.err
+    assert "skipped as a title: line 1" in result.err
 
 
 @pytest.mark.parametrize("text", ["[10, 10]", "1.0e+01\n1.0e+01", "// dataradix=d\n0: 10 10"])

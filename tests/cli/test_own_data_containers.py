@@ -132,7 +132,7 @@ def test_every_container_gives_the_same_samples(cli, options):
         ("--llr a.bin --read-as f32_be", "absurdly large or small"),
         ("--llr a.bin --read-as i16", "--scale"),
         ("--llr a.bin --read-as cf32", "complex"),
-        ("--llr cut.f32", "no whole number of f32"),
+        ("--llr cut.f32", "not a whole number of f32 words"),
         ("--samples a.sigmf-data", "one channel"),
         ("--samples lone.sigmf-data", "lone.sigmf-meta: cannot be read"),
         ("--llr two.mat", "holds a, b"),

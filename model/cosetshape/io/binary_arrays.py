@@ -1,4 +1,4 @@
-"""Arrays in binary files: NumPy's, MATLAB's, SigMF recordings and bare words."""
+"""Arrays in binary files: NumPy's, MATLAB's, SigMF recordings and headerless ("bare") words."""
 
 import json
 import re
@@ -28,7 +28,7 @@ TYPE_NAMES = "f32, f64, i8, i16, i32, u8, or complex cf32, cf64, ci8, ci16; add 
 
 
 def word_type(name: str) -> tuple[np.dtype, bool] | None:
-    """That of a real or of each half of a complex number, and whether they are complex."""
+    """The dtype of one real (or of I or Q) for a name such as "ci16", and whether it is complex."""
     name = re.sub(r"^(f)loat|^(i)nt|^(u)int", r"\1\2\3", _ALIASES.get(name, name))
     if not (parts := _TYPE.fullmatch(name)):
         return None
@@ -37,7 +37,7 @@ def word_type(name: str) -> tuple[np.dtype, bool] | None:
 
 
 def _recording(path: Path) -> tuple[Path, str]:
-    """A SigMF recording's file of data, and their type."""
+    """The data file of a SigMF recording, and the name of its sample type."""
     meta = path.with_suffix(_SIGMF_META)
     try:
         document = json.loads(read_text(meta))
@@ -58,7 +58,7 @@ def _is_plain_text(path: Path) -> bool:
 
 
 def bare_words(path: Path, stated: str | None) -> tuple[Path, str] | None:
-    """The file and the type's name, if `--read-as`, SigMF or the file's ending gives one."""
+    """A headerless file's path and type name, if `--read-as`, SigMF or its extension gives a type."""
     ending = path.suffix.lower()
     if stated and word_type(stated):
         return path.with_suffix(_SIGMF_DATA) if ending == _SIGMF_META else path, stated
@@ -68,14 +68,14 @@ def bare_words(path: Path, stated: str | None) -> tuple[Path, str] | None:
 
 
 def read_bare(path: Path, type_name: str, tap: str) -> tuple[Numbers, bool]:
-    """The words, and whether they are pairs of I and Q."""
+    """The words of a headerless file, and whether they are pairs of I and Q."""
     if not (found := word_type(type_name)) or (found[0].kind == "u" and tap != "message"):
         raise InputError(f"{path} has the type {type_name}; allowed: signed integers or floats")
     (dtype, is_complex), data = found, read_bytes(path, _MOST_BYTES)
     if is_container(data, path):
         raise InputError(f"{path} is a NumPy or MATLAB file, not bare {type_name}")
     if len(data) % (dtype.itemsize << is_complex):
-        raise InputError(f"{path} has {len(data)} bytes, which are no whole number of {type_name}")
+        raise InputError(f"{path} has {len(data)} bytes, not a whole number of {type_name} words")
     words = np.frombuffer(data, dtype)
     sizes = abs(words[:4096][np.isfinite(words[:4096])]) if dtype.kind == "f" else np.empty(0)
     if np.count_nonzero((sizes > 1e15) | ((sizes < 1e-15) & (sizes > 0))) > len(sizes) / 4:
@@ -87,17 +87,18 @@ def read_bare(path: Path, type_name: str, tap: str) -> tuple[Numbers, bool]:
 
 
 def is_container(head: bytes, path: Path) -> bool:
-    """The oldest .mat files have no mark, so bare words could pass for one."""
+    """Whether a file that begins with `head` is a NumPy or MATLAB file."""
+    # Version 4 .mat files have no magic number, so bare words could be mistaken for one.
     may_be_mat = path.suffix.lower() == ".mat" or head.startswith((b"MATLAB", b"\x89HDF"))
     return head.startswith((NPY_MAGIC, ZIP_MAGIC)) or (may_be_mat and is_mat(head))
 
 
 def looks_binary(head: bytes) -> bool:
-    """It has control characters that no text has, in any encoding."""
+    """Whether over 2% of the first bytes are control characters that text does not use."""
     return len(re.findall(rb"[\x01-\x07\x0e-\x19]", head[:4096])) > len(head[:4096]) // 50
 
 
-def _chosen(arrays: Mapping[str, Numbers], tap: str, path: Path) -> Numbers:
+def _choose_array(arrays: Mapping[str, Numbers], tap: str, path: Path) -> Numbers:
     names = [name for name, array in arrays.items() if array.size > 1]
     named = [name for name in names if name.lower().rstrip("s") == tap.rstrip("s")]
     if len(named or names) != 1:
@@ -111,13 +112,13 @@ def _chosen(arrays: Mapping[str, Numbers], tap: str, path: Path) -> Numbers:
 def read_container(
     blocks: Iterator[bytes], path: Path, tap: str, lengths: Collection[int]
 ) -> Numbers:
-    """`lengths` are those of a frame, in real values."""
+    """The array in a NumPy or MATLAB file. `lengths` are the possible numbers of reals in a frame."""
     data = read_bytes(path, _MOST_BYTES) if path.is_file() else b"".join(blocks)
     if data.startswith(NPY_MAGIC):
         return load_npy(data, path)
     if data.startswith(ZIP_MAGIC):
-        return _chosen(load_npz(data, path), tap, path)
-    array = _chosen(mat_arrays(Source(data, path)), tap, path)
+        return _choose_array(load_npz(data, path), tap, path)
+    array = _choose_array(mat_arrays(Source(data, path)), tap, path)
     # MATLAB's toolboxes give each frame a column.
     down, across = (size << np.iscomplexobj(array) in lengths for size in array.shape[:2])
     if down and across:

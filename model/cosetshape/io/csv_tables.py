@@ -19,7 +19,7 @@ _GROUPED = re.compile(r"\d{1,3}([ ,.'\u202f’])\d{3}(\1\d{3})*([.,]0+)?")
 
 @dataclass(frozen=True)
 class Row:
-    """Cells by lower-case column name."""
+    """One line of a table. `cells` is keyed by `column_key`: the column's name in lower case."""
 
     path: Path
     line: int
@@ -57,7 +57,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """`preamble` holds the lines above the header, and `header` the names as they were spelled."""
+    """A CSV table. `preamble` holds its titles and comments, and `header` the names as written."""
 
     preamble: list[str]
     header: list[str]
@@ -68,7 +68,7 @@ def column_key(name: str) -> str:
     return re.sub(r"[ -]+", "_", name.strip().lower())
 
 
-def _text_of(cell: str) -> str:
+def _unescaped(cell: str) -> str:
     cell = cell.strip()
     return cell[1:] if cell.startswith("'") else cell
 
@@ -119,7 +119,9 @@ def parse_table(content: str, path: Path, required: Collection[str], what: str) 
             preamble.append(" ".join(filled))
             continue
         row = Row(
-            path, line, {key: _text_of(cell) for key, cell in zip(keys, cells, strict=False) if key}
+            path,
+            line,
+            {key: _unescaped(cell) for key, cell in zip(keys, cells, strict=False) if key},
         )
         if len(filled) > sum(
             bool(cell.strip()) for key, cell in zip(keys, cells, strict=False) if key
@@ -130,8 +132,8 @@ def parse_table(content: str, path: Path, required: Collection[str], what: str) 
     return Table(preamble, [name for name in header if name], rows)
 
 
-def _as_text(cell: str) -> str:
-    """Keep a spreadsheet from running a name as a formula, and this reader from skipping it."""
+def _escaped(cell: str) -> str:
+    """Prefix ' to text that a spreadsheet would run as a formula, or this reader skip as a comment."""
     try:
         float(cell.replace(",", "."))
     except ValueError:
@@ -149,5 +151,5 @@ def format_table(
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
     keys = [column_key(name) for name in header]
-    writer.writerows([_as_text(row.get(key, "")) for key in keys] for row in rows)
+    writer.writerows([_escaped(row.get(key, "")) for key in keys] for row in rows)
     return text.getvalue().encode()

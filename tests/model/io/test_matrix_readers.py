@@ -234,7 +234,7 @@ def test_a_file_may_state_its_lifting_size(data):
         ("[1,1,0],[0,1,1]", "not evaluated"),
         ("[1,1,0],[0,1,1],\n[1,0,1],[0,1,0]", "several lists"),
         ("H = [[1,1,0],[0,1,1]],\n[1,0,1]]", "line 2: a row stands outside"),
-        (f"3 6 9\n{rows(H)}", "9 is no likely lifting size"),
+        (f"3 6 9\n{rows(H)}", "9 is an unlikely lifting size"),
         ("H = [[1;0;1], [0;1;1]];", "further rows"),
         ("[[[1,0],[0,1]],[[1,1],[0,1]]]", "further rows"),
         ("[[1,1,0],[0,1]]", "row 2 .* has 2 entries, and 3"),

@@ -79,7 +79,7 @@ def test_counts_win_over_rates_beside_them(tmp_path):
         ("SNR,BER\n1,0.5", "no FER column; add --ber"),
         ("SNR,FER\n1,50", "line 2: fer = '50'; allowed: a rate from 0 to 1"),
         ("SNR,FER\n1,<1e-6", "line 2: fer = '<1e-6'"),
-        ("SNR,FER\n1,0.5\n1,0.4", "line 3: FER has this level on line 2 too"),
+        ("SNR,FER\n1,0.5\n1,0.4", "line 3: FER has this SNR on line 2 too"),
         ("SNR,FER\n1,0.5\n#REF!,0.4", "line 3: #REF! is a spreadsheet's error"),
         ("SNR FER_a FER_b\n1 0.5 0.4\n2 0.1", "line 3: 2 cells under 3"),
         ("SNR,FER_a,SNR_b,FER_b\n1,0.5,2,0.4", "the columns SNR and SNR_b"),

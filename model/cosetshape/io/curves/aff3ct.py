@@ -32,7 +32,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _columns(line: str) -> list[str]:
-    """The names in a table's header line. Any other line has none."""
+    """The column names if the line is a table's header, else an empty list."""
     names = _cells(line.lower())
     return [_OUR_COLUMNS.get(name, name) for name in names] if {"fra", "fe"} <= set(names) else []
 
@@ -72,7 +72,7 @@ def _tables(text: str, path: Path) -> list[list[Row]]:
 
 
 def _message_bits(rows: Sequence[Row], stated: Sequence[int]) -> int:
-    """The K that the BER was divided by: a stated one if it fits. 0 if the rows do not tell."""
+    """The K in BER = bit errors / (frames · K): a `stated` K if one fits, and 0 if unknown."""
     implied = [
         row.count("bit_errors") / row.count("frames") / row.real("ber")
         for row in rows
@@ -87,7 +87,7 @@ def _message_bits(rows: Sequence[Row], stated: Sequence[int]) -> int:
 
 
 def aff3ct_points(text: str, path: Path) -> list[FerPoint]:
-    """Each table is a curve, named by the file's title or else after the file."""
+    """The points of all tables. Each table is a curve, named by the file's title or else its name."""
     titles = _TITLE.findall(text)
     stated = [int(k) for k in _INFO_BITS.findall(_COLOUR_CODE.sub("", text))]
     name = plain_name(titles[0] if len(titles) == 1 else path.stem)

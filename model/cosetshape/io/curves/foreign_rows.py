@@ -21,12 +21,14 @@ EBN0_COLUMN = re.compile(rf"e_?b[_/]*n_?[0o]{_IN_DB}")
 
 def measured(point: FerPoint, row: Row) -> FerPoint:
     if point.frame_errors > point.frames or not point.frames:
-        raise row.error(f"{point.frame_errors} errors in {point.frames} frames is no measurement")
+        raise row.error(
+            f"{point.frame_errors} errors in {point.frames} frames is not a valid count"
+        )
     return point
 
 
-def _level_columns(row: Row) -> tuple[str, str]:
-    """Beside our own spelling of one level only that of the other counts: the rest are the user's."""
+def _snr_columns(row: Row) -> tuple[str, str]:
+    """The Es/N0 and Eb/N0 columns. Other spellings count only without `snr_db` and `ebn0_db`."""
     if "snr_db" in row.cells or "ebn0_db" in row.cells:
         return "snr_db", "ebn0_db"
     return (
@@ -36,10 +38,10 @@ def _level_columns(row: Row) -> tuple[str, str]:
 
 
 def foreign_link(row: Row) -> FerPoint:
-    """A point without counts. Without a `scheme` column it is named after its file."""
+    """The row's scheme, settings and SNR as a point without counts. The default name is the file's."""
     if "scheme" in row.cells:
         row.require("scheme")
-    snr, ebn0 = _level_columns(row)
+    snr, ebn0 = _snr_columns(row)
     snr_db = row.real(snr) if row.cells.get(snr) else math.nan
     ebn0_db = row.real(ebn0) if row.cells.get(ebn0) else None
     if math.isnan(snr_db) and ebn0_db is None:
@@ -57,7 +59,7 @@ def foreign_link(row: Row) -> FerPoint:
 def foreign_point(row: Row) -> FerPoint:
     row.require("frames", "frame_errors")
     if any(map(EBN0_COLUMN.fullmatch, row.cells)):
-        # Counts that have an Eb/N0 keep that axis, as scripts expect, unless they have an snr_db.
+        # Beside an Eb/N0 column, only `snr_db` is read as Es/N0: scripts expect the Eb/N0 axis.
         others = set(filter(SNR_COLUMN.fullmatch, row.cells)) - {"snr_db"}
         row = replace(row, cells={key: row.cells[key] for key in row.cells if key not in others})
     tally = Tally(row.count("frames"), row.count("frame_errors"))

@@ -1,4 +1,4 @@
-"""Tables that give error rates without the counts behind them: a level, and a column for each curve."""
+"""Tables of error rates without error counts: a column of Es/N0 or Eb/N0, and one for each curve."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from cosetshape.support.names import plain_name
 
 _FER_COLUMN = re.compile(
     r"(?<![a-z])(fer|bler|wer|cer|(frame|block|packet|(code)?word)_?error_?(rate|ratio))(?![a-z])"
-    # Elsewhere in a name, as in "bits per symbol", it is the preposition.
+    # "per" is the packet error rate only at either end of a name, unlike in "bits per symbol".
     r"|^per(?![a-z])|_per$"
 )
 _BER_COLUMN = re.compile(r"(?<![a-z])(ber|bit_?error_?(rate|ratio))(?![a-z])")
@@ -27,13 +27,13 @@ _BLANKS = re.compile(r"\s+(?![\s(\[])")
 _COMMENT_SIGNS = "#% "
 _RULED_LINE = re.compile(r"[-=+|:\s]*[-=]{3}[-=+|:\s]*")
 _NUMBER = re.compile(r"[-+−]?\.?\d[-+−.\deE%]*")
-# At the start of a row it would pass for a comment.
+# At the start of a row, an error value such as #N/A would be mistaken for a comment.
 _SPREADSHEET_ERROR = re.compile(r'[\s,;|"]*(#N/A|#[A-Z/0]+[!?])')
 _NOT_MEASURED = ("", "-", "–", "—", "--", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
 
 
 class Header(NamedTuple):
-    """`delimiter` is None for blanks. `keys` are those of a level's column and of a rate's."""
+    """A possible header line. `delimiter` is None for whitespace. `keys` name an SNR and a rate column."""
 
     line: int
     delimiter: str | None
@@ -41,7 +41,7 @@ class Header(NamedTuple):
     keys: tuple[str, str]
 
 
-def _is_level(key: str) -> bool:
+def _is_snr(key: str) -> bool:
     return bool(SNR_COLUMN.fullmatch(key) or EBN0_COLUMN.fullmatch(key))
 
 
@@ -54,15 +54,15 @@ def _headers(lines: Sequence[str]) -> Iterator[Header]:
     for number, line in enumerate(lines):
         for delimiter in *_DELIMITERS, None:
             keys = [column_key(cell) for cell in _cells(line.lstrip(_COMMENT_SIGNS), delimiter)]
-            levels = [key for key in keys if _is_level(key)]
+            snrs = [key for key in keys if _is_snr(key)]
             rates = [key for key in keys if _FER_COLUMN.search(key) or _BER_COLUMN.search(key)]
-            if levels and rates:
-                yield Header(number, delimiter, len(keys), (levels[0], rates[0]))
+            if snrs and rates:
+                yield Header(number, delimiter, len(keys), (snrs[0], rates[0]))
                 break
 
 
 def _with_tabs(lines: Sequence[str], first: int, path: Path) -> list[str]:
-    """Between blanks an empty cell leaves no trace, so each row must have all of its cells."""
+    """Turn a whitespace-separated table into tabs. An empty cell would not show, so rows must be full."""
     width, tabbed = len(_cells(lines[first], None)), list(lines)
     for number, line in enumerate(lines[first:], first):
         cells = _cells(line, None)
@@ -81,7 +81,8 @@ def _is_data(line: str) -> bool:
 
 
 def _header(lines: Sequence[str]) -> Header | None:
-    """A title such as "FER against SNR" passes for one. The header is as wide as the rows, and nearest."""
+    """The header line: the nearest one above the data, preferring those as wide as the data."""
+    # A title such as "FER against SNR" also looks like a header.
     headers = list(_headers(lines))
     if not headers:
         return None
@@ -94,7 +95,7 @@ def _header(lines: Sequence[str]) -> Header | None:
 
 
 def rate_table(text: str, path: Path) -> Table | None:
-    """None unless a header names a level and an error rate. The header may be a comment."""
+    """The table, or None if no header names an SNR and an error rate. The header may be a comment."""
     lines = ["" if _RULED_LINE.fullmatch(line) else line for line in text.split("\n")]
     if not (found := _header(lines)):
         return None
@@ -113,7 +114,7 @@ def rate_table(text: str, path: Path) -> Table | None:
 
 
 def _curve_columns(table: Table, path: Path, bits: bool) -> dict[str, str]:
-    """The columns of the wanted rate, with their names as spelled. A `fer_low` beside `fer` is none."""
+    """The BER or FER columns, from key to name as written, less error bars such as `fer_low`."""
     names = {column_key(name): name for name in table.header}
     for level in SNR_COLUMN, EBN0_COLUMN:
         if len(alike := [name for key, name in names.items() if level.match(key)]) > 1:
@@ -145,7 +146,7 @@ def _rate(row: Row, column: str) -> float:
 
 
 def stated_points(table: Table, path: Path, bits: bool) -> list[FerPoint]:
-    """The BERs if `bits`, or else the FERs. Several columns name their curves."""
+    """The table's BERs if `bits`, else its FERs. With several columns, each names its own curve."""
     columns = _curve_columns(table, path, bits)
     points: list[FerPoint] = []
     line_of: dict[object, int] = {}
@@ -160,7 +161,7 @@ def stated_points(table: Table, path: Path, bits: bool) -> list[FerPoint]:
             place = link.curve_key, str(link.snr_db), link.ebn0_db
             if line_of.setdefault(place, row.line) != row.line:
                 raise row.error(
-                    f"{name} has this level on line {line_of[place]} too; "
+                    f"{name} has this SNR on line {line_of[place]} too; "
                     "tell the curves apart by a column named scheme"
                 )
             points.append(StatedPoint(**vars(link), rate=_rate(row, column)))

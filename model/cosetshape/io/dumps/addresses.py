@@ -1,4 +1,4 @@
-"""The addresses and indices that stand before words, and where they put them."""
+"""Addresses and indices ("labels") written before a dump's words, and placing the words by them."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,11 +16,11 @@ _LARGEST = 1 << 60
 
 
 class Addresses:
-    """Collects a dump's labels, and at its end moves the words.
+    """Collects a dump's labels while it is read; `place` then moves the words to their addresses.
 
-    `mark` is the form of a label. "@" is Verilog's: it counts up from 0, and only once. The
-    others, ":", "[" and "(", may also count from 1, downward, or anew in each frame.
-    `radices` are those that the labels may have, the likelier first.
+    `mark` is the labels' syntax. "@" is Verilog's: addresses count up from 0 through the whole
+    file. The others, ":", "[" and "(", may also count from 1, count down, or restart in each frame.
+    `radices` are the possible radices of the labels, the likeliest first.
     """
 
     def __init__(self, dump: Dump, mark: str, radices: Sequence[int]) -> None:
@@ -30,27 +30,27 @@ class Addresses:
         self._overwrites = False
 
     def allow_ranges(self) -> int:
-        """A file with ranges counts as Verilog does, but may fill a range and then write over it.
+        """Accept .mif ranges: addresses count as in Verilog, but a word may be overwritten.
 
-        Returns the labels' radix, which this settles.
+        Fixes the labels' radix, and returns it.
         """
         self._mark, self._radices, self._overwrites = "@", self._radices[:1], True
         return self._radices[0]
 
     def add(self, texts: Sequence[str], starts: Integers, lines: Integers) -> None:
-        """`starts` has, for each label, the number of words in the file before it."""
+        """Record labels. `starts` has, for each one, the number of words in the file before it."""
         if texts:
             self._keep(self._numbers(texts, starts, lines), starts)
 
-    def add_field(self, grid: Grid, field: int, words_a_line: int) -> bool:
-        """Take a label from each line, once `add` has settled the radix. Says whether it could."""
+    def add_field(self, grid: Grid, field: int, words_per_line: int) -> bool:
+        """Record one label a line from a grid. False if it cannot, as before `add` fixed the radix."""
         labels = grid.numbers(field, self._radices[0]) if self._labels else None
         if labels is not None:
-            self._keep(labels, self._dump.length + words_a_line * np.arange(len(labels)))
+            self._keep(labels, self._dump.length + words_per_line * np.arange(len(labels)))
         return labels is not None
 
     def _keep(self, labels: Integers, starts: Integers) -> None:
-        # A label in the middle of a run says nothing new.
+        # A label in the middle of a run of consecutive addresses is redundant.
         steps = self._steps(labels, starts)
         keep = np.ones(len(labels), bool)
         keep[1:-1] = (steps[1:] != steps[:-1]) | (steps[1:] == 0)
@@ -66,7 +66,7 @@ class Addresses:
         return np.where(abs(moves) == np.diff(starts), np.sign(moves), 0)
 
     def _numbers(self, texts: Sequence[str], starts: Integers, lines: Integers) -> Integers:
-        """The first labels settle the radix: it is the one in which they count best."""
+        """Parse labels. The first batch fixes the radix: the one in which most are consecutive."""
         readings = {}
         for radix in self._radices:
             with suppress(ValueError, OverflowError):
@@ -77,12 +77,12 @@ class Addresses:
             at = next(at for at, text in enumerate(texts) if not self._is_address(text))
             raise self._dump.error(lines[at], f"{texts[at][:26]!r} is not an address")
 
-        def merit(radix: int) -> tuple[int, bool]:
+        def score(radix: int) -> tuple[int, bool]:
             labels = readings[radix]
             counting = (self._steps(labels, starts) != 0) | (np.diff(labels) == 1)
             return int(counting.sum()), labels.max() + 1 in self._dump.lengths
 
-        self._radices = [max(readings, key=merit)]
+        self._radices = [max(readings, key=score)]
         return readings[self._radices[0]]
 
     def _is_address(self, text: str) -> bool:
@@ -124,15 +124,15 @@ class Addresses:
         return np.where(steps, steps, -1 if steps @ lengths < 0 or one_falling_line else 1)
 
     def _require_counting(self, lows: Integers, starts: Integers, lengths: Integers) -> None:
-        """Time stamps and byte addresses look like the addresses of words, but leave gaps."""
+        """Refuse labels that leave large gaps: they are time stamps or byte addresses."""
         dump, low, end = self._dump, lows.min(), (lows + lengths).max()
         sparse = len(lows) > 2 and 3 * dump.length < 2 * (end - low)
         overrun = dump.length in dump.lengths and end > dump.length + min(low, 1)
         if low < 0 or (sparse and self._mark in "@:") or (overrun and self._mark == ":"):
             raise self._error(
                 starts[lows.argmax()],
-                f"addresses from {self._shown(low)} to {self._shown(end - 1)} do not count the "
-                f"{dump.length} words; to pass over time stamps, name the words with --column",
+                f"addresses from {self._shown(low)} to {self._shown(end - 1)} do not match the "
+                f"{dump.length} words; if they are time stamps, name the data column with --column",
             )
 
     def _origin(self, lows: Integers, lengths: Integers) -> int:
@@ -144,11 +144,11 @@ class Addresses:
         return 1
 
     def _frame_offsets(self, lows: Integers, lengths: Integers, steps: Integers) -> Integers:
-        """Labels that cover their range again and again count within a frame."""
+        """The offset of each run of words, if the labels restart in every frame. Else zeros."""
         ends = lows + lengths
         span = ends.max() - lows.min()
-        anew = ends[1:] > lows[:-1] if steps @ lengths < 0 else lows[1:] < ends[:-1]
-        frames = np.cumsum(np.append(0, anew))
+        restarts = ends[1:] > lows[:-1] if steps @ lengths < 0 else lows[1:] < ends[:-1]
+        frames = np.cumsum(np.append(0, restarts))
         if frames[-1] and 3 * self._dump.length >= 2 * span * (frames[-1] + 1):
             return frames * span
         return np.zeros_like(lows)

@@ -1,7 +1,7 @@
-"""The words of a dump, whatever its form.
+"""The words of a dump, whatever its file format.
 
-A long dump spells few different words. So each spelling is parsed once and given a code, and the
-dump is an array of codes, of a byte or two each.
+A long dump has few distinct strings ("spellings"). So each is parsed once and given an index (its
+"code"), and the dump is stored as an array of codes, of a byte or two each.
 """
 
 import zlib
@@ -26,12 +26,12 @@ _SPARE_SPELLINGS = 1 << 19
 
 
 class Dump:
-    """Filled by the reader of one form.
+    """The words of one dump file, filled in by the reader of its format.
 
-    `lengths` are the numbers of words that a complete dump can have, the least first.
-    `radix` and `width` are what the dump states about its words. If `lowest_bit` is set, only
-    `width` bits of each word count, from that one up. `doubt` says why the form may have been
-    mistaken: unless the comparison dispels it, the dump is refused and does not fail.
+    `lengths` are the word counts that a complete dump can have, the smallest first. `radix` and
+    `width` are set if the file states them. If `lowest_bit` is set, only `width` bits of each word
+    count, from that bit up. `doubt` is set if the format may have been misjudged: unless the words
+    largely match, that input error is raised instead of reporting a mismatch.
     """
 
     def __init__(self, path: Path, lengths: Sequence[int], tap_width: int) -> None:
@@ -53,7 +53,7 @@ class Dump:
         return InputError(f"{self.path}, line {line}: {cause}")
 
     def check(self, text: str) -> None:
-        """Raises ValueError with what is wrong with a word."""
+        """Raise ValueError, with the reason, if `text` is not a valid word."""
         spelling(text)
 
     def add(self, words: Words, lines: Integers) -> None:
@@ -87,12 +87,12 @@ class Dump:
 
     @property
     def spellings(self) -> list[str]:
-        """By code."""
+        """The distinct strings, indexed by code."""
         return list(self._codes)
 
     @property
     def codes(self) -> Integers:
-        """By address."""
+        """The code of each word, indexed by address."""
         if len(self._blocks) != 1:
             self._blocks = [np.concatenate([np.empty(0, np.uint8), *self._blocks])]
         return self._blocks[0]
@@ -100,7 +100,8 @@ class Dump:
     def place(self, runs: Integers) -> None:
         """Move the words to their addresses.
 
-        A run is a row of: its first word in the file, its length, its first address, and 1 or -1.
+        Each row of `runs` is (position in the file, length, first address, address step of 1 or
+        -1).
         """
         ends = runs[:, 2] + runs[:, 3] * (runs[:, 1] - 1)
         codes = self.codes
@@ -113,7 +114,7 @@ class Dump:
         return np.frombuffer(zlib.decompress(self._line_steps[block]), np.int32).cumsum()
 
     def words_by_line(self) -> Integers:
-        """How many words each line holds, if any."""
+        """The number of words on each line that has any."""
         parts: list[Integers] = []
         last_line, carried = -1, 0
         for block in range(len(self._starts)):
@@ -127,7 +128,7 @@ class Dump:
         return np.concatenate([*parts, np.array([carried], np.min_scalar_type(carried))])
 
     def line_in_file(self, position: int) -> int:
-        """The line of a word, counted in the order of the file."""
+        """The line number of a word, given its position in the file rather than its address."""
         block = bisect_right(self._starts, position) - 1
         return int(self._lines(block)[position - self._starts[block]])
 

@@ -1,4 +1,4 @@
-"""Telling a dump's form from its first lines. The expected words have no say in it."""
+"""Detecting a dump's format from its first lines, without looking at the expected words."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from itertools import chain
 from cosetshape.io.dumps.dump import Dump
 from cosetshape.io.dumps.lists import opens_list, read_lists
 from cosetshape.io.dumps.named import names_in, read_named
-from cosetshape.io.dumps.plain import is_labelled_line, is_plain_line, pass_titles, read_plain
+from cosetshape.io.dumps.plain import is_labelled_line, is_plain_line, read_plain, skip_titles
 from cosetshape.io.dumps.selection import Selection
 from cosetshape.io.dumps.tables import find_table, needs_column, read_table
 from cosetshape.io.dumps.text import (
@@ -23,18 +23,20 @@ from cosetshape.support.files import read_text_blocks
 _VCD = re.compile(r"\s*\$(?:date|version|timescale|comment|scope|var)\s.*?\$end", re.DOTALL)
 _RADIX_LETTERS = {"h": 16, "d": 10, "u": 10, "o": 8, "b": 2, "16": 16, "10": 10, "2": 2}
 _LINES_STUDIED = 4096
-_LINE_STUDIED = 1 << 17
+_CHARACTERS_STUDIED = 1 << 17
 
 
 def _stated_radix(what: str, head: str) -> int | None:
-    """From the header of a .mem, .mif or .coe file."""
+    """The data or address radix (`what`) in the header of a .mem, .mif or .coe file."""
     stated = re.search(rf"(?:{what})_?radix *= *(\d+|\w)", head[:4096].lower())
     return _RADIX_LETTERS.get(stated[1]) if stated else None
 
 
 def _first_data_line(lines: list[str]) -> int | None:
     for at, line in enumerate(lines[:_LINES_STUDIED]):
-        start = line if len(line) < _LINE_STUDIED else line[:_LINE_STUDIED].rstrip("+-.eE")
+        start = (
+            line if len(line) < _CHARACTERS_STUDIED else line[:_CHARACTERS_STUDIED].rstrip("+-.eE")
+        )
         if is_plain_line(start) or is_labelled_line(start) or opens_list(start):
             return at
     return None
@@ -62,13 +64,13 @@ def _read_text(raw_head: str, blocks: Iterator[Block], dump: Dump, selection: Se
     table = find_table(head, raw_head)
     if first is not None and opens_list(lines[first]):
         selection.allow_only(["column"], dump.path, "a list")
-        pass_titles(lines[:first], dump)
+        skip_titles(lines[:first], dump)
         read_lists(_from_line(blocks, first), dump, lines[first], column)
     elif not by_number and _is_log(names := names_in(head), first, head):
         selection.allow_only(["column"], dump.path, "a log")
         read_named(blocks, dump, names, column)
     elif column:
-        selection.allow_only(["column", "signal", "valid", "ready"], dump.path, "no VCD")
+        selection.allow_only(["column", "signal", "valid", "ready"], dump.path, "not a VCD")
         if table is None:
             raise InputError(f"{dump.path} holds no table, so --column does not apply")
         read_table(blocks, dump, table, column, selection)
@@ -79,14 +81,14 @@ def _read_text(raw_head: str, blocks: Iterator[Block], dump: Dump, selection: Se
             dump.doubt = needs_column(table, dump, rows)
         as_table = dump.doubt
         try:
-            selection.allow_only([], dump.path, "no VCD, and --column names no column")
+            selection.allow_only([], dump.path, "not a VCD and --column is not given")
             _read_words(blocks, dump, lines, first, raw_head)
         except InputError as error:
             raise as_table or error from None
 
 
 def _is_log(names: dict[str, str], first_data_line: int | None, head: str) -> bool:
-    """Assignments above bare words are titles, unless they go on below them."""
+    """Whether the dump is a log of assignments. Those only above plain words are titles instead."""
     if first_data_line is None:
         return bool(names)
     return bool(names) and any(names_in(head.split("\n", first_data_line)[-1]).values())
@@ -95,23 +97,24 @@ def _is_log(names: dict[str, str], first_data_line: int | None, head: str) -> bo
 def _read_words(
     blocks: Iterator[Block], dump: Dump, lines: list[str], first: int | None, raw_head: str
 ) -> None:
-    # Without a line of words nothing is a title, and the first word that is no number is refused.
+    # If no line holds data, skip none as a title, so that the first non-number is reported.
     first = first or 0
     labelled = is_labelled_line(lines[first])
-    pass_titles(lines[:first], dump, labelled)
+    skip_titles(lines[:first], dump, labelled)
     dump.radix = _stated_radix("data|initialization", raw_head)
     read_plain(_from_line(blocks, first), dump, labelled, _stated_radix("address", raw_head))
 
 
 def read_words(raw_head: str, head: str, blocks: Iterator[Block], dump: Dump) -> None:
-    """Fill a dump from lists or plain words, whatever rows and columns they stand in.
+    """Fill a dump from lists or plain words, however they are split into rows and columns.
 
-    `blocks` are without comments, as is `head`, the text of the first.
+    `blocks` have had their comments removed. `head` is the first one's text, and `raw_head` the
+    same with its comments.
     """
     lines = head.split("\n", _LINES_STUDIED)
     first = _first_data_line(lines)
     if first is not None and opens_list(lines[first]):
-        pass_titles(lines[:first], dump)
+        skip_titles(lines[:first], dump)
         read_lists(_from_line(blocks, first), dump, lines[first], None)
     else:
         _read_words(blocks, dump, lines, first, raw_head)

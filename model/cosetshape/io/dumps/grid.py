@@ -1,4 +1,4 @@
-"""A shortcut through a block whose lines are all laid out alike, as a long dump's are.
+"""A fast path for a block of text whose lines all have the same layout, as in a long dump.
 
 A reader parses the first line as usual. The grid then gives it the same fields of every line,
 without making a string of each address and time stamp.
@@ -22,7 +22,7 @@ _LONGEST_ADDRESS = 12
 
 @dataclass(frozen=True)
 class Grid:
-    """`starts` and `ends` have a row for each line and a column for each field."""
+    """The fields of a block. `starts` and `ends` are (lines, fields) offsets into `text`."""
 
     first_line: str
     lines: Integers
@@ -47,7 +47,7 @@ class Grid:
         return len(set(self.words(field).texts)) == 1
 
     def numbers(self, field: int, radix: int) -> Integers | None:
-        """None unless the field is made of this radix's digits alone."""
+        """The field's value on each line, or None unless all are short numbers in this radix."""
         starts, ends = self.starts[:, field], self.ends[:, field]
         lengths = ends - starts
         if lengths.max() > _LONGEST_ADDRESS:
@@ -64,7 +64,7 @@ class Grid:
 
 
 def grid_of(block: Block) -> Grid | None:
-    """None unless all lines have as many fields as the first, and the same marks between them."""
+    """The block as a grid, or None unless all lines have the same field count and punctuation."""
     if not (block.text.isascii() and block.text.endswith("\n")):
         return None
     text = block.text.encode()

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from cosetshape.io.dumps.dump import Dump
 from cosetshape.io.dumps.selection import matching, several_names
 from cosetshape.io.dumps.spelling import is_number
-from cosetshape.io.dumps.tables import counts
+from cosetshape.io.dumps.tables import is_counter
 from cosetshape.io.dumps.text import Block, blanked, split_words, words_in
 
 # `"llr":`, `llr =` or `static const int16_t llr[648] =`
@@ -38,7 +38,7 @@ def opens_list(line: str) -> bool:
 
 
 class _Names:
-    """Keeps the text under one name."""
+    """Keeps the text of the list with the wanted name, and blanks that of the others."""
 
     def __init__(self, dump: Dump, wanted: str | None) -> None:
         self._dump, self._wanted = dump, wanted
@@ -64,7 +64,7 @@ class _Names:
 
 
 def read_lists(blocks: Iterable[Block], dump: Dump, opening: str, wanted: str | None) -> None:
-    """`opening` is the first line of the first list."""
+    """Fill a dump from the list named `wanted`. `opening` is the first line of the first list."""
     # Dots at the end of a line continue it in MATLAB, and leave words out in NumPy.
     continues = "array(" not in opening and ("=" in opening or "," in opening)
     names, depth, last_line = _Names(dump, wanted), 0, 1
@@ -85,7 +85,7 @@ def read_lists(blocks: Iterable[Block], dump: Dump, opening: str, wanted: str | 
         if "{" in opening and "'{" not in opening and any(letter in text for letter in "uUlL"):
             text = _C_SUFFIX.sub(r"\1", text)
         words, lines = split_words(Block(first_line, text.translate(_BRACKETS)))
-        if not dump.length and any(counts(words.strings()[::size][:64]) for size in (2, 3, 4)):
+        if not dump.length and any(is_counter(words.strings()[::size][:64]) for size in (2, 3, 4)):
             cause = "these rows begin with an index or a time; dump the words alone"
             dump.doubt = dump.doubt or dump.error(lines[0], cause)
         dump.add(words, lines)

@@ -28,7 +28,7 @@ _SAMPLE = 1 << 18
 
 
 def names_in(head: str) -> dict[str, str]:
-    """The names that are given numbers, each with the bracket of its index, if it has one."""
+    """The names that are assigned numbers, each mapped to its index's opening bracket, or ""."""
     if "=" not in head and ":" not in head:
         return {}
     found = _ASSIGNMENT.findall(head[:_SAMPLE])
@@ -36,7 +36,8 @@ def names_in(head: str) -> dict[str, str]:
 
 
 def _check_rest(rest: Block, name: str, dump: Dump, alone: bool) -> int:
-    """What is left, with a NUL for each assignment, must hold no word. Counts its lines."""
+    """Refuse data in the text between the assignments, and return how many lines are skipped."""
+    # In `rest`, a NUL stands for each assignment.
     if not rest.text.strip("\0\n\t ,;"):
         return 0
     if broken := re.search(
@@ -57,7 +58,7 @@ def _check_rest(rest: Block, name: str, dump: Dump, alone: bool) -> int:
 
 
 def _require_rows_in_order(rows: list[str], lines: Integers, dump: Dump) -> None:
-    """Of two indices only the second places a word, so the first may never go back."""
+    """In `name[i][j]`, only j is used as the address, so i must never decrease."""
     numbers = [(len(digits), digits) for digits in (row.lstrip("0") for row in rows)]
     for at in range(1, len(numbers)):
         if numbers[at] < numbers[at - 1]:
@@ -65,7 +66,7 @@ def _require_rows_in_order(rows: list[str], lines: Integers, dump: Dump) -> None
 
 
 def _read_grid(block: Block, assignment: re.Pattern[str], dump: Dump, addresses: Addresses) -> bool:
-    """Read a block of one assignment a line, alike but for numbers. Says whether it was one."""
+    """Fast path for one assignment a line, in lines that differ only in numbers. False otherwise."""
     if (grid := grid_of(block)) is None or not (first := assignment.search(grid.first_line)):
         return False
     label, word = grid.field_at(first.span(2)), grid.field_at(first.span(3))
@@ -88,7 +89,7 @@ def read_named(
     indexed = [name for name, bracket in names.items() if bracket]
     name = chosen_name(wanted, indexed if indexed and not wanted else list(names), dump.path)
     index = _INDEX if names[name] else "()()"
-    # With the name first, the search for it is fast.
+    # The lookbehind follows the name, since a pattern that starts with a literal is faster.
     whole_name = rf"{re.escape(name)}(?<![\w.$/].{{{len(name)}}})"
     assignment = re.compile(f"{whole_name}{index}{_IS}{_VALUE}{_END}")
     addresses, skipped = Addresses(dump, names[name], [10, 16]), 0
@@ -110,4 +111,4 @@ def read_named(
         raise InputError(f"{dump.path}: no line gives {name} one word")
     addresses.place()
     if skipped:
-        dump.notes.append(f"passed over {skipped} lines that give {name} no value")
+        dump.notes.append(f"skipped {skipped} lines that do not assign to {name}")

@@ -1,4 +1,4 @@
-"""A file of numbers with no expected words to tell their radix or their kind."""
+"""Reading numbers from text when there are no expected words to reveal their radix or type."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -24,7 +24,7 @@ _UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _COMPLEX = re.compile(
     rf"(?:\((?=[-+\d.])|(?<![\w.]))(?:([-+]?{_UNSIGNED}) *(?=[-+]))?\+?(-?) *({_UNSIGNED})[ij]\b\)?"
 )
-# The first would pass for a comment, and the second for a list of one positive number.
+# A spreadsheet's #N/A would be read as a comment, and its negative (5) as a list of one number.
 _MISLEADING = re.compile(r"#(?:N/A|NAME\?|(?:DIV/0|REF|VALUE|NUM|NULL)!)|(?<![\w\])])\([\d.,]*\d\)")
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _INFINITY = re.compile(r"\binf(?:inity)?\b", re.IGNORECASE)
@@ -38,8 +38,8 @@ def _is_float(text: str) -> bool:
     return is_real(text) or _is_infinite(text)
 
 
-def _singles(values: Reals) -> Reals:
-    """Rounded to odd, so that each stays on its side of every step of a quantizer."""
+def _to_float32(values: Reals) -> Reals:
+    """Convert to float32 with round-to-odd, so that no value crosses a quantizer's threshold."""
     values = np.where(np.isinf(values), values, np.clip(values, -1e38, 1e38))
     singles = values.astype(np.float32)
     bits = singles.view(np.uint32)
@@ -49,7 +49,7 @@ def _singles(values: Reals) -> Reals:
 
 
 class _AnyNumbers(Dump):
-    """Reals can all be spelled differently. Once many are, a word's code is its float32."""
+    """A dump that accepts reals. Once it has many distinct ones, a word's code is its float32 bits."""
 
     holds_floats = False
 
@@ -66,7 +66,7 @@ class _AnyNumbers(Dump):
             at = int(wrong.argmax())
             raise self.error(line_of(at), f"{words.texts[words.order[at]][:26]!r} is not a number")
         # Code 0 is the unknown word, so 0.0 is kept as -0.0.
-        return _singles(np.where(values, values, -0.0)).view(np.uint32)[words.order]
+        return _to_float32(np.where(values, values, -0.0)).view(np.uint32)[words.order]
 
     def coded(self, words: Words, lines: Integers) -> Integers:
         is_varied = len(self._codes) > _FEW_SPELLINGS
@@ -91,7 +91,7 @@ def _whole_kind(radix: int) -> str:
 
 @dataclass(frozen=True)
 class NumberText:
-    """`rows` has the number of words in each line, or in each of several lists."""
+    """The numbers of a text file. `rows` has the word count of each line, or of each inner list."""
 
     dump: _AnyNumbers
     rows: Integers
@@ -110,7 +110,7 @@ class NumberText:
         return any(map(_is_infinite, self.spellings))
 
     def error(self, text: str, cause: str) -> InputError:
-        """At the first word that is spelled so."""
+        """An error at the first word that is written as `text`."""
         at = int((self.dump.codes == self.dump.spellings.index(text)).argmax())
         return self.dump.error(self.dump.line_of(at) or 1, f"{text[:26]!r} {cause}")
 
@@ -131,14 +131,14 @@ class NumberText:
         return values[self.dump.codes]
 
     def reals(self) -> Reals:
-        """As float32, which quantize as the written values do."""
+        """The values as float32, rounded so that they quantize as the written values would."""
         if self.dump.holds_floats:
             return self.dump.codes.view(np.float32)
-        return _singles(self._by_code(real_value, "a real number", np.float64))[self.dump.codes]
+        return _to_float32(self._by_code(real_value, "a real number", np.float64))[self.dump.codes]
 
     @property
     def radix(self) -> int | None:
-        """The one that the file states, or that its words admit alone. None if two would differ."""
+        """The radix that the file states or its digits imply. None if it is ambiguous."""
         if self.dump.radix or self.dump.path.suffix.lower() == ".hex":
             return self.dump.radix or 16
         if self.has_reals or self.is_complex:
@@ -158,11 +158,11 @@ class NumberText:
         return value
 
     def integers(self, radix: int) -> Integers:
-        """As they are written, however wide."""
+        """The words as Python integers of any width, without reading them as two's complement."""
         return self.each(lambda text: self.whole(text, radix), _whole_kind(radix), object)
 
     def signed_words(self, radix: int, width: int) -> Integers:
-        """A decimal word has its sign. Others are two's complement, perhaps sign-extended."""
+        """Signed `width`-bit words. Decimal ones have a sign; others are two's complement."""
         wholes = self._by_code(lambda text: self.whole(text, radix), _whole_kind(radix), object)
         values = dict(zip(self.spellings, wholes[1:], strict=True))
         bits = {
@@ -174,19 +174,22 @@ class NumberText:
         for text in bits:
             values[text] -= values[text] >> (size - 1) << size
         limit = 1 << (width - 1)
-        strays = [text for text, value in values.items() if not -limit <= value < limit]
-        if strays:
-            # One wide word among words of the right width is the culprit, not those that it widened.
+        out_of_range = [text for text, value in values.items() if not -limit <= value < limit]
+        if out_of_range:
+            # One over-wide word makes all be read as sign-extended. Report it, not the others.
             wide = [text for text in bits if self.whole(text, radix) >> width]
-            text = next((each for each in strays if each in wide), strays[0])
+            text = next((each for each in out_of_range if each in wide), out_of_range[0])
             raise self.error(
                 text, f"is out of range; allowed: {width}-bit raw words, {-limit} to {limit - 1}"
             )
         return self.each(values.__getitem__, "a raw word", np.int16)
 
 
-class _Respelling:
-    """Gives blocks decimal points, and each complex number as two. Counts those, and lists' words."""
+class _Normalizer:
+    """Rewrites blocks: decimal commas become points, and a complex number two reals.
+
+    `pairs` counts the complex numbers, and `lists` the words of each innermost list.
+    """
 
     def __init__(self, head: str) -> None:
         in_columns = re.search(r"\d[;\t] *[-+]?\d", head)
@@ -218,7 +221,7 @@ class _Respelling:
 
 
 def _without_fences(blocks: Iterable[Block], path: Path) -> Iterator[Block]:
-    """Also refuses what a spreadsheet writes in place of a number."""
+    """Remove Markdown code fences, and refuse what a spreadsheet writes in place of a number."""
     for block in blocks:
         text = block.text
         for cell in _MISLEADING.finditer(text) if "#" in text or "(" in text else ():
@@ -230,21 +233,21 @@ def _without_fences(blocks: Iterable[Block], path: Path) -> Iterator[Block]:
 
 
 def read_number_text(texts: Iterator[str], path: Path) -> NumberText:
-    """Blocks of text in any form that `compare` reads as words or lists, also real or complex."""
+    """Read integers, reals or complex numbers in any form that `compare` reads as words or lists."""
     raw_head = next(texts)
     bare = uncommented(_without_fences(numbered(chain([raw_head], texts)), path), path)
-    respelling = _Respelling((first := next(bare)).text)
-    first, dump = respelling(first), _AnyNumbers(path, [_MOST_WORDS], 64)
-    # Infinity opens the data as any number does.
+    normalizer = _Normalizer((first := next(bare)).text)
+    first, dump = normalizer(first), _AnyNumbers(path, [_MOST_WORDS], 64)
+    # So that a line with "inf" in it is recognised as data.
     head = _INFINITY.sub("0", first.text)
-    read_words(raw_head, head, chain([first], map(respelling, bare)), dump)
+    read_words(raw_head, head, chain([first], map(normalizer, bare)), dump)
     if not dump.length:
         raise InputError(f"{path} holds no numbers")
     if not dump.codes.all():
         at = int(dump.codes.argmin())
         raise InputError(f"{path}: word {at}, counted from 0, is unknown (X) or skipped")
-    if respelling.pairs and 2 * respelling.pairs != dump.length:
+    if normalizer.pairs and 2 * normalizer.pairs != dump.length:
         raise InputError(f"{path} mixes real and complex numbers; allowed: one of the two")
-    lists = respelling.lists
+    lists = normalizer.lists
     rows = np.array(lists) if sum(lists) == dump.length else dump.words_by_line()
-    return NumberText(dump, rows, bool(respelling.pairs))
+    return NumberText(dump, rows, bool(normalizer.pairs))

@@ -1,4 +1,4 @@
-"""Words in order, with or without addresses, below any titles."""
+"""Dumps of plain words in order, with or without addresses, perhaps under title lines."""
 
 import re
 from collections.abc import Iterable
@@ -39,8 +39,8 @@ def is_labelled_line(line: str) -> bool:
     return bool(label and only_numbers(line[label.end() :]))
 
 
-def pass_titles(lines: list[str], dump: Dump, labelled: bool = False) -> None:
-    """Refuse a line above the words that looks like words itself, and own up to the others."""
+def skip_titles(lines: list[str], dump: Dump, labelled: bool = False) -> None:
+    """Skip the lines above the data with a note, but refuse one that looks like damaged data."""
     titles = [(number, line) for number, line in enumerate(lines, 1) if re.search(r"[^\W_]", line)]
     for number, line in titles:
         words = [
@@ -54,7 +54,7 @@ def pass_titles(lines: list[str], dump: Dump, labelled: bool = False) -> None:
         culprit = next((word for word in words_in(line) if not is_number(word)), line)
         error = dump.error(number, f"{culprit[:26]!r} is not a number")
         opens_with_number = any(numeric[:1])
-        # A name may have one number more than it has words: `seed 1 2`.
+        # A title that starts with text may have one more number than it has words: `seed 1 2`.
         allowed = numeric.count(False) + (0 if opens_with_number else 1)
         if sum(numeric) > allowed or _INDEXED.search(line) or (labelled and _ADDRESS.match(line)):
             raise error
@@ -63,16 +63,16 @@ def pass_titles(lines: list[str], dump: Dump, labelled: bool = False) -> None:
     if titles:
         number, line = titles[0]
         more = f", and {len(titles) - 1} more" if len(titles) > 1 else ""
-        dump.notes.append(f"passed over as a title: line {number}, {line.strip()[:40]!r}{more}")
+        dump.notes.append(f"skipped as a title: line {number}, {line.strip()[:40]!r}{more}")
 
 
-def _marked(text: str) -> str:
-    """Spell every label as Verilog does."""
+def _with_verilog_labels(text: str) -> str:
+    """Rewrite every label in Verilog's form, `@address`."""
     return _LABEL.sub(lambda label: f"@{label[1] or label[2]} ", _END_OF_MIF.sub("", text))
 
 
 def _without_ranges(block: Block, dump: Dump, radix: int) -> str:
-    """In a .mif file, `[3..7]: 1 0` repeats its words until they fill the addresses 3 to 7."""
+    """Expand .mif ranges: `[3..7]: 1 0` repeats its words until they fill the addresses 3 to 7."""
 
     def filled(entry: re.Match[str]) -> str:
         words, count = words_in(entry[3]), 0
@@ -82,7 +82,7 @@ def _without_ranges(block: Block, dump: Dump, radix: int) -> str:
             raise dump.error(
                 block.line_at(entry.start()),
                 f"{entry[0].strip()[:26]!r}; allowed: rising addresses, at most {_LONGEST_RANGE:,}, "
-                "and from one word to one for each",
+                "with at least one word and no more words than addresses",
             )
         return f"{entry[1]}: {' '.join(islice(cycle(words), count))}"
 
@@ -90,11 +90,11 @@ def _without_ranges(block: Block, dump: Dump, radix: int) -> str:
 
 
 def _read_grid(block: Block, dump: Dump, addresses: Addresses, labelled: bool) -> bool:
-    """Read a block whose every line is a label and words. Says whether it was one."""
+    """Fast path for a block whose every line is a label and words. Returns False for any other."""
     if not (labelled or "@" in block.text) or (grid := grid_of(block)) is None:
         return False
     label, *words = grid.first_fields
-    line = _marked(grid.first_line) if labelled else grid.first_line
+    line = _with_verilog_labels(grid.first_line) if labelled else grid.first_line
     if not words or words_in(line) != [f"@{label}", *words]:
         return False
     if not addresses.add_field(grid, 0, len(words)):
@@ -104,7 +104,7 @@ def _read_grid(block: Block, dump: Dump, addresses: Addresses, labelled: bool) -
 
 
 def read_plain(blocks: Iterable[Block], dump: Dump, labelled: bool, radix: int | None) -> None:
-    """`radix` is that of the labels, if the dump states it."""
+    """Fill a dump from plain words. `radix` is that of the addresses, if the file states it."""
     if labelled:
         addresses = Addresses(dump, ":", [radix] if radix else [16, 10])
     else:
@@ -114,7 +114,7 @@ def read_plain(blocks: Iterable[Block], dump: Dump, labelled: bool, radix: int |
             text = _without_ranges(Block(first_line, text), dump, addresses.allow_ranges())
         if _read_grid(Block(first_line, text), dump, addresses, labelled):
             continue
-        text = _marked(text) if labelled else text.replace("_", "")
+        text = _with_verilog_labels(text) if labelled else text.replace("_", "")
         words, lines = split_words(Block(first_line, text))
         if "@" in text:
             texts = words.strings()

@@ -37,7 +37,7 @@ def _path_of(name: str) -> str:
 
 
 def matching(wanted: str, names: Sequence[str]) -> list[int]:
-    """The names that `wanted` fits best: it may leave out the bit range and the upper scopes."""
+    """Indices of the names that `wanted` matches best. It may omit the bit range and upper scopes."""
     bare = [BIT_RANGE.sub("", name) for name in names]
     path = _path_of(wanted)
     paths = [(_path_of(name), _path_of(short)) for name, short in zip(names, bare, strict=True)]

@@ -1,4 +1,4 @@
-"""One word as a dump spells it."""
+"""Parsing the text of one word of a dump: its sign, digits and radix."""
 
 import re
 from decimal import Decimal
@@ -13,7 +13,7 @@ _LARGEST_EXACT_FLOAT = 1 << 53
 
 
 class Spelling(NamedTuple):
-    """`radix` is the one that the word itself states."""
+    """A parsed word. `radix` is set if the word itself states one, as 0x1f and 8'd3 do."""
 
     negative: bool
     digits: str
@@ -21,7 +21,7 @@ class Spelling(NamedTuple):
     floating: bool = False
 
     def value(self, radix: int) -> int | None:
-        """None for a word with an X or Z in it. Raises ValueError if the radix cannot be right."""
+        """The integer, or None if a digit is X or Z. Raises ValueError if `radix` cannot be right."""
         if _UNKNOWN.search(self.digits):
             return None
         if self.floating and radix != 10:
@@ -30,7 +30,7 @@ class Spelling(NamedTuple):
         if self.negative and radix == 2 and not self.digits.startswith("0b"):
             raise ValueError
         if radix == 10 and len(self.digits) > 600 and self.digits.strip("01").isdecimal():
-            # int() has a limit on decimal digits, which the words of a long code pass.
+            # int() has a limit on decimal digits, which the codewords of a long code exceed.
             size = int(Decimal(self.digits))
         else:
             # int() takes a 0b prefix only in base 2, so in hexadecimal 0b10 stays a plain number.
@@ -48,7 +48,7 @@ def is_number(text: str) -> bool:
 
 
 def is_real(text: str) -> bool:
-    """Whether it has a point or a signed exponent."""
+    """Whether the text is a number with a decimal point or a signed exponent."""
     return bool(_FLOAT.fullmatch(_folded(text)))
 
 
@@ -57,7 +57,7 @@ def real_value(text: str) -> float:
 
 
 def spelling(text: str) -> Spelling:
-    """Raises ValueError with what is wrong with the word."""
+    """Parse a word. Raises ValueError, with the reason, if it is not a whole number."""
     folded = _folded(text)
     if whole := _WHOLE.fullmatch(folded):
         sign, sized, prefix, digits, suffix = whole.groups()

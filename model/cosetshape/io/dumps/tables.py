@@ -28,13 +28,13 @@ _WIDEST = 65535
 
 @dataclass(frozen=True)
 class Table:
-    """`names` has a name for each column, empty where the header gives none."""
+    """A table's layout. `names` has a name for each column, empty where the header gives none."""
 
     first_line: int
     delimiter: str | None
     names: list[str]
     rows: list[list[str]]
-    """The first few."""
+    """The cells of the first few rows."""
     radices: list[str] = field(default_factory=list)
 
     def columns(self) -> str:
@@ -51,7 +51,7 @@ def _rows(lines: Iterable[str], delimiter: str | None) -> Iterator[list[str]]:
 
 
 def _spaced(text: str, delimiter: str | None) -> str:
-    """Between blanks, a time is one cell with its unit, and a colon or = parts cells."""
+    """In a whitespace-separated table, join a time to its unit, and make ": " and = separators."""
     if delimiter is not None:
         return text
     text = text.replace(": ", " ").replace("=", " ")
@@ -79,10 +79,10 @@ def _is_numeric(cell: str) -> bool:
 
 
 def _is_header(cells: list[str], below: list[list[str]]) -> bool:
-    """Whether a row has a name where the rows below have numbers, or is one that pandas numbered."""
+    """Whether a row has names where the rows below have numbers, or pandas' empty first cell."""
     if cells[0] == "" and all(row[0] for row in below):
         return True
-    # `a,b` are names only above numbers that are plainly decimal.
+    # `a,b` could be hexadecimal data, so they are names only above decimal numbers.
     letters = len(set(cells)) == len(cells) > 1 and all(map(str.isalpha, cells))
     if letters and all(cell.lstrip("-").isdecimal() for row in below for cell in row):
         return not all(map(is_number, cells)) or max(map(len, cells)) == 1
@@ -93,7 +93,7 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
 
 
 def find_table(head: str, raw_head: str) -> Table | None:
-    """`raw_head` still has its comments: NumPy writes the header as one."""
+    """Detect a table in a dump's first block. `raw_head` keeps comments, as NumPy's header is one."""
     lines = head.split("\n", _LINES_STUDIED)[:_LINES_STUDIED]
     # Signal Tap lists its signals first.
     start = next((at + 1 for at, line in enumerate(lines) if line.strip(" ,") == "Data:"), 0)
@@ -119,14 +119,14 @@ def find_table(head: str, raw_head: str) -> Table | None:
             if len(cells) == width:
                 names = cells
             break
-    # A line just above the rows that opens as they do is a damaged row, not a title.
+    # A line just above the rows that starts with a number is a damaged row, not a title.
     first = body[0]
     while not any(names) and first - 1 in rows and any(map(_is_numeric, rows[first - 1][:1])):
         first -= 1
     return Table(first + 1, delimiter, names, [rows[at] for at in body], radices)
 
 
-def counts(cells: Sequence[str]) -> bool:
+def is_counter(cells: Sequence[str]) -> bool:
     """Whether a column looks like an index or a time."""
     cells = [cell.rstrip("munps") for cell in cells]
     for radix in 10, 16:
@@ -140,10 +140,10 @@ def counts(cells: Sequence[str]) -> bool:
 
 
 def needs_column(table: Table, dump: Dump, rows: int) -> InputError | None:
-    """The refusal of a dump that seems to be a table, and not several words to a line."""
-    counters = any(map(counts, [table.rows[0], *zip(*table.rows, strict=True)]))
-    a_row_a_word = rows > 1 and rows in dump.lengths
-    if not (any(table.names) or counters or a_row_a_word):
+    """An error that asks for --column, if the dump seems a table and not several words a line."""
+    counters = any(map(is_counter, [table.rows[0], *zip(*table.rows, strict=True)]))
+    one_word_per_row = rows > 1 and rows in dump.lengths
+    if not (any(table.names) or counters or one_word_per_row):
         return None
     return dump.error(
         table.first_line,
@@ -162,7 +162,7 @@ def _column(wanted: str, table: Table, dump: Dump) -> int:
 
 
 def _data_column(wanted: str, table: Table, dump: Dump) -> int:
-    """Also tells the dump the column's radix and width, and which of its bits are wanted."""
+    """The index of the wanted column. Also sets the dump's radix, width and bit range from it."""
     part = None if matching(wanted, table.names) else SLICE.fullmatch(wanted)
     column = _column(part[1] if part else wanted, table, dump)
     if column < len(table.radices):
@@ -179,14 +179,17 @@ def _data_column(wanted: str, table: Table, dump: Dump) -> int:
     return column
 
 
-def _level(cell: str) -> str:
+def _logic_level(cell: str) -> str:
     digits = re.sub(r"^(?:\d*'[bhd]|0x)|\.0*$", "", cell.strip().lower())
     return digits.lstrip("0") or digits[:1]
 
 
-def _transfers(words: Words, lines: Integers, gates: list[Words]) -> tuple[Words, Integers]:
-    """Drop the rows where valid or ready is low. Where one is unknown instead, so is the word."""
-    levels = [np.array(list(map(_level, gate.texts)), str)[gate.order] for gate in gates]
+def _transfers(words: Words, lines: Integers, handshakes: list[Words]) -> tuple[Words, Integers]:
+    """Keep the rows with a handshake. Where valid or ready is X, the word becomes unknown."""
+    levels = [
+        np.array(list(map(_logic_level, handshake.texts)), str)[handshake.order]
+        for handshake in handshakes
+    ]
     taken = np.all([level != "0" for level in levels], axis=0)
     sure = np.all([level == "1" for level in levels], axis=0)
     used, order = np.unique(np.where(sure, words.order, -1)[taken], return_inverse=True)
@@ -223,12 +226,12 @@ def read_table(
     blocks: Iterable[Block], dump: Dump, table: Table, wanted: str, selection: Selection
 ) -> None:
     column = _data_column(wanted, table, dump)
-    gates = [_column(name, table, dump) for name in (selection.valid, selection.ready) if name]
-    unused = [name for name in table.names if re.search("valid|ready", name, re.I)][len(gates) :]
-    if unused:
+    handshakes = [_column(name, table, dump) for name in (selection.valid, selection.ready) if name]
+    candidates = [name for name in table.names if re.search("valid|ready", name, re.I)]
+    if unused := candidates[len(handshakes) :]:
         dump.doubt = InputError(f"{dump.path}: does {listed(unused)} need --valid or --ready?")
     for block in blocks:
-        (words, *levels), lines = _columns(block, dump, table, [column, *gates])
-        if gates:
+        (words, *levels), lines = _columns(block, dump, table, [column, *handshakes])
+        if handshakes:
             words, lines = _transfers(words, lines, levels)
         dump.add(words, lines)

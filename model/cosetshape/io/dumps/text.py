@@ -41,17 +41,17 @@ def numbered(texts: Iterable[str]) -> Iterator[Block]:
 
 
 def blanked(text: str) -> str:
-    """What stands in for text that is passed over, so that the lines keep their numbers."""
+    """Whitespace to replace skipped text, with the same newlines so that line numbers hold."""
     return "\n" * text.count("\n") + " "
 
 
 def without_prompts(text: str) -> str:
-    """Questa and its kin put a # before each line that a bench prints."""
+    """Remove the # that Questa and similar simulators put before each line that a bench prints."""
     return ("\n" + text).replace("\n#", "\n")[1:]
 
 
 def _without_comments(text: str) -> tuple[str, bool]:
-    """Also says whether the text ends inside a comment."""
+    """The text without comments and simulator messages, and whether it ends inside a /* comment."""
     # A single character is found far faster than a pattern, so each search is guarded by one.
     if ('"' in text and 'x"' in text.lower()) or ("#" in text and "16#" in text):
         text = _VHDL_HEX.sub(r"'h\1\2", text)
@@ -103,6 +103,6 @@ def split_words(block: Block) -> tuple[Words, Integers]:
     edges = np.flatnonzero(inside[1:] != inside[:-1])
     starts, ends = edges[::2], edges[1::2]
     line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-    a_word_a_line = np.array_equal(ends, line_ends)
-    lines = np.arange(len(starts)) if a_word_a_line else line_ends.searchsorted(starts)
+    one_word_per_line = np.array_equal(ends, line_ends)
+    lines = np.arange(len(starts)) if one_word_per_line else line_ends.searchsorted(starts)
     return words_at(data, starts, ends), lines + block.first_line

@@ -60,7 +60,7 @@ def _split_header(texts: Iterator[str], dump: Dump) -> tuple[str, Iterator[str]]
 
 
 def _standard_header(header: str) -> str:
-    """Simulators go beyond the standard, and beyond pyvcd, in kinds of scope and in names."""
+    """Rewrite the nonstandard scope types, variable types and names that pyvcd would refuse."""
     header = _REMARK.sub(lambda remark: blanked(remark[0]), header)
     header = re.sub(r"(\$scope\s+)\w+(\s+)(?:(?=\$end)|\$?(?=\S))", r"\1module\2", header)
     header = re.sub(r"(\$scope\s+module\s+)(?=\$end)", r"\1unnamed ", header)
@@ -68,7 +68,8 @@ def _standard_header(header: str) -> str:
 
 
 def _changes_of(codes: Iterable[str], texts: Iterable[str]) -> Iterator[str]:
-    """Empty the lines of other signals, which pyvcd is slow to read, and map VHDL's nine states."""
+    """Keep only the value changes of these signals, and map VHDL's nine logic states to four."""
+    # pyvcd is slow, so the lines of other signals are emptied before it sees them.
     wanted = "|".join(map(re.escape, codes))
     other = re.compile(rf"\n(?:[bBrRsS]\S* |[01xXzZuUwWlLhH-])(?!(?:{wanted})\n)\S+(?=\n)")
     for text in texts:
@@ -77,7 +78,7 @@ def _changes_of(codes: Iterable[str], texts: Iterable[str]) -> Iterator[str]:
 
 
 def _digits(value: int | str, size: int) -> str:
-    """A value lacks the zeros, or the repeats of X or Z, on its left."""
+    """A value as `size` binary digits. A VCD omits leading zeros, and leading repeats of X or Z."""
     text = f"{value:b}" if isinstance(value, int) else value
     return text.rjust(size, "0" if text[0] in "01" else "x")[-size:]
 
@@ -85,7 +86,7 @@ def _digits(value: int | str, size: int) -> str:
 def _rising_edges(
     tokens: Iterator[Token], clock: Signal, sizes: dict[str, int]
 ) -> Iterator[tuple[int, dict[str, str]]]:
-    """The line of each edge, and the values that stood before its time step."""
+    """The line of each rising clock edge, and the signals' values just before its time step."""
     values = {code: "x" * size for code, size in sizes.items()}
     before, now = dict(values), None
     for kind, span, data in tokens:
@@ -101,12 +102,12 @@ def _rising_edges(
 
 
 def _transfers(
-    edges: Iterable[tuple[int, dict[str, str]]], elements: list[Signal], gates: list[Signal]
+    edges: Iterable[tuple[int, dict[str, str]]], elements: list[Signal], handshakes: list[Signal]
 ) -> Iterator[tuple[int, str]]:
-    """A handshake is unknown until the reset. Later, an unknown one may have moved a word."""
-    started = False
+    """The line and word of each transfer. An X on valid or ready gives an unknown word."""
+    started = False  # Before the reset, an X on the handshake is not a transfer.
     for line, values in edges:
-        levels = {gate.digits(values) for gate in gates}
+        levels = {handshake.digits(values) for handshake in handshakes}
         started = started or levels <= {"0", "1"}
         if started and "0" not in levels:
             for element in elements:
@@ -124,18 +125,20 @@ def read_vcd(texts: Iterator[str], dump: Dump, selection: Selection) -> None:
     if any(element.width != data.width for element in elements):
         raise InputError(f"--signal {selection.signal}; allowed: signals of one width")
     named = {"--valid": selection.valid, "--ready": selection.ready}
-    gates = [signals.find_bit(option, name, data) for option, name in named.items() if name]
+    handshakes = [signals.find_bit(option, name, data) for option, name in named.items() if name]
     clock = signals.clock(selection.clock, data)
     if not selection.valid:
         dump.doubt = InputError(f"{dump.path}: not every edge carries a word; add --valid")
-    elif not selection.ready and (ready := signals.ready_of(gates[0])):
+    elif not selection.ready and (ready := signals.ready_of(handshakes[0])):
         dump.doubt = InputError(f"{dump.path}: the stream may stall; add --ready {ready.name}")
     dump.radix, dump.width = 2, data.width
 
-    sizes = {part.code: part.size for signal in (*elements, *gates, clock) for part in signal.parts}
+    sizes = {
+        part.code: part.size for signal in (*elements, *handshakes, clock) for part in signal.parts
+    }
     lines_above = header.count("\n")
     tokens = _tokens(_changes_of(sizes, body), dump, lines_above)
-    transfers = _transfers(_rising_edges(tokens, clock, sizes), elements, gates)
+    transfers = _transfers(_rising_edges(tokens, clock, sizes), elements, handshakes)
     while batch := list(islice(transfers, _BATCH)):
         lines, words = zip(*batch, strict=True)
         dump.add(words_of(words), np.array(lines) + lines_above)

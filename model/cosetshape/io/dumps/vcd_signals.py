@@ -1,4 +1,4 @@
-"""From a name that the user gives to the variables of a VCD that hold its bits."""
+"""Resolving a signal name that the user gives to the VCD variables that hold its bits."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -18,7 +18,7 @@ _WIDEST = 1 << 20
 
 
 class Bits(NamedTuple):
-    """Part of a variable of `size` bits. `start` counts its digits from the left."""
+    """Digits `start` to `stop`, counted from the left, of the `size`-bit VCD variable `code`."""
 
     code: str
     size: int
@@ -28,7 +28,7 @@ class Bits(NamedTuple):
 
 @dataclass(frozen=True)
 class Signal:
-    """`parts` run from the most significant bit, whose index is `left`."""
+    """A bus [`left`:`right`]. Its `parts` run from the most significant bit, whose index is `left`."""
 
     name: str
     parts: tuple[Bits, ...]
@@ -93,7 +93,7 @@ class Signals:
         return [self._all[at] for at in matching(wanted, [signal.name for signal in self._all])]
 
     def _only(self, found: list[Signal], option: str, beside: Signal | None) -> Signal:
-        """One net may have a name in many scopes. Of several nets, the one beside the data wins."""
+        """The one net among the matches, which may have several names. Prefers the scope of `beside`."""
         found = [signal for signal in found if signal.scope not in _PORT_COPIES] or found
         if beside:
             found = [signal for signal in found if signal.scope == beside.scope] or found
@@ -135,7 +135,7 @@ class Signals:
         raise InputError(f"{self._path}: name the clock with --clock, one of: {names}")
 
     def ready_of(self, valid: Signal) -> Signal | None:
-        """The signal whose name differs from valid's as a ready's would."""
+        """The signal named like `valid`, with "ready" in place of "valid"."""
         name = valid.name.casefold().replace("valid", "ready")
         others = (signal for signal in self._all if signal.name != valid.name)
         return next((signal for signal in others if signal.name.casefold() == name), None)

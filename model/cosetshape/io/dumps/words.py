@@ -1,4 +1,4 @@
-"""The words of a block, without a string for each: most are repeats."""
+"""The words of a block of text, with repeats found by hashing so that they share one string."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,7 +28,7 @@ def words_of(texts: Sequence[str]) -> Words:
 
 
 def _keys(data: bytes, starts: Integers, lengths: Integers) -> list[Integers]:
-    """Each word's bytes, eight to a number."""
+    """Each word's bytes, packed eight to a uint64: one array for each group of eight."""
     padded = data + bytes(_LONGEST_HASHED + 8)
     eights: Integers = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
     return [
@@ -45,15 +45,15 @@ def words_at(data: bytes, starts: Integers, ends: Integers) -> Words:
         for key in keys:
             hashes = (hashes ^ key) * _MULTIPLIER
         slots = (hashes >> np.uint64(64 - _SLOT_BITS)).view(np.int64)
-        # One word of each slot stands for those that equal it. The others stand for themselves.
+        # One word in each hash slot represents all that equal it. Colliding words stay separate.
         holders = np.empty(1 << _SLOT_BITS, np.intp)
         holders[slots] = order
-        stand_ins = holders.take(slots)
+        representatives = holders.take(slots)
         for key in keys:
-            unlike = np.flatnonzero(key.take(stand_ins) != key)
-            stand_ins[unlike] = unlike
-        kept = np.flatnonzero(stand_ins == order)
+            unlike = np.flatnonzero(key.take(representatives) != key)
+            representatives[unlike] = unlike
+        kept = np.flatnonzero(representatives == order)
         order[kept] = np.arange(len(kept))
-        order, starts, ends = order.take(stand_ins), starts[kept], ends[kept]
+        order, starts, ends = order.take(representatives), starts[kept], ends[kept]
     spans = zip(starts.tolist(), ends.tolist(), strict=True)
     return Words([data[start:end].decode() for start, end in spans], order)

@@ -1,1 +1,1 @@
-"""Matrix files. A container's module turns its file into a `Table`, and `layouts` reads that."""
+"""Parity-check matrix files. A file format's module gives a `Table`, and `layouts` interprets it."""

@@ -12,7 +12,7 @@ from cosetshape.support.errors import InputError
 
 
 class _Numbers:
-    """The numbers of a file in order, since long lists are often wrapped."""
+    """All numbers of a file as one sequence, since long lists are often wrapped over lines."""
 
     def __init__(self, lines: list[Line]) -> None:
         self._lines = lines
@@ -34,7 +34,7 @@ class _Numbers:
 def _ones(
     numbers: _Numbers, places: Integers, weights: Integers, size: int, owner: str
 ) -> tuple[Integers, Integers]:
-    """For each listed one, whose list it is in and what it names, both from 0."""
+    """Two 0-based arrays: for each listed 1, the `owner` (row or column) and the index it lists."""
     other = "row" if owner == "column" else "column"
     owners = np.repeat(np.arange(len(weights)), weights)
     if len(places) < len(owners):
@@ -54,7 +54,7 @@ def _ones(
 
 
 def _parse(lines: list[Line]) -> ParityChecks:
-    """Zero padding is optional. The column lists and the row lists must agree."""
+    """Parse an alist. Zero padding is optional. The column lists and the row lists must agree."""
     require_numbers(lines)
     numbers = _Numbers(lines)
     length, count, widest_column, widest_row = numbers.values[:4].tolist()
@@ -102,7 +102,7 @@ def read_alist(source: Source) -> MatrixFile | None:
         return None
     if len(lines) > 1 and len(lines[1]) == 2:
         return MatrixFile(_parse(lines))
-    # Too few lines for a list of each column and row: the first is a size line.
+    # Too few lines for a list of each column and row: not an alist, but a matrix under its size.
     if len(lines) > 1 and len(lines) <= lines[0].values.sum():
         return None
     raise lines[:2][-1].error("an alist's second line must hold the largest column and row weights")
@@ -113,7 +113,7 @@ def _line(numbers: list[int], width: int = 0) -> str:
 
 
 def format_alist(checks: ParityChecks) -> str:
-    """Padded with zeros."""
+    """The matrix as alist text, with its lists padded with zeros."""
     rows = [[column + 1 for column in row] for row in checks.rows()]
     columns: list[list[int]] = [[] for _ in range(checks.length)]
     for number, row in enumerate(rows, 1):

@@ -8,7 +8,7 @@ from cosetshape.io.matrices.lines import ELIDED, Line, cells_of, read_line
 from cosetshape.support.errors import InputError
 
 _BRACKET = re.compile(r"[][(){}]")
-# MATLAB's dots follow something and end their line. NumPy's stand alone or between entries.
+# MATLAB's "..." ends a line and continues it. NumPy's, alone or between entries, omits some.
 _CONTINUATION = re.compile(r"(\.\.\.[ \t]*([^\W\d].*)?|\\)\n")
 _ELISION = re.compile(r"^[ \t]*\.\.\.|\.\.\.[ \t]*[-,\d\]]|…", re.MULTILINE)
 
@@ -42,7 +42,7 @@ def line_at(code: str, at: int) -> int:
 
 
 def _joined(text: str) -> str:
-    """A continued line ends in a vertical tab, which parts cells but not rows."""
+    """Replace each line continuation with a vertical tab, which separates cells but not rows."""
     return _CONTINUATION.sub("\v", text)
 
 
@@ -51,7 +51,7 @@ def _line_ends(text: str) -> int:
 
 
 def _flat_rows(text: str, path: Path, number: int) -> list[Line]:
-    """Line ends part the rows, and so do semicolons unless they part single entries."""
+    """Split rows at line ends, and at semicolons unless those separate single entries."""
     text = _joined(text)
     parts = re.split(r"(?<=[;\n])", text)
     if all(len(cells_of(part)) < 2 for part in parts):
@@ -65,7 +65,7 @@ def _flat_rows(text: str, path: Path, number: int) -> list[Line]:
 
 
 def _nested_rows(code: str, value: Brackets, path: Path, number: int) -> list[Line]:
-    """Each inner pair is a row, however it is wrapped."""
+    """Read each inner pair of brackets as a row, however it is wrapped over lines."""
     rows: list[Line] = []
     at, gaps = value.start + 1, []
     for row in [*value.inner, Brackets(value.end - 1, value.end)]:
@@ -77,7 +77,7 @@ def _nested_rows(code: str, value: Brackets, path: Path, number: int) -> list[Li
                 f"{path}, line {number}: {stray[0][:20]!r} stands outside the rows' brackets; "
                 "expressions are not evaluated"
             )
-        # Side by side, lists with semicolons are MATLAB's columns.
+        # On one line, inner lists with semicolons are MATLAB column vectors, not rows.
         if row.inner or (
             ";" in text.rstrip("; \n") and code.find("\n", value.start, value.end) < 0
         ):

@@ -1,4 +1,4 @@
-"""Reading a matrix file, whose format is told from its content."""
+"""Reading a matrix file, whose format is detected from its content."""
 
 import gzip
 import io
@@ -23,7 +23,7 @@ from cosetshape.io.matrices.variables import stated_lifting
 from cosetshape.support.files import read_bytes
 
 # Tried in order. Each returns None for a file of another kind, and refuses a bad one of its own.
-# Only a sparse matrix of 0 and 1 comes as a matrix. What none of them knows is bare text.
+# Only a sparse binary matrix comes back as a `MatrixFile`. Any other file is read as plain text.
 _CONTAINERS: tuple[Callable[[Source], Table | MatrixFile | None], ...] = (
     read_numpy,
     read_mat,
@@ -59,7 +59,7 @@ def _read(source: Source) -> MatrixFile:
 
 @lru_cache(maxsize=4)
 def parse_matrix(data: bytes, path: Path, lifting: int | None = None, **options: Any) -> MatrixFile:
-    """`options` are the other fields of `Source`."""
+    """Parse the bytes of a matrix file. `options` are the other fields of `Source`."""
     source = unpacked(Source(data, path, lifting=lifting, **options))
     found = _read(source)
     checks = found.checks.with_circulants()

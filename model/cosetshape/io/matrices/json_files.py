@@ -13,7 +13,7 @@ from cosetshape.support.arrays import Numbers
 
 
 def _members(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """Objects arrive as tuples of pairs, so that a repeated key is not lost."""
+    """Each named value at any depth. Objects are tuples of pairs, so a repeated key is not lost."""
     if isinstance(value, tuple):
         for key, item in value:
             yield from _members(key, item)
@@ -46,7 +46,7 @@ def _tables(
 
 
 def read_json(source: Source) -> Table | None:
-    """What is not JSON, or holds no table of numbers, may still be read as source code."""
+    """The table in a JSON file, or None to let the file be tried as source code."""
     try:
         members = list(_members("the list", json.loads(source.text, object_pairs_hook=tuple)))
     except (ValueError, RecursionError):

@@ -38,7 +38,7 @@ _ROW_LABELS = (
 
 @dataclass(frozen=True)
 class Line:
-    """`text` is the line as written, less its comment. A row of an array names its `variable`."""
+    """A row of numbers. `text` is as written, less its comment. `variable` names its array, if any."""
 
     path: Path
     number: int
@@ -59,7 +59,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Page:
-    """Lines of numbers. Above them is `heading`, whose `titles` are the lines that are no comment."""
+    """A text file's lines of numbers, the `heading` above them, and its non-comment lines, `titles`."""
 
     lines: list[Line]
     heading: str
@@ -67,12 +67,12 @@ class Page:
 
 
 def blanked(text: str) -> str:
-    """Nothing but the line ends, so that line numbers still hold."""
+    """Whitespace to replace skipped text, with the same newlines so that line numbers hold."""
     return " " + "\n" * text.count("\n")
 
 
 def without_block_comments(text: str) -> str:
-    """Turn them into line comments where they end a line, since one may state the lifting size."""
+    """Blank block comments. One that ends a line becomes // comments, as it may state Z."""
 
     def replacement(match: re.Match[str]) -> str:
         if not match["block"]:
@@ -135,7 +135,7 @@ def _cells(content: str, where: str) -> list[str]:
 
 
 def _is_bit_row(digits: str, before: list[Line]) -> bool:
-    """Tell a row written without spaces, 0110, from a number alone on its line."""
+    """Whether `digits` is a row written without spaces, such as 0110, and not a single number."""
     if not re.fullmatch("[01]{2,}", digits):
         return False
     return before[0].values.dtype == np.int8 if before else len(digits) > 3 or digits[0] == "0"
@@ -149,13 +149,13 @@ def read_line(content: str, path: Path, number: int, before: list[Line]) -> Line
 
 
 def label_stem(label: str) -> str:
-    """What the labels of a series share: `c` of c0, c1, ..., and nothing of a, b, ..."""
+    """A label without its digits, which a series shares: "c" for c0, c1, ... and "" for a, b, ..."""
     label = label.strip(' "')
     return "" if len(label) == 1 else re.sub(r"\d+", "", label)
 
 
 def _labelled_rows(contents: list[str], pattern: re.Pattern[str]) -> dict[int, str]:
-    """The rows that end the file, by their place and less their labels, if each has its own."""
+    """The file's last rows without their labels, by line index. Empty unless all labels differ."""
     rows, labels, widths = {}, [], set()
     for at in reversed(range(len(contents))):
         if not cells_of(contents[at]):
@@ -210,7 +210,7 @@ def read_page(text: str, path: Path) -> Page:
 
 
 def require_numbers(lines: list[Line]) -> None:
-    """For the formats in which NaN has no meaning."""
+    """Refuse NaN, None, true and the like, for the formats in which they have no meaning."""
     for line in lines:
         if _SPELLED_WORD.search(line.text):
             raise line.error(f"{line.text.strip()[:20]!r} is not a list of whole numbers")

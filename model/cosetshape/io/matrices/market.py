@@ -14,7 +14,7 @@ from cosetshape.io.matrices.variables import stated_lifting
 
 
 def read_market(source: Source) -> Table | MatrixFile | None:
-    """SciPy's reader would add repeated entries up in silence, and allocate by the header."""
+    # SciPy's reader would silently sum repeated entries, and allocate what the header claims.
     banner = re.search(r"%%MatrixMarket.*", source.page.heading, re.IGNORECASE)
     if not banner:
         return None

@@ -30,7 +30,7 @@ _LOGICAL, _COMPLEX = 1 << 9, 1 << 11
 
 
 def _is_version_4(data: bytes) -> bool:
-    """It has no magic number, only a header that must make sense."""
+    """Whether the data starts with a plausible version 4 header. That format has no magic number."""
     if len(data) < 22:
         return False
     kind, _, _, imaginary, name_bytes = struct.unpack_from("<5i", data)
@@ -41,7 +41,7 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
     at = 0
     while at < len(data):
         kind, size = struct.unpack_from(f"{order}2I", data, at)
-        if kind >> 16:  # Up to four bytes share eight with their tag.
+        if kind >> 16:  # A small element: its tag and up to 4 data bytes take 8 bytes in all.
             yield kind & 0xFFFF, data[at + 4 : at + 8]
             at += 8
         else:
@@ -50,7 +50,7 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
 
 
 def _array_class(variable: memoryview, order: str) -> int:
-    """SciPy crashes the process on numbers of an unknown type, so those raise an error here."""
+    """A variable's MATLAB class. Refuses unknown number types, on which SciPy crashes the process."""
     (flags,) = struct.unpack_from(f"{order}I", variable, 8)
     array_class = int(flags & 0xFF)
     if array_class in _NUMBER_CLASSES or flags & _LOGICAL:
@@ -74,7 +74,7 @@ def _holds_number_cells(variable: memoryview, order: str) -> bool:
 
 
 def _number_cells(source: Source) -> Iterator[bool]:
-    """For each variable, whether it is a cell array of numbers. SciPy unpacks without a bound."""
+    """For each variable, whether it is a cell array of numbers. Also bounds the unpacked size."""
     order, room = "<" if source.data[126:128] == b"IM" else ">", MAX_UNPACKED_BYTES
     for kind, variable in _elements(memoryview(source.data)[128:], order):
         if kind == _COMPRESSED:
@@ -82,14 +82,15 @@ def _number_cells(source: Source) -> Iterator[bool]:
             room -= len(unpacked)
             if room < 0:
                 raise source.error(
-                    f"it unpacks to over {MAX_UNPACKED_BYTES >> 20} MiB; save it alone, and a matrix sparse"
+                    f"it unpacks to over {MAX_UNPACKED_BYTES >> 20} MiB; "
+                    "save only the wanted variable, and a matrix as sparse"
                 )
             variable = memoryview(unpacked)[8:]
         yield _holds_number_cells(variable, order)
 
 
 def _cell_rows(cells: Any, name: str, source: Source) -> list[Numbers]:
-    """A list of rows, or a table of single numbers in which [] stands for NaN."""
+    """The rows of a cell array that holds a row in each cell, or a number or [] (NaN) in each."""
     if min(cells.shape) == 1 and all(min(cell.shape) <= 1 for cell in cells.flat):
         return [cell.ravel() for cell in cells.flat]
     if any(cell.size > 1 for cell in cells.flat):
@@ -131,7 +132,7 @@ def is_mat(data: bytes) -> bool:
 
 @contextmanager
 def _checked(source: Source) -> Iterator[list[bool]]:
-    """Makes the file safe for SciPy, and gives `_number_cells`."""
+    """Validate the file for SciPy, yield `_number_cells`, and turn SciPy's errors into InputError."""
     version = source.data[124:128]
     if version in _VERSION_7_3 or source.data.startswith(_HDF5_MAGIC):
         raise source.error("a MATLAB v7.3 or HDF5 file is not read; save it with -v7")
@@ -143,7 +144,7 @@ def _checked(source: Source) -> Iterator[list[bool]]:
     except InputError:
         raise
     except Exception as error:
-        # Its reader raises errors of many types on a damaged file.
+        # SciPy's reader raises errors of many types on a damaged file.
         raise source.damaged(".mat", error) from None
 
 
@@ -155,14 +156,14 @@ def read_mat(source: Source) -> Table | MatrixFile | None:
 
 
 def mat_arrays(source: Source) -> dict[str, Numbers]:
-    """Its full numeric variables, by name."""
+    """The numeric, non-sparse variables of a .mat file, by name."""
     from scipy.io import loadmat, whosmat
 
     with _checked(source):
         listed = whosmat(io.BytesIO(source.data))
         names = [name for name, _, kind in listed if kind.startswith(_NUMERIC) and kind != "sparse"]
         loaded = loadmat(io.BytesIO(source.data), variable_names=names)
-        # MATLAB stores whole doubles as integers, and its integers stand for raw words.
+        # MATLAB stores whole doubles as integers. Convert them back: integers would mean raw words.
         floats = {name for name, _, kind in listed if kind in ("double", "single")}
         return {
             name: array.astype(float) if name in floats and array.dtype.kind in "iu" else array

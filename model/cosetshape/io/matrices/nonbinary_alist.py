@@ -14,7 +14,7 @@ from cosetshape.support.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class FieldEntries:
-    """Where a matrix is not zero, from 0, and what the file writes there."""
+    """A matrix over GF(`order`): the 0-based places of its nonzero entries, and those as written."""
 
     shape: tuple[int, int]
     order: int | None
@@ -24,7 +24,7 @@ class FieldEntries:
 
 
 def is_nonbinary(lines: list[Line]) -> bool:
-    """Columns, rows and the field's order; perhaps the largest weights; then all weights."""
+    """Whether the lines are: columns, rows and q; perhaps the largest weights; then all weights."""
     if len(lines[0]) != 3 or len(lines) < 4:
         return False
     length, count, order = lines[0].values.tolist()
@@ -34,7 +34,7 @@ def is_nonbinary(lines: list[Line]) -> bool:
 
 
 def field_needed(first: Line) -> InputError:
-    """No alist says how its field is built, nor how its elements are written."""
+    """The error that asks for the field's polynomial and notation, which no alist states."""
     bits = int(first.values[2]).bit_length() - 1 if len(first) == 3 else None
     if bits and bits not in USUAL_POLYNOMIALS:
         return first.error(f"the field is GF({1 << bits}); allowed: GF(4) to GF(256)")
@@ -62,7 +62,7 @@ def _triples(lines: list[Line], weights: Integers, size: int, owner: str) -> Int
 
 
 def read_nonbinary_alist(source: Source) -> FieldEntries:
-    """A list a line. The column lists may be left out, and must otherwise agree with the rows'."""
+    """Read one list a line. The column lists are optional, and must agree with the row lists."""
     require_numbers(source.lines)
     first, *lines = source.lines
     if len(first) not in (2, 3) or len(lines) < 3:
@@ -95,7 +95,7 @@ def read_nonbinary_alist(source: Source) -> FieldEntries:
 
 
 def format_nonbinary_alist(labels: Integers, order: int) -> str:
-    """Of a table of elements, with lists padded by pairs of zeros."""
+    """A matrix of GF(`order`) elements as alist text, with lists padded by pairs of zeros."""
     weights = [np.count_nonzero(labels, axis=axis) for axis in (0, 1)]
     widest = [int(each.max()) for each in weights]
     lines = [[*labels.shape[::-1], order], widest, *(each.tolist() for each in weights)]

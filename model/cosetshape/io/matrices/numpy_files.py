@@ -26,7 +26,7 @@ _DAMAGE = (
 
 
 def _array(data: bytes, path: Path) -> Numbers:
-    """numpy would allocate whatever a header claims, so the claim is checked first."""
+    """Parse .npy bytes, checking the header's shape first: NumPy would allocate whatever it claims."""
     stream = io.BytesIO(data)
     read_header = (
         npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
@@ -55,7 +55,7 @@ def load_npy(data: bytes, path: Path) -> Numbers:
 def _members(data: bytes, path: Path) -> dict[str, Numbers]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if not all(name.endswith(".npy") for name in archive.namelist()):
-            raise InputError(f"{path}: this archive is no .npz file; save a spreadsheet as CSV")
+            raise InputError(f"{path}: this archive is not a .npz file; save a spreadsheet as CSV")
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(
                 f"{path}: it unpacks to over {MAX_UNPACKED_BYTES >> 20} MiB; save it sparse"

@@ -19,7 +19,7 @@ def _is_qc(lines: list[Line], lifting: int | None) -> bool:
     width, height, own = lines[0].values.tolist()
     widths = {len(line) for line in lines[1:]}
     if len(lines) > 1 and len(lines[1]) != 3:
-        # Above even rows of another width, the line gives the size in some other order.
+        # If all rows have one width and it is not `width`, this is a size line in another order.
         return width in widths or len(widths) > 1
     # Three columns throughout: a header, unless the line can be a row of the matrix.
     if lifting is not None:

@@ -19,7 +19,7 @@ def damaged(path: Path, kind: str, error: Exception) -> InputError:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A file's content, the matrix's name among several, and the user's keys of `[code]`."""
+    """A matrix file's bytes, the variable to prefer in it (`symbol`), and the user's `[code]` keys."""
 
     data: bytes
     path: Path
@@ -50,7 +50,7 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class MatrixFile:
-    """`notes` say what was decided in reading it. An address table has a length, and no base."""
+    """A matrix as read, with `notes` on how. `from_addresses` marks a DVB address table."""
 
     checks: ParityChecks
     punctured: Integers = field(default_factory=lambda: np.empty(0, np.int64))
@@ -61,9 +61,11 @@ class MatrixFile:
         return replace(self, notes=(*notes, *self.notes))
 
     def transposed(self, source: Source) -> "MatrixFile":
-        """If the user asks for that."""
+        """The transposed matrix if `code.transpose` is set, else this one."""
         if not source.transpose:
             return self
         if len(self.punctured):
-            raise source.error("code.transpose is set, and the file punctures columns as they are")
+            raise source.error(
+                "code.transpose is set; allowed: only if the file punctures no columns"
+            )
         return replace(self, checks=self.checks.with_rows_as_columns())

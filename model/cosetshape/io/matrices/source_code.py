@@ -1,4 +1,4 @@
-"""A matrix pasted from MATLAB, Python or C. Nothing is evaluated: what would need that is refused."""
+"""A matrix pasted from MATLAB, Python or C. Code is never run, so expressions are refused."""
 
 import re
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ _UNNAMED = "the list"
 
 @dataclass(frozen=True)
 class _Literal:
-    """`sizes` are declared as in C; `before` lies between the equals sign and the bracket."""
+    """A bracketed value. `sizes` are its C array sizes; `before` is the text between = and bracket."""
 
     name: str
     sizes: list[str]
@@ -48,7 +48,7 @@ class _Literal:
 
 def _literal(code: str, brackets: Brackets, previous_end: int) -> _Literal:
     lead = code[max(previous_end, brackets.start - 200) : brackets.start]
-    # The statement starts on the bracket's line, or on the one before if that line is open.
+    # The statement starts on the bracket's line, or on the one before if that is unfinished.
     lines = re.sub(r"(\.\.\.|\\)\n", " ", lead).rstrip().split("\n")
     is_open = "\n" not in lead[len(lead.rstrip()) :] or lines[-1].endswith(("=", "(", '":', "':"))
     statement = lines[-1].rpartition(";")[2] if is_open else ""
@@ -100,7 +100,7 @@ def _folded(rows: list[Line], count: int | None, length: int | None) -> list[Lin
 
 
 def _shaped(code: str, literal: _Literal, rows: list[Line], scalars: dict[str, int]) -> list[Line]:
-    """The rows as the declaration or a `reshape` has them."""
+    """The rows, reshaped as the declaration or a `reshape` call says."""
     brackets, entries = literal.brackets, sum(map(len, rows))
     declared = [_size(text, scalars) for text in literal.sizes]
     if reshape := _RESHAPE.match(code, _ending(code, brackets.end)):
@@ -135,7 +135,7 @@ def _shaped(code: str, literal: _Literal, rows: list[Line], scalars: dict[str, i
 
 
 def _ending(code: str, at: int) -> int:
-    """Where closing parentheses and conversions of type end."""
+    """The offset after any closing parentheses and type conversions at `at`."""
     ending = _HARMLESS_ENDING.match(code, at)
     return ending.end() if ending else at
 
@@ -182,8 +182,8 @@ def _tables(
     return tables
 
 
-def _are_rows_of_their_own(code: str, literals: list[_Literal]) -> bool:
-    """Lists of one line each, as Sage prints a matrix."""
+def _are_separate_rows(code: str, literals: list[_Literal]) -> bool:
+    """Whether each literal is one row on its own line, as Sage prints a matrix."""
     spans = [each.brackets for each in literals]
     is_flat = not any(span.inner or "\n" in code[span.start : span.end] for span in spans)
     return is_flat and any(each.name == _UNNAMED for each in literals[1:])
@@ -197,7 +197,7 @@ def read_source_code(source: Source) -> Table | None:
     # Bare rows, or rows in brackets of their own, are lines of numbers under a title.
     if not literals or any(map(holds_only_numbers, outside.split("\n"))):
         return None
-    if _are_rows_of_their_own(code, literals):
+    if _are_separate_rows(code, literals):
         return None
     scalars = {defined or name: int(value) for defined, name, value in _SCALAR.findall(outside)}
     tables = _tables(code, literals, scalars, source)
@@ -208,7 +208,7 @@ def read_source_code(source: Source) -> Table | None:
     if name != _UNNAMED and _UNNAMED in shapes and shapes[_UNNAMED][1] == shapes[name][1]:
         raise tables[_UNNAMED][1][0].error(f"a row stands outside the brackets of {name}")
     ruled_out = {}
-    # Lifting a base matrix is what such code does; a dense one would be only a part of the result.
+    # Code that computes H from this table may be lifting it. As a dense matrix it is only part of H.
     if name != source.symbol and _assignments(source.symbol, outside):
         ruled_out["dense"] = f"{source.symbol} is computed, and code is not run; save its value"
     if len(rows) == 1:

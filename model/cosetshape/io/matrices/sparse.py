@@ -16,7 +16,7 @@ _ABSENT_BLOCKS = (
 def read_sparse(
     matrix: Any, source: Source, lifting: int | None = None, notes: tuple[str, ...] = ()
 ) -> Table | MatrixFile:
-    """Any of SciPy's sparse matrices. One of 0 and 1 may be too large to be made a table."""
+    """Read a SciPy sparse matrix. A binary one skips `Table`, as it may be too large to make dense."""
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
         # SciPy skips this check when the last pointer is 0, and then writes out of bounds.
@@ -30,6 +30,6 @@ def read_sparse(
         require_size(source.path, count, length, len(rows))
         return MatrixFile(ParityChecks.from_ones(rows, columns, count, length), notes=notes)
     if count * length > MAX_BLOCKS:
-        raise source.error("a sparse matrix of this size may hold only 0 and 1, as itself")
+        raise source.error("a sparse matrix of this size must be H itself, with only 0 and 1")
     ruled_out = {} if (values < 0).any() else {"shifts": _ABSENT_BLOCKS}
     return Table(rows_of(entries.toarray(), source.path), lifting, notes, ruled_out=ruled_out)

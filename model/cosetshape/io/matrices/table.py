@@ -15,10 +15,10 @@ from cosetshape.support.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`rows` may differ in length. `lifting` is the size that the file states beside them.
+    """Rows of numbers, perhaps of different lengths, and the lifting size if the file states one.
 
-    `page` is set for bare text, whose rows may include labels and a size line. `ruled_out` says why
-    the file cannot hold a layout.
+    `page` is set for plain text, whose rows may include labels and a size line. `ruled_out` maps
+    each layout that the file cannot hold to the reason.
     """
 
     rows: list[Line]
@@ -37,7 +37,7 @@ def is_binary(values: Numbers) -> bool:
 
 
 def whole_numbers(array: Numbers, path: Path) -> Integers:
-    """As a signed type, with `NOT_A_NUMBER` for NaN."""
+    """The array as signed integers, with `NOT_A_NUMBER` for NaN."""
     empty = np.isnan(array) | (array == NOT_A_NUMBER) if array.dtype.kind in "if" else np.False_
     numbers = as_integers(
         np.where(empty, 0, array) if empty.any() else array, -(2**31), 2**31, str(path)
@@ -48,7 +48,7 @@ def whole_numbers(array: Numbers, path: Path) -> Integers:
 
 
 def rows_of(arrays: Numbers | list[Numbers], path: Path, name: str = "the array") -> list[Line]:
-    """Of a 2-D array, or of a list of 1-D ones."""
+    """The rows of a 2-D array, or of a list of 1-D arrays, as `Line`s."""
     if not 1 <= len(arrays) <= MAX_EDGES:
         raise InputError(f"{path}: {name} has {len(arrays)} rows; allowed: 1 to {MAX_EDGES}")
     if isinstance(arrays, list):
@@ -59,8 +59,7 @@ def rows_of(arrays: Numbers | list[Numbers], path: Path, name: str = "the array"
     return [Line(path, at + 1, row, variable=name) for at, row in enumerate(rows)]
 
 
-def turned(rows: list[Line]) -> list[Line]:
-    """The columns as rows."""
+def transposed_rows(rows: list[Line]) -> list[Line]:
     grid = as_grid(rows, len(rows[0])).T
     return [
         Line(rows[0].path, at + 1, row, variable="the transposed table")

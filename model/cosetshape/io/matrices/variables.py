@@ -19,7 +19,7 @@ Shape = tuple[int, ...]
 
 
 def _named(scalars: Mapping[str, int], pattern: re.Pattern[str]) -> int | None:
-    """The value that the names of this kind agree on."""
+    """The value of the scalars whose names match the pattern, or None unless they agree on one."""
     values = {
         value for name, value in scalars.items() if pattern.fullmatch(name.lower().replace("_", ""))
     }
@@ -36,7 +36,7 @@ def scalars_of(arrays: Mapping[str, Numbers]) -> dict[str, int]:
 
 
 def stated_lifting(scalars: Mapping[str, int], text: str = "") -> int | None:
-    """From a variable such as Z, or else from `Z = 27` in a title or a comment."""
+    """The lifting size from a variable such as Z, or else from `Z = 27` in a title or a comment."""
     if (lifting := _named(scalars, _LIFTING_NAME)) is not None:
         return lifting
     stated = _LIFTING_IN_TEXT.search(text)

@@ -6,7 +6,7 @@ from cosetshape.io.matrices.layouts.lists import lists_indices, unpadded
 from cosetshape.io.matrices.limits import require_size
 from cosetshape.io.matrices.lines import Line
 from cosetshape.io.matrices.source import MatrixFile, Source
-from cosetshape.io.matrices.table import Table, turned
+from cosetshape.io.matrices.table import Table, transposed_rows
 from cosetshape.matrices.address_table import GROUP, from_addresses
 
 _FRAME_LENGTHS = 16_200, 32_400, 64_800
@@ -34,8 +34,8 @@ def is_dvb_table(rows: list[Line], lifting: int | None) -> bool:
     return widths[0] > 3 and sum(width < widths[0] for width in widths) > 1
 
 
-def _evident_length(lines: list[Line], group: int) -> int | None:
-    """The shortest that holds every address, if that is just the length of a standard's frame."""
+def _implied_length(lines: list[Line], group: int) -> int | None:
+    """The shortest code length that holds every address, if it is a DVB frame length."""
     highest = max(int(line.values.max(initial=0)) for line in lines)
     length = group * (len(lines) + highest // group + 1)
     return length if group == GROUP and length in _FRAME_LENGTHS else None
@@ -56,16 +56,16 @@ def _require_addresses(lines: list[Line], source: Source, length: int, group: in
             raise line.error("an address is repeated")
     reached = np.unique(np.concatenate([line.values for line in lines]) % (count // group))
     if len(reached) < count // group:
-        raise source.error(f"{sizes}, and the addresses miss some; is code.length right?")
+        raise source.error(f"{sizes}, some of which no address reaches; is code.length right?")
 
 
 def read_dvb_table(table: Table, source: Source) -> MatrixFile:
-    """`code.lifting` is the size of a group."""
-    rows = turned(table.rows) if source.transpose else table.rows
+    """Read a table of parity addresses. `code.lifting` is the number of bits in a group."""
+    rows = transposed_rows(table.rows) if source.transpose else table.rows
     lines, group = unpadded(rows), source.lifting or table.lifting or GROUP
     if _seems_zero_padded(rows):
         raise source.error("the lines' last 0 may be addresses or padding; pad with -1 or NaN")
-    length = source.length or _evident_length(lines, group)
+    length = source.length or _implied_length(lines, group)
     if length is None:
         raise source.error(
             "this is a table of parity addresses in the layout of DVB, which lacks the code's "

@@ -1,4 +1,4 @@
-"""What a table of numbers means. This is decided here alone, whatever file held the table."""
+"""Choosing the layout of a table of numbers. It is decided only here, for every file format."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ from cosetshape.io.matrices.layouts.grids import read_grid
 from cosetshape.io.matrices.layouts.lists import may_be_lists, read_lists
 from cosetshape.io.matrices.qc import read_qc
 from cosetshape.io.matrices.source import MatrixFile, Source
-from cosetshape.io.matrices.table import Table, is_binary, turned
+from cosetshape.io.matrices.table import Table, is_binary, transposed_rows
 from cosetshape.support.errors import InputError
 
 _FEW_VALUES = 1 << 18
@@ -27,7 +27,7 @@ LAYOUTS: dict[str, Callable[[Table, Source], MatrixFile]] = {
     "row-lists": read_lists,
     "column-lists": read_lists,
 }
-"""By the value of `code.layout`. Each undoes `code.transpose` in its own way."""
+"""The reader for each value of `code.layout`. Each applies `code.transpose` itself."""
 
 
 def _evident_layout(table: Table, source: Source) -> str | None:
@@ -47,16 +47,19 @@ def _require_no_other_layout(table: Table, source: Source) -> None:
     others = may_be_entries(table.rows, source.transpose) or may_be_lists(table.rows)
     if not others and len(set(map(len, table.rows))) == 1 and table.values.size < _FEW_VALUES:
         advice = " with code.transpose = true" * (not source.transpose)
-        others = may_be_lists(turned(table.rows), advice)
+        others = may_be_lists(transposed_rows(table.rows), advice)
     if others:
         raise source.error(
-            f"the table looks like no dense or base matrix; set code.layout = {', or '.join(others)}"
-            ", or shifts if it is a base matrix after all"
+            "the table does not look like a dense or base matrix; "
+            f"set code.layout = {', or '.join(others)}, or shifts if it is a base matrix after all"
         ) from None
 
 
-def _unnamed(table: Table, source: Source) -> MatrixFile:
-    """Any table of whole numbers can pass for shifts, so an unlikely base matrix is questioned."""
+def _read_without_layout(table: Table, source: Source) -> MatrixFile:
+    """Read a table of unknown layout as an alist, a .qc file, or a dense or base matrix.
+
+    Any integers could be shifts, so an unlikely base matrix is refused if another layout fits.
+    """
     try:
         # In text, the first lines may be the header of an alist or a .qc file, which leaves no doubt.
         if table.page and (headed := read_alist(source) or read_qc(source)):
@@ -79,5 +82,5 @@ def interpret(table: Table, source: Source) -> MatrixFile:
     if layout := source.layout or _evident_layout(table, source):
         found = LAYOUTS[layout](table, source)
     else:
-        found = _unnamed(table, source)
+        found = _read_without_layout(table, source)
     return found.noting(*table.notes)

@@ -11,7 +11,7 @@ from cosetshape.io.matrices.layouts.lists import covers_its_range
 from cosetshape.io.matrices.limits import MAX_BLOCKS, require_size
 from cosetshape.io.matrices.lines import NOT_A_NUMBER, Line, as_grid
 from cosetshape.io.matrices.source import MatrixFile, Source
-from cosetshape.io.matrices.table import Table, is_binary, turned
+from cosetshape.io.matrices.table import Table, is_binary, transposed_rows
 from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.matrices.shift_table import SET_OF_LIFTING, base_of
 from cosetshape.support.arrays import Integers
@@ -23,7 +23,7 @@ _GRAPH_SHAPES = (46, 68), (42, 52)
 
 @dataclass(frozen=True)
 class _Entries:
-    """`grid` has a row for each of `lines`. `heading` numbers the columns, or gives the size."""
+    """Parsed entries: a row of `grid` for each of `lines`. `heading` is a header or a size line."""
 
     lines: list[Line]
     grid: Integers
@@ -44,19 +44,19 @@ def _ascends(places: Integers) -> bool:
 
 
 def _is_ordered(grid: Integers) -> bool:
-    """By rows or by columns, up or down."""
+    """Whether the entries are sorted by row or by column, ascending or descending."""
     return any(_ascends(grid[::step, order]) for step in (1, -1) for order in ([0, 1], [1, 0]))
 
 
 def _from_first_number(line: Line) -> Line:
-    """Where text leaves a cell out, an array holds NaN or -1."""
+    """Drop a line's leading NaN or -1, which an array holds where text has an empty cell."""
     if not len(line) or line.values[0] >= 0:
         return line
     return replace(line, values=line.values[np.cumsum(line.values >= 0) > 0])
 
 
 def _filled(lines: list[Line]) -> Integers:
-    """In a table that goes row by row, the row may be left out until it changes."""
+    """The lines as a grid, with the row number filled in where it is written only when it changes."""
     width = len(lines[0])
     if width > 2 and {len(line) for line in lines} == {width, width - 1}:
         grid = np.empty((len(lines), width), np.int64)
@@ -68,7 +68,7 @@ def _filled(lines: list[Line]) -> Integers:
 
 
 def _is_heading(first: Line, rest: _Entries) -> bool:
-    """Of a first line as long as the others: it numbers the columns, or lies beyond every entry."""
+    """Whether a first line as long as the others is a header (0, 1, 2, ...) or the matrix's size."""
     values = first.values
     if counts_up(values) and len(values) > 3:
         return True
@@ -95,7 +95,7 @@ def _entries(rows: list[Line]) -> _Entries:
         entries = _Entries(lines, _filled(lines), None)
         if _is_heading(first, below := _Entries(rest, entries.grid[1:], first)):
             entries = below
-    # No row has just one entry, so these numbers are the lines' own.
+    # No matrix has one entry in every row, so a first column that counts up numbers the lines.
     if entries.grid.shape[1] > 2 and counts_up(entries.grid[:, 0]):
         entries = replace(entries, grid=entries.grid[:, 1:])
     if (negative := entries.grid.min(axis=1) < 0).any():
@@ -104,7 +104,7 @@ def _entries(rows: list[Line]) -> _Entries:
     return entries
 
 
-def _placed(entries: _Entries, lifting: int | None) -> tuple[Integers, tuple[int, int]]:
+def _zero_based(entries: _Entries, lifting: int | None) -> tuple[Integers, tuple[int, int]]:
     """The grid with rows and columns from 0, and the matrix's size."""
     lowest = entries.grid[:, :2].min(axis=0).tolist()
     if lowest not in ([0, 0], [1, 1]):
@@ -119,7 +119,7 @@ def _placed(entries: _Entries, lifting: int | None) -> tuple[Integers, tuple[int
         fits = [each for each in (stated, stated[::-1]) if each.size and (each >= shape).all()]
         if (stated.size and not fits) or others.tolist() not in ([], [len(grid)], [lifting]):
             raise size.error(
-                f"this is no size of the {len(grid)} entries below, in {shape[0]} rows and "
+                f"this size does not fit the {len(grid)} entries below, in {shape[0]} rows and "
                 f"{shape[1]} columns"
             )
         shape = fits[0] if fits else shape
@@ -132,26 +132,29 @@ def require_distinct(places: Integers, lines: list[Line]) -> None:
         raise lines[repeats[0]].error("its row and column are given twice")
 
 
-def _lies_on_its_side(rows: list[Line]) -> bool:
+def _has_column_per_entry(rows: list[Line]) -> bool:
     return 1 < len(rows) < len(rows[0]) and len(set(map(len, rows))) == 1
 
 
-def _upright(table: Table, source: Source) -> tuple[_Entries, Source]:
-    """`code.transpose` turns a table with a column for each entry, and otherwise the matrix."""
-    if source.transpose and _lies_on_its_side(table.rows):
-        return _entries(turned(table.rows)), replace(source, transpose=False)
-    if _lies_on_its_side(table.rows) and not _holds_blocks(table.rows):
+def _oriented_entries(table: Table, source: Source) -> tuple[_Entries, Source]:
+    """The entries, and the source with `transpose` cleared if it was used up on the table.
+
+    `code.transpose` transposes a table with a column for each entry, and otherwise the matrix.
+    """
+    if source.transpose and _has_column_per_entry(table.rows):
+        return _entries(transposed_rows(table.rows)), replace(source, transpose=False)
+    if _has_column_per_entry(table.rows) and not _holds_blocks(table.rows):
         raise source.error("if the table has a column for each entry, set code.transpose = true")
     return _entries(table.rows), source
 
 
 def _holds_only_ones(values: Integers) -> bool:
-    """MATLAB's spconvert takes the size from a last entry of 0."""
+    """Whether the values are all 1, but for a last 0, by which MATLAB's spconvert gets the size."""
     return values.shape[1] < 2 and is_binary(values) and bool(values[:-1].all())
 
 
 def _holds_blocks(rows: list[Line]) -> bool:
-    """Row by row, with three blocks to a row or more."""
+    """Whether the lines list shifts of blocks in row order, on average three or more to a row."""
     with suppress(InputError):
         grid = _entries(rows).grid
         numbers = np.unique(grid[:, 0])
@@ -161,14 +164,14 @@ def _holds_blocks(rows: list[Line]) -> bool:
 
 
 def is_nr_table(rows: list[Line]) -> bool:
-    return not _lies_on_its_side(rows) and _holds_blocks(rows)
+    return not _has_column_per_entry(rows) and _holds_blocks(rows)
 
 
 def may_be_entries(rows: list[Line], transpose: bool) -> list[str]:
-    """The layouts to suggest, each with what it means."""
+    """Advice for an error message: the layout `edges` or `nr`, if the rows could be in it."""
     advice = ""
-    if _lies_on_its_side(rows) and not _holds_blocks(rows):
-        rows, advice = turned(rows), "" if transpose else " with code.transpose = true"
+    if _has_column_per_entry(rows) and not _holds_blocks(rows):
+        rows, advice = transposed_rows(rows), "" if transpose else " with code.transpose = true"
     with suppress(InputError):
         grid = _entries(rows).grid
         if len(np.unique(grid[:, :2], axis=0)) >= 0.9 * len(grid) >= 4 and all(
@@ -181,8 +184,8 @@ def may_be_entries(rows: list[Line], transpose: bool) -> list[str]:
 
 
 def read_edges(table: Table, source: Source) -> MatrixFile:
-    """A third number is the entry's value."""
-    entries, source = _upright(table, source)
+    """Read a list of edges: a row, a column and perhaps the value 0 or 1 on each line."""
+    entries, source = _oriented_entries(table, source)
     first, *_ = entries.lines
     require_no_lost_line(table, len(first))
     as_grid(entries.lines, len(first))
@@ -191,7 +194,7 @@ def read_edges(table: Table, source: Source) -> MatrixFile:
             "an edge is a row, a column and perhaps the value 0 or 1; "
             "if the lines hold the shifts of blocks, set code.layout = nr"
         )
-    grid, shape = _placed(entries, source.lifting)
+    grid, shape = _zero_based(entries, source.lifting)
     ones = np.flatnonzero(grid[:, 2:].all(axis=1))
     require_size(source.path, *shape, len(ones))
     require_distinct(grid[ones], [entries.lines[at] for at in ones])
@@ -219,8 +222,8 @@ def _set_index(source: Source, lifting: int, sets: int, numbered: bool) -> int:
 
 
 def read_nr_table(table: Table, source: Source) -> MatrixFile:
-    """The lifting size picks the set of shifts, as in TS 38.212."""
-    entries, source = _upright(table, source)
+    """Read a table of base-graph shifts. The lifting size picks their set, as in TS 38.212."""
+    entries, source = _oriented_entries(table, source)
     lifting, sets = source.lifting or table.lifting, entries.grid.shape[1] - 2
     if not sets:
         raise source.error("its lines hold no shifts; for a list of ones, set code.layout = edges")
@@ -229,7 +232,7 @@ def read_nr_table(table: Table, source: Source) -> MatrixFile:
             "this is a table in the layout of 5G NR (row, column, a shift for each set), which "
             "lacks the lifting size; set code.lifting, or code.layout if it is no such table"
         )
-    grid, (height, width) = _placed(entries, lifting)
+    grid, (height, width) = _zero_based(entries, lifting)
     require_distinct(grid, entries.lines)
     header = entries.heading if entries.heading and counts_up(entries.heading.values) else None
     if header and len(header) != sets and len(header) < sets + 2:
@@ -245,5 +248,7 @@ def read_nr_table(table: Table, source: Source) -> MatrixFile:
         note += f'; the standard also has code.punctured = "0-{2 * lifting - 1}"'
     base = base_of(grid, index, lifting)
     if base.shape != (height, width):
-        raise source.error(f"its size is {height} by {width} blocks, and the last have no entry")
+        raise source.error(
+            f"its size is {height} by {width} blocks, but the last row or column has no entry"
+        )
     return from_base(base, lifting, lambda _: source.path).noting(note).transposed(source)

@@ -15,7 +15,7 @@ from cosetshape.support.arrays import Flags, Integers
 from cosetshape.support.errors import InputError
 
 _WIDEST_BASE = 128
-# Names where a row came from.
+# From a row's index to its place in the file, for error messages.
 Places = Callable[[int], object]
 
 
@@ -47,7 +47,9 @@ def from_base(grid: Integers, lifting: int, place_of: Places) -> MatrixFile:
     if is_binary(shifts):
         found = found.noting("it holds only 0 and 1, and both are read as shifts of a base matrix")
     elif shifts.min() == 0 and 4 * np.count_nonzero(shifts[1:, 1:] == 0) > shifts.size:
-        found = found.noting("its many 0 are read as shifts; if they are empty blocks, write -1")
+        found = found.noting(
+            "its many zeros are read as shifts; if they are empty blocks, write -1"
+        )
     if shifts.max() < lifting:
         return found
     return found.noting(
@@ -65,7 +67,7 @@ def _is_lifted(grid: Integers, lifting: int) -> bool:
 
 
 def _layout(grid: Integers, lifting: int | None, table: Table) -> str:
-    """A lifting size makes it a base matrix, unless its 0 and 1 are lifted already."""
+    """Choose "shifts" if there is a lifting size, unless the grid is an expanded binary matrix."""
     if not is_binary(grid):
         return "dense" if lifting is None and table.lifting is None else "shifts"
     if lifting is not None:

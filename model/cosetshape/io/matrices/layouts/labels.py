@@ -13,7 +13,7 @@ from cosetshape.support.arrays import Integers
 DELIMITER = re.compile(r"[,;\t]")
 _EMPTY_CORNER = re.compile(r' *("")? *[,;\t]')
 _INDEX_NAME = re.compile(r"i|id|idx|index|no\.?|rows?|checks?|layers?|unnamed: 0", re.IGNORECASE)
-# Shorter runs of 0, 1, 2 ... are common by chance. Labels are rare where blanks part the cells.
+# Shorter runs of 0, 1, 2 ... are common by chance. Whitespace-separated tables rarely have labels.
 _SUSPECT_RUN_DELIMITED, _SUSPECT_RUN = 3, 5
 
 
@@ -60,7 +60,7 @@ def _numbers_columns(names: list[str]) -> bool:
 
 
 def named_margins(header: Line, grid: Integers) -> Margins | None:
-    """What a line of column names directly above the numbers says about their first column."""
+    """The margins that a line of column names implies: an index column, none, or None if unclear."""
     names, width = _names(header), grid.shape[1]
     while names and not names[-1]:
         names.pop()
@@ -78,7 +78,7 @@ def named_margins(header: Line, grid: Integers) -> Margins | None:
 
 
 def require_named_columns(header: Line, rows: list[str]) -> None:
-    """A column with a name and no entries must not pass for none. `rows` are as written."""
+    """Refuse a last column that has a name but no entries. `rows` are the lines as written."""
     delimited = bool(DELIMITER.search(header.text.strip()))
     cells = [DELIMITER.split(row) if delimited else row.split() for row in rows]
     names = _names(header)
@@ -93,7 +93,7 @@ def require_named_columns(header: Line, rows: list[str]) -> None:
 
 
 def require_title(title: Line, grid: Integers, lifting: int | None) -> None:
-    """A row with a word in it must not pass for a title: a check would be lost."""
+    """Refuse a title that looks like a matrix row with a typo: skipping it would lose a check."""
     width, cells = grid.shape[1], cells_of(title.text.replace("=", " ").replace(":", " "))
     names = [name for name in _names(title) if name]
     if len(names) > 3 and _numbers_columns(names[1:]) and names[0][:1].isalpha():
@@ -115,12 +115,12 @@ def require_title(title: Line, grid: Integers, lifting: int | None) -> None:
     if words and (is_bit_row or (is_row and 2 * entries > len(numbers))):
         raise title.error(
             f"{cells[values.index(None)][:20]!r} is not a whole number, and the line holds too "
-            "much of a row to pass for a title"
+            "much of a row to be skipped as a title"
         )
 
 
 def require_no_lost_line(table: Table, width: int) -> None:
-    """In a list, a line with a word in it must not pass for a title either."""
+    """Refuse a title that looks like a line of the list with a typo, which would be lost."""
     for title in table.page.titles if table.page else ():
         cells = cells_of(title.text.replace(":", " "))
         words = [cell for cell in cells if whole_number(cell) is None]
@@ -131,7 +131,7 @@ def require_no_lost_line(table: Table, width: int) -> None:
 
 
 def possible_margins(grid: Integers) -> list[Margins]:
-    """Those whose labels would count up from 0 or 1, the narrowest first."""
+    """No margins, then each choice whose labels would count up from 0 or 1."""
     possible = [NO_MARGINS]
     for margins in Margins(1, 0), Margins(0, 1), Margins(1, 1):
         header, index = grid[0, margins.left :], grid[margins.top :, 0]
@@ -142,7 +142,7 @@ def possible_margins(grid: Integers) -> list[Margins]:
 
 
 def _is_array_code(grid: Integers, lifting: int) -> bool:
-    """Each row, or each column, steps by a shift of its own. Labels would repeat or break that."""
+    """Whether each row (or each column) of shifts has its own constant step, as in an array code."""
     for table in grid, grid.T:
         steps = np.diff(table) % lifting
         is_even = table.shape[1] > 2 and (steps == steps[:, :1]).all()
@@ -152,13 +152,13 @@ def _is_array_code(grid: Integers, lifting: int) -> bool:
 
 
 def _needs_margin(grid: Integers, margins: Margins) -> bool:
-    """Whether a row or a column would be left without a block."""
+    """Whether removing the margins would leave a row or a column with only empty blocks."""
     blocks = margins.inside(grid) >= 0
     return not (blocks.any(axis=0).all() and blocks.any(axis=1).all())
 
 
 def decide_margins(grid: Integers, lifting: int | None, first: Line) -> tuple[Margins, list[str]]:
-    """Decide from the entries alone, with a note, or refuse."""
+    """Infer the margins from the entries alone, with notes. Refuses an ambiguous table."""
     possible = possible_margins(grid)
     in_range = [
         margins

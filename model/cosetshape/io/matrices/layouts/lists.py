@@ -8,13 +8,13 @@ from cosetshape.io.matrices.layouts.labels import require_no_lost_line
 from cosetshape.io.matrices.limits import require_size
 from cosetshape.io.matrices.lines import Line
 from cosetshape.io.matrices.source import MatrixFile, Source
-from cosetshape.io.matrices.table import Table, turned
+from cosetshape.io.matrices.table import Table, transposed_rows
 from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.support.arrays import Integers
 
 
 def unpadded(rows: list[Line], lowest: int = 0) -> list[Line]:
-    """Less the numbers below `lowest`, and the NaN, that fill short lists to the table's width."""
+    """The rows without their padding: trailing NaN and numbers below `lowest`."""
     ends = (np.flatnonzero(row.values >= lowest).max(initial=-1) + 1 for row in rows)
     return [replace(row, values=row.values[:end]) for row, end in zip(rows, ends, strict=True)]
 
@@ -24,13 +24,13 @@ def lists_indices(line: Line) -> bool:
 
 
 def covers_its_range(indices: Integers) -> bool:
-    """Nearly every row and column of a matrix has a 1, and most have several."""
+    """Whether over 3/4 of the indices up to the largest occur, and some repeat, as in a matrix."""
     used = len(np.unique(indices))
     return bool(used > 1 and 4 * used > 3 * indices.max() and len(indices) > used)
 
 
 def _has_size_line(rows: list[Line]) -> bool:
-    """Two numbers: how many lists follow, and how many indices they range over."""
+    """Whether the first line is two numbers: how many lists follow, and the range of their indices."""
     if len(rows) < 2 or len(rows[0]) != 2:
         return False
     highest = max(int(row.values.max(initial=0)) for row in rows[1:])
@@ -40,7 +40,7 @@ def _has_size_line(rows: list[Line]) -> bool:
 
 
 def may_be_lists(rows: list[Line], advice: str = "") -> list[str]:
-    """The layouts to suggest, each with what it means."""
+    """Advice for an error message: `row-lists` or `column-lists`, if the rows could be such lists."""
     lines = unpadded(rows[_has_size_line(rows) :], 1)
     if len(lines) < 3 or max(map(len, lines)) < 2 or not all(map(lists_indices, lines)):
         return []
@@ -52,8 +52,8 @@ def may_be_lists(rows: list[Line], advice: str = "") -> list[str]:
     return [f"column-lists{advice} if a line lists the rows of a column's ones"]
 
 
-def _counted(rows: list[Line]) -> tuple[list[Line], int]:
-    """The lists and their first index. Lists that count from 1 may be padded with 0."""
+def _lists_and_origin(rows: list[Line]) -> tuple[list[Line], int]:
+    """The unpadded lists, and whether indices start at 0 or 1. From 1, they may be padded with 0."""
     lines, bare = unpadded(rows), unpadded(rows, 1)
     if any(0 in line.values for line in bare):
         return lines, 0
@@ -70,8 +70,8 @@ def _counted(rows: list[Line]) -> tuple[list[Line], int]:
 
 
 def read_lists(table: Table, source: Source) -> MatrixFile:
-    listed = turned(table.rows) if source.transpose else table.rows
-    lines, origin = _counted(listed[_has_size_line(listed) :])
+    listed = transposed_rows(table.rows) if source.transpose else table.rows
+    lines, origin = _lists_and_origin(listed[_has_size_line(listed) :])
     weights = [len(line) for line in lines]
     require_no_lost_line(table, max(weights))
     for line in lines:

@@ -27,7 +27,7 @@ _GAP = re.compile(r"^ *[,;\t]|[,;\t] *([,;\t]|$)")
 
 
 def _is_corner_header(lines: list[Line]) -> bool:
-    """Column numbers with nothing above the rows' labels."""
+    """Whether the first line numbers the columns, with no cell above the row labels."""
     if len(lines) < 2 or len(lines[0]) < 2 or not counts_up(lines[0].values):
         return False
     if has_empty_corner(lines[0]) and not any(map(has_empty_corner, lines[1:])):
@@ -46,7 +46,7 @@ def _is_size_line(lines: list[Line]) -> bool:
 
 
 def _require_no_gaps(rows: list[Line]) -> None:
-    """Rows with equally many empty cells, in different places, would look like a narrower matrix."""
+    """Refuse empty cells in differing places: if equally many, they would look like fewer columns."""
     if not any(_GAP.search(row.text) for row in rows):
         return
     gaps = [[not cell.strip() for cell in DELIMITER.split(row.text)] for row in rows]
@@ -86,7 +86,7 @@ def _lone_lifting(line: Line, grid: Integers, confirmed: int | None) -> int:
 
 
 def _rows_of_dashes(titles: list[Line], width: int) -> list[Line]:
-    """The last titles, as far as they are block rows without a block, perhaps after a label."""
+    """The last title lines that are really rows of empty blocks, written as dashes."""
     rows: list[Line] = []
     for title in reversed(titles):
         cells = cells_of(title.text)
@@ -96,7 +96,7 @@ def _rows_of_dashes(titles: list[Line], width: int) -> list[Line]:
     if not rows or len(rows) == len(titles):
         return rows
     above, first = titles[-len(rows) - 1].text, titles[-len(rows)]
-    # Under the columns' names, bare dashes may as well be a rule. In Markdown they are one.
+    # Under column names, dashes may be a horizontal rule instead. In Markdown they always are.
     if len(cells_of(first.text)) == len(cells_of(above)) == width:
         if "|" in first.text:
             return rows[1:]
@@ -106,7 +106,7 @@ def _rows_of_dashes(titles: list[Line], width: int) -> list[Line]:
 
 
 def without_margins(source: Source, stated: int | None) -> tuple[list[Line], int | None, list[str]]:
-    """The rows of entries, the lifting size that the user or a line above them gives, and notes."""
+    """The rows without labels; the lifting size, from the user or a line above them; and notes."""
     rows, lifting, titles = source.lines, source.lifting, source.page.titles
     if (lifting or stated) and (dashes := _rows_of_dashes(titles, len(rows[0]))):
         rows, titles = [*dashes, *rows], titles[: -len(dashes)]
@@ -138,8 +138,8 @@ def without_margins(source: Source, stated: int | None) -> tuple[list[Line], int
         margins, own = _by_size(size, grid, [margins] if margins else possible_margins(grid))
         if own and not lifting and not source.layout and is_binary(margins.inside(grid)):
             raise size.error(
-                f"{own} is no likely lifting size for entries of 0 and 1; "
-                "set code.layout = dense, or shifts if they are"
+                f"{own} is an unlikely lifting size for entries of 0 and 1; "
+                "set code.layout = dense, or shifts if it is a base matrix"
             )
         lifting = own or lifting
     elif margins is None:

@@ -1,4 +1,4 @@
-"""The usual mistakes, each named only if it explains every difference."""
+"""Diagnosing a mismatch by the usual mistakes. One is named only if it explains every difference."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +13,7 @@ _LARGEST_OFFSET = 64
 
 
 def _agree(actual: Reading, late: int, expected: WideIntegers) -> bool:
-    """Whether the dump, from word `late` on, has all of these words."""
+    """Whether the dump, from its word `late` on, holds all of the expected words."""
     return all(
         np.array_equal(actual[late + span.start : late + span.stop], expected[span])
         for span in spans(len(expected))
@@ -31,7 +31,7 @@ def _unknown_ends(actual: Reading, expected: WideIntegers, unknown: int) -> list
 
 
 def _changes(expected: WideIntegers, tap: Tap) -> dict[str, Callable[[slice], WideIntegers]]:
-    """For each mistake, the words that it would give in a span."""
+    """By description of a mistake, a function that gives a span of the words with that mistake."""
     mask, sign = (1 << tap.width) - 1, 1 << (tap.width - 1) if tap.signed else 0
 
     def wrapped(words: WideIntegers) -> WideIntegers:

@@ -30,7 +30,7 @@ from cosetshape.vectors.readings import (
 )
 from cosetshape.vectors.taps import all_taps
 
-# A reading passes over another possible one only if this many distinct values speak for it.
+# A matching radix wins over another possible one only if this many distinct values tell them apart.
 _CONVINCING_VALUES = 4
 _WIDEST_WORD = 1 << 20
 _DECODER_RESULTS = "posterior", "decoded", "iterations", "converged"
@@ -38,9 +38,10 @@ _DECODER_RESULTS = "posterior", "decoded", "iterations", "converged"
 
 @dataclass(frozen=True)
 class Comparison:
-    """`differences` counts wrong, unknown, missing and surplus words.
+    """The result of `compare_dump`. `differences` counts wrong, unknown, missing and surplus words.
 
-    `may_be_arithmetic`: they are a decoder's, complete and known, and no usual mistake explains them.
+    `may_be_arithmetic` is set for a complete dump of a decoder's tap, without unknown words, whose
+    differences no usual mistake explains.
     """
 
     radix: str
@@ -60,30 +61,30 @@ class Comparison:
 
 @dataclass(frozen=True)
 class _Trial:
-    """The dump in one radix. `telling` has a few of the expected values that it gets wrong."""
+    """The dump compared in one radix. `mismatched` has some expected values that it gets wrong."""
 
     radix: int
     actual: Reading
     differences: int
     first_wrong: int | None
-    telling: set[int]
+    mismatched: set[int]
     causes: list[str]
 
 
 def _try(actual: Reading, radix: int, expected: WideIntegers, tap: Tap) -> _Trial:
     differences, first = abs(len(actual) - len(expected)), None
-    telling: set[int] = set()
+    mismatched: set[int] = set()
     for span in spans(min(len(actual), len(expected))):
         wrong = actual[span] != expected[span]
         differences += int(np.count_nonzero(wrong))
         if first is None and wrong.any():
             first = span.start + int(wrong.argmax())
-        if len(telling) < _CONVINCING_VALUES:
-            telling.update(expected[span][wrong].tolist())
+        if len(mismatched) < _CONVINCING_VALUES:
+            mismatched.update(expected[span][wrong].tolist())
     found = [] if first is None else causes(actual, expected, tap)
     if first is None and len(actual) < len(expected):
         first = len(actual)
-    return _Trial(radix, actual, differences, first, telling, found)
+    return _Trial(radix, actual, differences, first, mismatched, found)
 
 
 def _best_trial(
@@ -107,18 +108,20 @@ def _best_trial(
             -each.differences,
         ),
     )
-    rivals = [each for each in trials if each.actual.fits and len(each.actual) == len(expected)]
-    for rival in rivals:
-        if not best.differences and 0 < len(rival.telling) < _CONVINCING_VALUES:
+    alternatives = [
+        each for each in trials if each.actual.fits and len(each.actual) == len(expected)
+    ]
+    for alternative in alternatives:
+        if not best.differences and 0 < len(alternative.mismatched) < _CONVINCING_VALUES:
             raise InputError(
-                f"{dump.path} could be {RADIX_NAMES[best.radix]} or {RADIX_NAMES[rival.radix]}, "
-                "and only one matches; say which with --radix"
+                f"{dump.path} could be {RADIX_NAMES[best.radix]} or "
+                f"{RADIX_NAMES[alternative.radix]}, and only one matches; say which with --radix"
             )
     return best
 
 
 def _widest_word(dump: Dump, radices: list[int]) -> int:
-    """Its bits, in the radix that gives it the fewest."""
+    """The bit length of the dump's largest word, in the radix that makes it shortest."""
     widths = []
     for radix in radices:
         with suppress(ValueError):
@@ -128,7 +131,7 @@ def _widest_word(dump: Dump, radices: list[int]) -> int:
 
 
 def _require_width(dump: Dump, trial: _Trial, tap: Tap, radices: list[int]) -> None:
-    """Digits do not show the width of pieces, so a dump that seems to be in pieces does not fail."""
+    """Ask for --width, and report no mismatch, if the dump seems to split each word into pieces."""
     words, length, unit = dump.lengths[0], len(dump.codes), trial.actual.unit
     unexplained = trial.first_wrong is not None and not trial.causes
     if dump.width or not (tap.bit_vector and unexplained) or length in dump.lengths:
@@ -142,7 +145,7 @@ def _require_width(dump: Dump, trial: _Trial, tap: Tap, radices: list[int]) -> N
         example = f", such as --width {fitting[0]}" if fitting else ""
         raise InputError(
             f"{dump.path} has {length} words, which may be pieces of the tap's {words} words of "
-            f"{tap.width} bits; give their bits with --width{example}"
+            f"{tap.width} bits; give their width with --width{example}"
         )
 
 
@@ -167,7 +170,7 @@ def _first_difference(
 
 
 def _line_of_difference(dump: Dump, trial: _Trial, first: dict[str, Any], tap: Tap) -> int | None:
-    """Of a word in pieces, the line of the piece with the first wrong bit."""
+    """The line of the first wrong word or, if it is split, of the piece with the first wrong bit."""
     if not (unit := trial.actual.unit):
         return dump.line_of(first["word"])
     bit = first["place"].get("position", 0)
@@ -185,8 +188,9 @@ def _notes(dump: Dump, trial: _Trial, tap: Tap) -> list[str]:
 
 
 def _may_be_arithmetic(vectors: VectorSet, name: str, trial: _Trial, length: int) -> bool:
-    """A decoder that runs more or fewer iterations gives a layer dump of another length."""
+    """Whether other decoder arithmetic could explain the differences."""
     layer_taps, actual = vectors.scheme.decoder.trace_taps(), trial.actual
+    # A layer dump's length depends on the iterations run, so any length counts as complete.
     complete = len(actual) > 0 if name in layer_taps else len(actual) == length
     unexplained = trial.differences and not trial.causes and not actual.unknown_words()
     return bool(
@@ -203,9 +207,9 @@ def compare_dump(
     ignore_surplus: bool = False,
     width: int | None = None,
 ) -> Comparison:
-    """A dump passes only if it holds every word of the tap, each known and right, and no more.
+    """Compare a dump with a tap. It passes only with every word known and right, and no more.
 
-    `width` is that of the dump's words, which may be pieces of the tap's.
+    `width` is the bit width of the dump's words, which may be pieces of the tap's words.
     """
     if width is not None and not 1 <= width <= _WIDEST_WORD:
         raise InputError(f"--width {width}; allowed: 1 to {_WIDEST_WORD}")
@@ -213,7 +217,9 @@ def compare_dump(
     dump = Dump(path, dump_lengths(tap, len(expected)), tap.width)
     read_dump(dump, selection or Selection())
     if width and dump.lowest_bit is not None:
-        raise InputError("--width is given; allowed: only without a range of bits, which says it")
+        raise InputError(
+            "--width is given; allowed: only without a bit range, which sets the width"
+        )
     dump.width, radices = width or dump.width, radices_of(dump, radix)
     trial = _best_trial(dump, radices, expected, tap, ignore_surplus)
     actual = trial.actual

@@ -1,4 +1,4 @@
-"""Directed frames: the corners of the transmitter, the channel and the receiver."""
+"""Directed frames: corner cases of the transmitter, the channel and the receiver."""
 
 from collections.abc import Iterator
 
@@ -13,9 +13,9 @@ from cosetshape.randomness.streams import BitSource
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Bits, Numbers
 
-# Far from the numbers of random frames, so that no two frames of a set share their noise.
+# Far from the frame numbers of random frames, so that no two frames of a set share their noise.
 _FIRST_FRAME = 1 << 60
-_HOPELESS_TRIES = 16
+_TRIES_TO_FAIL = 16
 
 
 class _Link:
@@ -76,7 +76,7 @@ def directed_frames(
     # One frame just too noisy, which wanders near a codeword, and one drowned in noise.
     for factor in 1.3, 4:
         noise = sigma * factor
-        for _ in range(_HOPELESS_TRIES):
+        for _ in range(_TRIES_TO_FAIL):
             sent = transmit(scheme, source.bits(1, scheme.k))
             frames = link.receive(sent, link.noisy(sent, min(noise, 1e3)))
             if not frames.decoding.converged.all():

@@ -27,8 +27,11 @@ _USUAL_PREFIX = "cosetshape"
 _IDENTIFIER = re.compile(r"[A-Za-z](?:_?[A-Za-z0-9]){0,63}")
 
 
-def _later_decoder_numbers(scheme: Scheme) -> dict[str, int]:
-    """Those that differ from their defaults. A choice gives a flag, such as DECODER_CLIP_OUTPUT."""
+def _extra_decoder_numbers(scheme: Scheme) -> dict[str, int]:
+    """Constants for the decoder settings added after format 1, where they are not the default.
+
+    A setting that is a choice gives a flag, such as DECODER_CLIP_OUTPUT.
+    """
     algorithm = scheme.decoder.algorithm
     numbers = {f"DECODER_{algorithm.upper()}": 1} if algorithm in ("flooding", "retrying") else {}
     for key, value in stored_values(scheme.settings).items():
@@ -42,7 +45,7 @@ def _later_decoder_numbers(scheme: Scheme) -> dict[str, int]:
 
 
 def _numbers(vectors: VectorSet) -> dict[str, int]:
-    """Only whole numbers leave for other languages, so no user's text can become code."""
+    """The constants to export. All are integers, so no text from a user can become code."""
     scheme = vectors.scheme
     demapper, decoder = scheme.settings.demapper, scheme.settings.decoder
     numbers = {
@@ -64,7 +67,7 @@ def _numbers(vectors: VectorSet) -> dict[str, int]:
         "DECODER_ITERATIONS": decoder.iterations,
         "DECODER_EARLY_STOP": decoder.early_stop,
     }
-    numbers |= _later_decoder_numbers(scheme)
+    numbers |= _extra_decoder_numbers(scheme)
     numbers |= {f"{name.upper()}_FRAC": tap.frac for name, tap in scheme.channel.taps().items()}
     if scheme.constellation.frac:
         numbers["SYMBOLS_FRAC"] = scheme.constellation.frac
@@ -86,8 +89,8 @@ def _text(name: str, lines: list[str]) -> dict[str, bytes]:
     return {name: "\n".join([*lines, ""]).encode()}
 
 
-def _own_guard(guard: str, lines: list[str]) -> str:
-    """A second guard that only this content has, so that other content is not passed over."""
+def _content_guard(guard: str, lines: list[str]) -> str:
+    """A second include guard, hashed from the content, so that a clashing set gives an error."""
     return f"{guard}_{hashlib.sha256(''.join(lines).encode()).hexdigest()[:16].upper()}"
 
 
@@ -99,7 +102,7 @@ def systemverilog_package(vectors: VectorSet, prefix: str) -> dict[str, bytes]:
         lines += ["  // Row i of the shaping code is SHAPING_ROWS[i*SHAPING_N +: SHAPING_N]."]
         lines += [f"  localparam logic [{code.k * code.n - 1}:0] SHAPING_ROWS = {{\n{rows}}};"]
     guard = f"{prefix}_pkg_sv".upper()
-    own = _own_guard(guard, lines)
+    own = _content_guard(guard, lines)
     opening = [
         f"// {_NOTICE}",
         f"`ifndef {own}",
@@ -147,7 +150,7 @@ def c_header(vectors: VectorSet, prefix: str) -> dict[str, bytes]:
             )
         lines += ["", f"static const {kind} {prefix}_{name}{shape} = {{\n{body}}};"]
     guard = f"{prefix}_h".upper()
-    own = _own_guard(guard, lines)
+    own = _content_guard(guard, lines)
     opening = [
         f"/* {_NOTICE} */",
         f"#ifndef {own}",
@@ -195,7 +198,7 @@ def intel_memory(vectors: VectorSet) -> dict[str, bytes]:
 
 
 def exports_by_name(prefix: str | None) -> dict[str, Export]:
-    """`prefix` begins the names in C, SystemVerilog and VHDL, and those of their files."""
+    """The exporter for each format. `prefix` begins the C, SystemVerilog and VHDL names and files."""
     if prefix is not None and not _IDENTIFIER.fullmatch(prefix):
         raise InputError(
             f"--prefix {prefix!r}; allowed: a letter, then letters and digits, "

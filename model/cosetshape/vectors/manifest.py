@@ -15,7 +15,7 @@ _CHECKSUM: Final = "manifest_sha256"
 
 
 class TapEntry(TypedDict):
-    """`per_frame` is 0 for a tap written once a set, and None if it varies."""
+    """A tap's file and format. `per_frame` is 0 for a tap written once a set, and None if it varies."""
 
     file: str
     width: int
@@ -39,7 +39,7 @@ class GivenEntry(TypedDict):
 
 
 class Manifest(TypedDict):
-    """Format 1. It stays a dictionary, since users index it.
+    """The content of manifest.json, format 1. It stays a dictionary, since users index it.
 
     A set that starts after the channel has no seed, and one that starts at the LLRs no SNR.
     """

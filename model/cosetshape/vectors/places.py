@@ -29,7 +29,7 @@ def _layer_place(vectors: VectorSet, name: str, word: int) -> dict[str, int]:
 
 
 def place_of(vectors: VectorSet, name: str, word: int) -> dict[str, int]:
-    """Frames, layers and positions count from 0, and iterations from 1."""
+    """Where a tap's word belongs. Frames, layers and positions count from 0, and iterations from 1."""
     taps = all_taps(vectors.scheme)
     tap = taps[name]
     if tap.per_frame is None:

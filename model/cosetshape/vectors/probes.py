@@ -1,4 +1,4 @@
-"""Probes: inputs of a selector or a decoder that no frame of the link brings it, with their results."""
+"""Probes: inputs fed directly to a selector or a decoder, which no frame gives it, and the results."""
 
 from cosetshape.vectors.manifest import Manifest
 from cosetshape.vectors.reader import VectorSet
@@ -33,6 +33,6 @@ def probe_set(vectors: VectorSet, names: dict[str, str]) -> VectorSet | None:
 
 
 def with_probes(vectors: VectorSet, names: dict[str, str]) -> dict[str, VectorSet]:
-    """The set, and its probes if it has them, by the noun for one of their items."""
+    """The set under the key "frame", and its `probe_set`, if it has one, under "probe"."""
     probes = probe_set(vectors, names)
     return {"frame": vectors} | ({"probe": probes} if probes else {})

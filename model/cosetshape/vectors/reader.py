@@ -30,7 +30,7 @@ class VectorSet:
     """A folder of golden vectors.
 
     Attributes:
-        folder: Where it lies.
+        folder: The folder that holds the set.
         manifest: Its manifest.json, as a dictionary.
 
     Example:
@@ -50,7 +50,7 @@ class VectorSet:
 
     @property
     def frames(self) -> int:
-        """How many it holds, random and directed together."""
+        """The number of frames, random and directed together."""
         return self.manifest["frames"]
 
     @cached_property
@@ -141,7 +141,7 @@ def tap_array(vectors: VectorSet, name: str) -> WideIntegers:
 
 @singledispatch
 def tap_rows(vectors: VectorSet, name: str) -> Integers:
-    """A row for each frame. The bits of a bit vector lie along the last axis."""
+    """A tap's words with a row for each frame. The bits of a bit vector lie along the last axis."""
     words, tap = tap_array(vectors, name), standard_taps(vectors.scheme)[name]
     shape = (vectors.frames, vectors.tap(name)["per_frame"] or 1)
     if not tap.bit_vector:
@@ -153,7 +153,7 @@ def read_vectors(folder: str | os.PathLike[str]) -> VectorSet:
     """Open a vector set. One that was edited or cut short is refused.
 
     Args:
-        folder: The one that holds manifest.json.
+        folder: The folder that holds manifest.json.
 
     Example:
         >>> written = cs.write_vectors(cs.load_scheme("M3"), "golden")

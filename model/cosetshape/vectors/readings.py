@@ -1,4 +1,4 @@
-"""What a dump's words are worth in one radix, as words of a tap."""
+"""Interpreting a dump's words in one radix, as words of a tap."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,12 +14,12 @@ from cosetshape.support.taps import Tap
 RADICES = {"hex": 16, "dec": 10, "bin": 2}
 RADIX_NAMES = {8: "oct"} | {radix: name for name, radix in RADICES.items()}
 _LARGEST_SPAN = 1 << 18
-# No tap has this word: the wide ones are unsigned.
+# Stands for an unknown word. No tap holds this value, since wide taps are unsigned.
 _NO_WORD = -(1 << 62)
 
 
 def spans(length: int, largest: int = _LARGEST_SPAN) -> Iterator[slice]:
-    """Cover a long array in parts. The first are short, so a wrong guess is dropped early."""
+    """Slices of growing size that cover `length`, so that a comparison can stop early."""
     start, size = 0, min(16, largest)
     while start < length:
         yield slice(start, min(start + size, length))
@@ -32,7 +32,7 @@ def widened(words: WideIntegers) -> WideIntegers:
 
 @dataclass(frozen=True)
 class Reading:
-    """Word i is `values[codes[i]]`. It came in pieces of `unit` bits, if `unit` is not None."""
+    """A dump in one radix: word i is `values[codes[i]]`. `unit` is the width of its pieces, if any."""
 
     values: WideIntegers
     known: Flags
@@ -67,7 +67,7 @@ def _reading(words: list[int | None], codes: Integers, tap: Tap) -> Reading:
 
 
 def _signed(value: int, width: int, extended_to: int) -> int:
-    """Undo two's complement at this width or the extended one. Other high bits stay, and differ."""
+    """Read two's complement of `width` or `extended_to` bits. Any other value is left as it is."""
     for size in width, extended_to:
         if size >= width and value >> (width - 1) == (1 << (size - width + 1)) - 1:
             return value - (1 << size)
@@ -91,14 +91,14 @@ def pieces_in_word(tap: Tap, unit: int) -> int:
 
 
 def dump_lengths(tap: Tap, words: int) -> list[int]:
-    """How many words a complete dump has: whole ones, or else bytes or bits."""
+    """The word counts of a complete dump: in whole words and, for bit vectors, in bytes and bits."""
     if not tap.bit_vector:
         return [words]
     return [words, words * pieces_in_word(tap, 8), words * tap.width]
 
 
 def _unit(whole: Reading, dump: Dump, tap: Tap) -> int | None:
-    """The bits in each piece of a bit vector: by the dump's length, or else by its values."""
+    """The width of the pieces that a bit vector is dumped in, from the dump's length or values."""
     if not tap.bit_vector or len(whole) == dump.lengths[0]:
         return None
     if dump.width:
@@ -153,7 +153,7 @@ def not_in_radix(dump: Dump, radix: int) -> InputError:
 
 
 def read_as(dump: Dump, radix: int, tap: Tap) -> Reading:
-    """Raises ValueError if some word cannot be in this radix."""
+    """The dump's words in this radix. Raises ValueError if a word is not valid in it."""
     words = [_value(text, radix, tap, dump) for text in dump.spellings]
     whole = _reading(words, dump.codes, tap)
     unit = _unit(whole, dump, tap)

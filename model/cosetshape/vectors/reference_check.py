@@ -15,7 +15,7 @@ BUDGET_SECONDS = 1.5
 
 
 class _Step(NamedTuple):
-    """`seconds` is estimated, not timed, so that every machine checks the same stages."""
+    """The check of one stage. `seconds` is estimated, so that every machine checks the same stages."""
 
     seconds: float
     taps: Callable[[Scheme, TapValues, float], TapValues]
@@ -72,8 +72,11 @@ def _steps(scheme: Scheme, frame: TapValues) -> Iterator[_Step]:
     yield _Step(0, _deshaped)
 
 
-def hold_against_reference(scheme: Scheme, batch: TapValues, sigma: float | None) -> None:
-    """Each stage gets the batch's own input, so one that is too slow leaves the others checked."""
+def check_against_reference(scheme: Scheme, batch: TapValues, sigma: float | None) -> None:
+    """Check a batch's first frame against each stage's reference form, as far as time allows.
+
+    Each stage takes its input from the batch, so skipping a slow one leaves the others checked.
+    """
     frame, spent = {name: values[:1] for name, values in batch.items()}, 0.0
     for step in sorted(_steps(scheme, frame), key=lambda each: each.seconds):
         if (spent := spent + step.seconds) > BUDGET_SECONDS:

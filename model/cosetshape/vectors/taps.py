@@ -16,7 +16,7 @@ from cosetshape.support.taps import Tap
 TapValues = dict[str, Numbers]
 """A batch of frames, by tap."""
 
-# For each tap of a probe, the one of a frame that it is like.
+# From the name of each probe tap to that of the frame tap with the same format.
 SELECTOR_PROBES = {f"probe_{name}": f"selector_{name}" for name in ("in", "out", "index", "energy")}
 DECODER_PROBES = {
     f"probe_{name}": name for name in ("llr", "posterior", "iterations", "converged", "decoded")
@@ -104,7 +104,7 @@ def frame_values(frames: Frames) -> TapValues:
 
 
 def probe_taps(scheme: Scheme) -> dict[str, Tap]:
-    """The shaper's, and the decoder's. A set holds each once, or not at all."""
+    """The probe taps of the shaper and the decoder. A set holds each once, or not at all."""
     standard = standard_taps(scheme)
     return scheme.shaper.probe_taps() | {
         name: replace(standard[like], per_frame=0, axes={}) for name, like in DECODER_PROBES.items()

@@ -42,7 +42,7 @@ from cosetshape.vectors.manifest import (
 )
 from cosetshape.vectors.probes import as_probes
 from cosetshape.vectors.reader import VectorSet, read_vectors
-from cosetshape.vectors.reference_check import hold_against_reference
+from cosetshape.vectors.reference_check import check_against_reference
 from cosetshape.vectors.taps import TapValues, frame_values, probe_taps, standard_taps, taps_from
 
 MAX_SET_BITS = 50_000_000
@@ -79,14 +79,14 @@ class _TapFile:
 
 
 def most_frames(scheme: Scheme) -> int:
-    """The largest set: its files stay small enough to be read back."""
+    """The most frames in a set, so that its files stay small enough to be read back."""
     return MAX_SET_BITS // max(scheme.soft_length, scheme.widest_stage)
 
 
 def _room_for_layers(scheme: Scheme, cases: Iterable[Case]) -> int:
-    """The iterations that the layer taps can hold besides those of these frames.
+    """How many more iterations the layer taps can hold after those of these frames.
 
-    The fast decoder counts them in a small part of the time that tracing them takes.
+    The counts come from the fast decoder, so a set that is too large is refused before tracing.
     """
     checks = scheme.decoder.checks
     room = MAX_SET_BITS // (len(checks.layers) * checks.length)
@@ -141,9 +141,9 @@ def write_cases(
     exports: Sequence[Export] = (),
     frame_numbers: Sequence[int] = (),
 ) -> VectorSet:
-    """Write batches of frames as a set. `frame_numbers` says which, if they were picked from a run.
+    """Write batches of frames as a set. `probes` are batches of probe taps.
 
-    `probes` are batches of the taps that hold those.
+    `frame_numbers` gives the frames' numbers, if they were picked from a run.
     """
     scheme.require_fixed_point("a vector set")
     sigma = None if snr_db is None else scheme.sigma(snr_db)
@@ -165,7 +165,7 @@ def write_cases(
         for kind, batch in cases:
             if count := len(batch["decoded"]):
                 if not counts:
-                    hold_against_reference(scheme, batch, sigma)
+                    check_against_reference(scheme, batch, sigma)
                 counts[kind] = counts.get(kind, 0) + count
                 for name, values in batch.items():
                     files[name].append(values)
@@ -216,7 +216,7 @@ def _plain_cases(scheme: Scheme, snr_db: float, frames: int | Given, seed: int) 
 def _directed_cases(
     scheme: Scheme, sigma: float, seed: int, first: list[Case], aim: Aim, room: float
 ) -> tuple[list[Case], list[Case]]:
-    """The frames that follow the plain ones, of which these are the `first`; and the probes."""
+    """The directed frames and the probes. `first` is the first batch of random or given frames."""
     source = BitSource(seed)
     probes: TapValues = {**scheme.shaper.probe_values(source)}
     corners = [
@@ -234,7 +234,7 @@ def _directed_cases(
 def directed_aim(
     scheme: Scheme, directed: bool, compared: Sequence[str], layers: bool
 ) -> Aim | None:
-    """For a set that serves every core. Of each one's taps, the `compared` ones count, or else all."""
+    """The `Aim` for every core, or None. A core's view is its `compared` taps, or else all of them."""
     if not directed:
         if compared:
             raise InputError(
@@ -264,7 +264,7 @@ def write_set(
         given = frames.entry
         if frames.file and frames.file.resolve().parent == folder.resolve():
             raise InputError(
-                f"{folder} holds {frames.file.name}, which would be lost; name another"
+                f"{folder} holds {frames.file.name}, which would be lost; name another folder"
             )
         require_count(len(frames.words), "frames", 1, most_frames(scheme))
     else:
@@ -273,7 +273,7 @@ def write_set(
     if directed and first != "message":
         raise InputError(
             f"directed frames start at the message, and this set at the given {first}; "
-            "allowed: a set of their own"
+            "allowed: directed frames in a separate set"
         )
     seed = require_count(seed, "seed")
     snr_db = scheme.design_snr_db if snr_db is None else snr_db
@@ -326,10 +326,10 @@ def write_vectors(
     floats go through `quantize`. The manifest's `given` counts those that saturated.
 
     Args:
-        scheme: One in fixed point.
+        scheme: A fixed-point scheme.
         folder: New, empty, or an earlier vector set, which is replaced.
         snr_db: Es/N0 in dB. The default is the scheme's design SNR.
-        frames: Random frames.
+        frames: The number of random frames.
         seed: From 0 to 2^63 − 1.
         directed: Add corner cases after the random frames, and frames that expose listed faults.
         layers: Add the decoder's state after every layer.
@@ -343,7 +343,7 @@ def write_vectors(
             A binary file of bare words takes their type, such as "f32" or "ci16".
         layout: What a frame holds, where several would fit. For LLRs: "codeword", "buffer" or
             "sent". For messages: "message" or "filled".
-        scale: Multiplies samples or LLRs before they are quantized. −1 turns their sign.
+        scale: Multiplies samples or LLRs before they are quantized. −1 flips their sign.
 
     Example:
         >>> cs.write_vectors(cs.load_scheme("M3"), "golden", frames=1).words("selector_index")

@@ -1,1 +1,1 @@
-"""Lists of faults for each core, simulated in the model: what a set catches, and what to add."""
+"""Fault simulation in the model: which of a core's faults a set catches, and what frames to add."""

@@ -1,4 +1,4 @@
-"""Adding frames to a new set against lists of faults, and grading a set that exists."""
+"""Adding frames that expose listed faults to a new set, and grading an existing set."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -17,7 +17,7 @@ from cosetshape.vectors.reader import VectorSet, tap_rows
 from cosetshape.vectors.taps import DECODER_PROBES, SELECTOR_PROBES, TapValues
 
 Case = tuple[str, TapValues]
-"""A batch of frames or probes, and their kind."""
+"""A kind, such as "random", and a batch of frames or probes of that kind."""
 _GRADED_BITS = 10_000_000
 _PROBES_OF = {"selector": SELECTOR_PROBES, "decoder": DECODER_PROBES}
 _FIRST_TAP = {
@@ -39,7 +39,7 @@ def require_core(name: str) -> str:
 
 
 def cores_of(scheme: Scheme, taps: Iterable[str]) -> list[str]:
-    """Those that have a list of faults and whose input is among the taps. A receiver is its parts."""
+    """The cores that have a fault list and whose input is among the taps, except the whole receiver."""
     cores, taps = [], set(taps)
     for core in (core for core in FAULT_LISTS if core != "receiver" and _FIRST_TAP[core] in taps):
         with suppress(InputError):
@@ -49,19 +49,19 @@ def cores_of(scheme: Scheme, taps: Iterable[str]) -> list[str]:
 
 
 def _by_kind(cases: Sequence[Case]) -> list[Case]:
-    """A set keeps the frames of one kind together."""
+    """Group the cases by kind, as a set stores them, in order of first appearance."""
     kinds = list(dict.fromkeys(kind for kind, _ in cases))
     return sorted(cases, key=lambda case: kinds.index(case[0]))
 
 
 @dataclass
 class Aim:
-    """What a directed set is built against. Once it has `added` to one, it has its grades.
+    """The cores whose faults a directed set must expose. `grade` is available after `added`.
 
     Attributes:
         views: By core, what its bench compares.
-        prefers_frames: Whether a decoder gets whole frames where those will do, and probes only
-            for the rest. Otherwise it gets only probes, which takes fewer.
+        prefers_frames: Whether decoder faults are exposed by whole frames where possible, and by
+            probes only for the rest. Otherwise only probes are used, of which fewer are needed.
         given: Frames that a bench sends besides the set's.
     """
 
@@ -79,7 +79,7 @@ class Aim:
         probes: TapValues,
         room: float,
     ) -> tuple[list[Case], list[Case]]:
-        """Further frames and further probes. `room` is for the decoder's iterations in those frames."""
+        """The frames and the probes to add. `room` limits the decoder iterations of those frames."""
         new_frames, new_probes = list[Case](), list[Case]()
         for core, view in self.views.items():
             lists = FAULT_LISTS[core](scheme, sigma)
@@ -110,7 +110,7 @@ class Aim:
 
 
 def _frames(vectors: VectorSet) -> TapValues:
-    """Aimed frames first, then the other directed ones. Of a huge set, only the first of the rest."""
+    """The frames to grade: aimed ones, other directed ones, then the rest, up to `_GRADED_BITS`."""
     most = max(_GRADED_BITS // vectors.scheme.n, 1)
     names = [name for name, tap in vectors.manifest["taps"].items() if tap["per_frame"]]
     ranks = [
@@ -121,7 +121,7 @@ def _frames(vectors: VectorSet) -> TapValues:
 
 
 def grade_set(vectors: VectorSet, core: str, view: View, given: Sequence[TapValues] = ()) -> Grade:
-    """What a bench with this view would catch with the set, and with the frames it is `given` besides."""
+    """The faults that a bench with this view would catch with the set and the `given` extra frames."""
     lists = FAULT_LISTS[core](vectors.scheme, vectors.manifest["sigma"] or 1.0)
     vectors.tap(_FIRST_TAP[core])
     sets = with_probes(vectors, _PROBES_OF[core]).values() if core in _PROBES_OF else [vectors]

@@ -90,7 +90,7 @@ FAULT_LISTS: dict[str, Callable[[Scheme, float], list[FaultList]]] = {
     "deshaper": _deshaper,
     "receiver": _receiver,
 }
-"""By core. Each takes the scheme and the σ of the set's demapper, or refuses the scheme by name."""
+"""By core, a function from a scheme and its demapper's σ to fault lists. It may refuse the scheme."""
 
 COMPARABLE = {
     "selector": SELECTOR_TAPS,
@@ -104,7 +104,7 @@ COMPARABLE = {
 
 
 def views(compared: Iterable[str], present: Iterable[str]) -> dict[str, View]:
-    """By core: those of its taps that are `compared`, or if none is, all that are `present`."""
+    """Each core's view: its taps that are in `compared`, or if none is, those in `present`."""
     compared, known = set(compared), list(dict.fromkeys(sum(COMPARABLE.values(), ())))
     for name in sorted(compared - set(known)):
         raise InputError(

@@ -1,4 +1,4 @@
-"""The faults of a demapper. Each is another table."""
+"""The faults of a demapper, each modelled as a different look-up table."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -21,7 +21,7 @@ from cosetshape.vectors.faults.fault_list import Fault, Group, Search, View
 from cosetshape.vectors.faults.frames import FrameFaults
 from cosetshape.vectors.taps import TapValues, frame_values
 
-_MOST_ENTRIES, _BITS_AT_ONCE, _SECONDS_OF_EDGE = 4096, 1 << 21, 1e-9
+_MOST_ENTRIES, _BITS_AT_ONCE, _SECONDS_PER_EDGE = 4096, 1 << 21, 1e-9
 _SWEEPS_THROUGH_A_DECODER = 4
 
 Table = Callable[[], Integers]
@@ -100,7 +100,7 @@ class _Tables(Group):
 
 
 class DemapperFaults(FrameFaults):
-    """Of a table with one row of samples for each plane. Its items need only their samples."""
+    """Faults of a demapper with a (planes, samples) table. Only an item's samples matter."""
 
     outputs: ClassVar[tuple[str, ...]] = ("llr",)
     sweeps = 1
@@ -128,7 +128,7 @@ class DemapperFaults(FrameFaults):
         return (np.array(errors) > view.tolerance) & ("llr" in view.taps)
 
     def searches(self, missed: Flags, view: View, seed: int) -> Iterator[Search]:
-        """Frames whose samples count through the table, and have nothing to do with their message."""
+        """Frames whose samples sweep the table, unrelated to their message."""
         scheme, size, source = self.scheme, self.table.shape[1], BitSource(seed, aimed=True)
         count = min(-(-size // scheme.symbols), int(self.room))
         for turn in range(self.sweeps):
@@ -140,7 +140,7 @@ class DemapperFaults(FrameFaults):
 
 
 class HiddenDemapperFaults(DemapperFaults):
-    """In a receiver, which shows only what its decoder makes of the LLRs."""
+    """Demapper faults inside a receiver, where they show only in the decoder's outputs."""
 
     outputs, sweeps = OUTPUTS, _SWEEPS_THROUGH_A_DECODER
 
@@ -149,11 +149,11 @@ class HiddenDemapperFaults(DemapperFaults):
         return with_iterations(self.scheme, 1)
 
     def _results(self, llr: Numbers) -> Results:
-        """The first iteration's posteriors stand for the trace."""
+        """Decode the LLRs. A hash of the first iteration's posteriors serves as the trace."""
         scheme = self.scheme
         decoding, first = decode(scheme, llr), decode(self._one_iteration, llr)
         edges = len(scheme.decoder.checks.columns) * int(decoding.iterations.sum() + len(llr))
-        self.clock.seconds += 1e-3 + 3e-8 * llr.size + _SECONDS_OF_EDGE * edges
+        self.clock.seconds += 1e-3 + 3e-8 * llr.size + _SECONDS_PER_EDGE * edges
         rows = first.posterior.reshape(-1, scheme.code.single.n).astype(np.int64)
         return Results.of(scheme, vars(decoding))._replace(
             trace=rows @ np.arange(1, rows.shape[1] + 1) ** 2

@@ -11,7 +11,7 @@ from cosetshape.vectors.faults.frames import FrameFaults
 from cosetshape.vectors.faults.groups import Simulated, crossed_bits, stuck_bits
 from cosetshape.vectors.taps import TapValues
 
-_DECODED, _BITS_TIMES_LENGTH, _SECONDS_OF_BIT = "decoded", 4_000_000, 2e-8
+_DECODED, _BITS_TIMES_LENGTH, _SECONDS_PER_BIT = "decoded", 4_000_000, 2e-8
 
 
 class DeshaperFaults(FrameFaults):
@@ -33,7 +33,7 @@ class DeshaperFaults(FrameFaults):
                 fault = Fault(f"the deshaper reads information bit {{}} as {value}", bit)
                 cores[fault] = partial(self._misreading, positions[bit], value)
         return [
-            Simulated(cores, self._decisions, self.clock, _SECONDS_OF_BIT * scheme.n),
+            Simulated(cores, self._decisions, self.clock, _SECONDS_PER_BIT * scheme.n),
             *(
                 kind("the decoded message", scheme.k, lambda items: items[_DECODED], _DECODED)
                 for kind in (stuck_bits, crossed_bits)

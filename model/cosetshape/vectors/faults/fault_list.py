@@ -1,4 +1,4 @@
-"""What every core's list of faults has."""
+"""The base classes of fault lists. An "item" is one input of a core: a frame, or a selector's block."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +17,7 @@ from cosetshape.vectors.taps import TapValues
 
 
 class Fault(NamedTuple):
-    """Faults that differ only in a number, such as a lane's, share a `text` with {} for it."""
+    """A fault's name. Those that differ only in a number, such as a lane, share a `text` with {}."""
 
     text: str
     number: int | None = None
@@ -48,14 +48,14 @@ class View:
 
 
 class Clock:
-    """Seconds of work, estimated and never timed, so that every machine makes the same choices."""
+    """A budget of work in seconds, estimated and not timed, so that every machine chooses the same."""
 
     def __init__(self) -> None:
         self.seconds, self._deadlines = 0.0, [float("inf")]
 
     @contextmanager
     def allowing(self, seconds: float) -> Iterator[None]:
-        """An inner allowance ends with the outer one at the latest."""
+        """Set a deadline `seconds` from now. An enclosing deadline still applies."""
         self._deadlines.append(deadline := self.seconds + seconds)
         try:
             yield
@@ -80,7 +80,7 @@ def rows_of(items: TapValues, rows: slice | Sequence[int]) -> TapValues:
 
 
 class Group(ABC):
-    """Faults that are simulated in one way. An item is a frame, or a selector's block."""
+    """Faults that are simulated in the same way."""
 
     faults: list[Fault]
 
@@ -90,17 +90,17 @@ class Group(ABC):
 
 
 class Search(NamedTuple):
-    """Items to choose from. `promise`, (items, faults), says which faults each should expose."""
+    """Candidate items. `exposes`, (items, faults), predicts which faults each one exposes."""
 
     kind: str
-    promise: Flags
+    exposes: Flags
     item: Callable[[int], TapValues]
-    """Makes the taps of one of them."""
+    """Makes the taps of the item with this index."""
     costs: Numbers | int = 1
     is_certain: bool = False
-    """Whether the promise comes from simulating the faults, and so needs no proof."""
+    """Whether `exposes` comes from simulating the faults, and so needs no check."""
     is_narrow: bool = False
-    """Whether its items seldom expose more than they promise, so that looking can wait."""
+    """Whether the items seldom expose other faults, so that simulating those can wait."""
 
 
 class FaultList(ABC):
@@ -109,9 +109,9 @@ class FaultList(ABC):
     outputs: ClassVar[tuple[str, ...]]
     """The taps in which a fault can show. Where several would show it, the first is advised."""
     are_probes: bool = False
-    """Whether the items that it finds start at the core, since no frame brings them there."""
+    """Whether the items that it finds are probes: fed to the core directly, not through the link."""
     room: float = 400
-    """What the items that are added to a set may cost together."""
+    """The budget for the total `cost` of the items that are added to a set."""
 
     def __init__(self, scheme: Scheme) -> None:
         self.scheme, self.clock = scheme, Clock()
@@ -123,18 +123,18 @@ class FaultList(ABC):
 
     @abstractmethod
     def searches(self, missed: Flags, view: View, seed: int) -> Iterator[Search]:
-        """The likeliest first. `missed` shrinks while this runs."""
+        """Batches of candidate items, the most promising first. The caller clears flags of `missed`."""
 
     def aimed_messages(self, missed: Flags, source: BitSource) -> Iterator[tuple[str, Bits]]:
         """For a core inside a transmitter: named batches of messages that should show its faults."""
         return iter(())
 
     def items_in(self, taps: TapValues) -> TapValues:
-        """From the taps of a batch of frames or probes, with a row for each."""
+        """The items in a batch of frames or probes, as taps with a row for each item."""
         return taps
 
     def cost(self, item: TapValues) -> float:
-        """Roughly how long a design takes for it, in the unit of `room`."""
+        """Roughly how long a design takes for the item, in the unit of `room`."""
         return 1
 
     @cached_property
@@ -160,14 +160,14 @@ class FaultList(ABC):
         return found
 
     def tried(self, kind: str, items: TapValues, wanted: Flags, view: View) -> Search:
-        """A search whose promise comes from simulating the faults on each item."""
+        """A `Search` whose `exposes` comes from simulating the `wanted` faults on each item."""
         single = [rows_of(items, [row]) for row in range(count_of(items))]
-        promise = np.array([self.caught(item, wanted, view) for item in single], bool)
+        exposes = np.array([self.caught(item, wanted, view) for item in single], bool)
         costs = np.array([self.cost(item) for item in single])
-        return Search(kind, promise.reshape(-1, len(wanted)), single.__getitem__, costs, True)
+        return Search(kind, exposes.reshape(-1, len(wanted)), single.__getitem__, costs, True)
 
     def sampled(self, numbers: Sequence[int], most: int, each: int = 1) -> list[int]:
-        """At most so many of the numbers, evenly spread. Each number stands for `each` faults."""
+        """Up to `most` of the numbers, evenly spread. Each one dropped adds `each` to `left_out`."""
         if len(numbers) <= most:
             return list(numbers)
         self.left_out += (len(numbers) - most) * each

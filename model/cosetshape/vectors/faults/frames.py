@@ -17,7 +17,7 @@ _RANDOM_FRAMES, _BITS_AT_ONCE, _FRUITLESS_ROUNDS = 8, 40_000, 2
 
 
 class FrameFaults(FaultList):
-    """Its search tries random messages without noise. `sigma` is that of the set's demapper."""
+    """A fault list searched with random noiseless frames. `sigma` is the σ of the set's demapper."""
 
     room = 64
 

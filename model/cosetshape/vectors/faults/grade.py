@@ -41,7 +41,7 @@ def _first_lines(faults: Iterable[Fault]) -> list[str]:
 
 @dataclass(frozen=True)
 class Grade:
-    """A list of faults, held against the frames of a run and the outputs that it compares.
+    """The fault coverage of a run, given its frames and the outputs that it compares.
 
     Attributes:
         caught: How many faults the run would have caught.

@@ -9,13 +9,13 @@ from cosetshape.support.arrays import Flags, Integers, Numbers
 from cosetshape.vectors.faults.fault_list import Clock, Fault, Group, View, count_of, rows_of
 from cosetshape.vectors.taps import TapValues
 
-_SECONDS_OF_CALL = 3e-5
+_SECONDS_PER_CALL = 3e-5
 
 Prepared = TypeVar("Prepared")
 
 
 def growing_parts(items: TapValues, most: int) -> Iterator[TapValues]:
-    """Most faults show in the first few items, and are then dropped."""
+    """Split items into batches of growing size, since the first few expose most faults."""
     first, size = 0, min(4, most)
     while first < count_of(items):
         yield rows_of(items, slice(first, first + size))
@@ -23,9 +23,9 @@ def growing_parts(items: TapValues, most: int) -> Iterator[TapValues]:
 
 
 class Simulated(Group, Generic[Prepared]):
-    """Each fault is a function that gives the outputs of the faulty core, by tap.
+    """Faults simulated by a function each, which gives the faulty core's outputs by tap.
 
-    It takes what `prepare` makes of a batch of items. `seconds` is for one fault on one item.
+    Each function takes `prepare(items)`. `seconds` is the estimated time for one fault on one item.
     """
 
     def __init__(
@@ -45,7 +45,7 @@ class Simulated(Group, Generic[Prepared]):
                 break
             prepared = self._prepare(part)
             for at in np.flatnonzero(~found):
-                self._clock.seconds += _SECONDS_OF_CALL + self._seconds * count_of(part)
+                self._clock.seconds += _SECONDS_PER_CALL + self._seconds * count_of(part)
                 outputs = self._cores[which[at]](prepared)
                 compared = view.taps & outputs.keys()
                 found[at] = any(not np.array_equal(outputs[tap], part[tap]) for tap in compared)
@@ -53,9 +53,9 @@ class Simulated(Group, Generic[Prepared]):
 
 
 class Conditional(Group):
-    """Faults that show in some `taps` just when an item meets a condition.
+    """Faults that show in `taps` exactly when an item meets a condition.
 
-    `met` gives a flag for each fault, from a batch of items.
+    `met(items)` gives a flag for each fault: whether any of the items meets its condition.
     """
 
     def __init__(
@@ -77,7 +77,7 @@ def bits_of(words: Numbers, width: int) -> Integers:
 def stuck_bits(
     name: str, width: int, bits: Callable[[TapValues], Numbers], *taps: str
 ) -> Conditional:
-    """For a word whose every change shows in `taps`. `bits` has its bits along the last axis."""
+    """Stuck-at faults of a word whose every change shows in `taps`. `bits` gives (..., width) bits."""
 
     def met(items: TapValues) -> Flags:
         rows = bits(items).reshape(-1, width)
@@ -90,7 +90,7 @@ def stuck_bits(
 def crossed_bits(
     name: str, width: int, bits: Callable[[TapValues], Numbers], *taps: str
 ) -> Conditional:
-    """Likewise, for two neighbouring bits that change places."""
+    """Faults that swap two neighbouring bits of a word. The arguments are those of `stuck_bits`."""
 
     def met(items: TapValues) -> Flags:
         rows = bits(items).reshape(-1, width)

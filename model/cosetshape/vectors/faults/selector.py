@@ -18,8 +18,8 @@ from cosetshape.vectors.taps import TapValues
 
 SELECTOR_TAPS = "selector_out", "selector_index", "selector_energy"
 _MOST_CANDIDATES, _MOST_BITS = 1 << directed.EVERY_INDEX_BITS, 160
-_SECONDS_OF_CANDIDATE = 1e-8
-_RANDOM_BLOCKS, _LOUD_ROUNDS, _LOUD_CANDIDATES = 32, 24, 1 << 20
+_SECONDS_PER_CANDIDATE = 1e-8
+_RANDOM_BLOCKS, _CLIMB_ROUNDS, _CLIMB_CANDIDATES = 32, 24, 1 << 20
 
 
 class _Searched(NamedTuple):
@@ -30,7 +30,7 @@ class _Searched(NamedTuple):
 
 
 class SelectorFaults(FaultList):
-    """Its items are blocks. Inside a transmitter, their pivots are always 0."""
+    """A coset selector's faults. Items are blocks, whose pivot bits are 0 inside a transmitter."""
 
     outputs, are_probes, room = SELECTOR_TAPS, True, 2 * _MOST_CANDIDATES
 
@@ -57,11 +57,11 @@ class SelectorFaults(FaultList):
 
     def _searched(self, items: TapValues) -> _Searched:
         blocks = items["selector_in"].astype(np.uint8)
-        self.clock.seconds += len(blocks) * (2e-4 + 2 * _SECONDS_OF_CANDIDATE * 2**self._code.k)
+        self.clock.seconds += len(blocks) * (2e-4 + 2 * _SECONDS_PER_CANDIDATE * 2**self._code.k)
         return _Searched(blocks, np.array(list(map(self._search.energies, bits_to_words(blocks)))))
 
     def _energies(self, items: TapValues) -> Iterator[Integers]:
-        """Those of each block's candidates, for as many blocks as time allows."""
+        """The energies of each block's candidates, for as many blocks as time allows."""
         for row in range(len(items["selector_in"])):
             if self.clock.is_up:
                 break
@@ -89,7 +89,7 @@ class SelectorFaults(FaultList):
             fault = Fault("the comparison ignores bit {} of the energy", bit)
             keys[fault] = partial(np.bitwise_and, ~(1 << bit))
         cores = {fault: partial(self._choosing, key) for fault, key in keys.items()}
-        return Simulated(cores, self._searched, self.clock, _SECONDS_OF_CANDIDATE * 2**k)
+        return Simulated(cores, self._searched, self.clock, _SECONDS_PER_CANDIDATE * 2**k)
 
     def _misreading(self, bit: int, value: int, blocks: Bits) -> TapValues:
         read = blocks.copy()
@@ -98,7 +98,7 @@ class SelectorFaults(FaultList):
         return found | {"selector_out": self._added(blocks, found["selector_index"].astype(int))}
 
     def _misread_bits(self) -> Group:
-        seconds = 1e-6 + _SECONDS_OF_CANDIDATE / 4 * 2**self._code.k
+        seconds = 1e-6 + _SECONDS_PER_CANDIDATE / 4 * 2**self._code.k
         bits = self.sampled(range(self._code.n), min(_MOST_BITS, int(0.01 / seconds)), each=2)
         cores = {
             Fault(f"the search reads bit {{}} of the block as {value}", bit): partial(
@@ -125,15 +125,15 @@ class SelectorFaults(FaultList):
 
     @cached_property
     def _comparators(self) -> Integers:
-        """Each is named by the lowest candidate on its higher side, in a tree over all candidates."""
+        """The comparators of a tree over all candidates, each as the first index of its higher side."""
         return self._indices[self._indices > 0]
 
     def _tied_comparators(self, items: TapValues) -> Flags:
         met = []
         for energies in self._energies(items):
-            winner, *rivals = np.flatnonzero(energies == energies.min()).tolist()
-            tops = ((rival, (winner ^ rival).bit_length() - 1) for rival in rivals)
-            met += [rival >> top << top for rival, top in tops]
+            winner, *tied = np.flatnonzero(energies == energies.min()).tolist()
+            tops = ((other, (winner ^ other).bit_length() - 1) for other in tied)
+            met += [other >> top << top for other, top in tops]
         return np.isin(self._comparators, met)
 
     @cached_property
@@ -166,19 +166,19 @@ class SelectorFaults(FaultList):
         return [*groups, self._wrong_ties]
 
     def _moved(self, kind: str, group: Group, blocks: Bits, wanted: Integers) -> Search:
-        """For each fault of the group, one of the blocks, moved in its coset so that `wanted` wins."""
+        """A block for each fault of the group, moved in its coset so that the index `wanted` wins."""
         moved = self._added(blocks, self._selected(blocks)["selector_index"].astype(int) ^ wanted)
-        promise = np.zeros((len(moved), len(self.faults)), bool)
-        promise[:, self.spans[group]] = np.eye(len(moved), dtype=bool)
-        return Search(kind, promise, lambda row: self._selected(moved[[row]]), is_narrow=True)
+        exposes = np.zeros((len(moved), len(self.faults)), bool)
+        exposes[:, self.spans[group]] = np.eye(len(moved), dtype=bool)
+        return Search(kind, exposes, lambda row: self._selected(moved[[row]]), is_narrow=True)
 
     def _tie_searches(self, source: BitSource) -> Iterator[Search]:
         by_top_bit: dict[int, Bits] = {}
         for block in directed.tied_blocks(self._search, source):
             energies = self._search.energies(bits_to_words(block[None])[0])
-            winner, *rivals = np.flatnonzero(energies == energies.min()).tolist()
-            if len(rivals) == 1:
-                by_top_bit.setdefault((winner ^ rivals[0]).bit_length() - 1, block)
+            winner, *tied = np.flatnonzero(energies == energies.min()).tolist()
+            if len(tied) == 1:
+                by_top_bit.setdefault((winner ^ tied[0]).bit_length() - 1, block)
         if by_top_bit:
             lowest = self._comparators & -self._comparators
             spare = next(iter(by_top_bit.values()))
@@ -187,11 +187,11 @@ class SelectorFaults(FaultList):
                 "ties", self._wrong_ties, np.array(blocks), self._comparators ^ lowest
             )
 
-    def _loudest(self, source: BitSource) -> Bits:
-        """Random blocks that were changed, a few bits at a time, toward a louder winner."""
-        n, count = self._code.n, int(np.clip(_LOUD_CANDIDATES >> self._code.k, 8, 1024))
+    def _high_energy_blocks(self, source: BitSource) -> Bits:
+        """Random blocks, changed a few bits at a time to raise the energy of their winner."""
+        n, count = self._code.n, int(np.clip(_CLIMB_CANDIDATES >> self._code.k, 8, 1024))
         blocks = source.bits(count, n)
-        for _ in range(_LOUD_ROUNDS):
+        for _ in range(_CLIMB_ROUNDS):
             best = blocks[np.argsort(-self._selected(blocks)["selector_energy"], kind="stable")[:4]]
             flips = np.bitwise_and.reduce(source.bits(5 * count, n).reshape(5, count, n))
             blocks = np.concatenate([best, np.resize(best, (count, n)) ^ flips])
@@ -211,7 +211,9 @@ class SelectorFaults(FaultList):
                 "indices", self._lost_candidates, source.bits(len(self._indices), n), self._indices
             )
         probes = directed.probe_blocks(self._search, source)
-        blocks = np.concatenate([self._loudest(source), probes, source.bits(_RANDOM_BLOCKS, n)])
+        blocks = np.concatenate(
+            [self._high_energy_blocks(source), probes, source.bits(_RANDOM_BLOCKS, n)]
+        )
         yield self.tried("blocks", self._selected(blocks), missed, view)
         if len(blocks := self._lanes.blocks(missed[self.spans[self._lanes]], source)):
             yield self.tried("lanes", self._selected(blocks), missed, view)

@@ -1,4 +1,4 @@
-"""Faults in one lane of a coset selector, which show only in a close race or a very quiet block.
+"""Faults in one lane of a coset selector, which show only in a near tie or at very low energy.
 
 Candidate i is taken to be in lane i mod 64, which also covers a design that has fewer lanes.
 """
@@ -15,9 +15,9 @@ from cosetshape.vectors.faults.fault_list import Fault
 from cosetshape.vectors.faults.groups import Conditional
 from cosetshape.vectors.taps import TapValues
 
-# A larger code takes too long to search for each of 64 lanes, and gets two.
+# A code with more index bits takes too long to search for each of 64 lanes, and gets 2 lanes.
 _LANE_BITS, _MOST_INDEX_BITS = 6, 14
-# Energies differ by multiples of 8. A wrong bit above these shows without a close race.
+# Energies differ by multiples of 8. A stuck bit above these shows without a near tie.
 _LOW_BITS = 3, 4, 5
 _STUCK = [
     (side, bit, value) for side in ("lower", "higher") for bit in _LOW_BITS for value in (0, 1)
@@ -26,7 +26,7 @@ _COMPARISON = "the comparison whose higher side starts at lane {}"
 
 
 def _wrong_outcomes(lower: int, higher: int) -> list[bool]:
-    """Whether a comparison of two energies changes by a wrong tie, and by each stuck bit."""
+    """Whether comparing two energies goes wrong under the tie fault, then under each stuck bit."""
     wrong = [lower == higher]
     for side, bit, value in _STUCK:
         read = {"lower": lower, "higher": higher}
@@ -36,7 +36,7 @@ def _wrong_outcomes(lower: int, higher: int) -> list[bool]:
 
 
 class LaneFaults(Conditional):
-    """`energies` gives those of each block's candidates, a block at a time, while time allows."""
+    """The lanes' faults. `energies` yields each block's candidate energies, while time allows."""
 
     def __init__(
         self, search: CosetSearch, energies: Callable[[TapValues], Iterable[Integers]]
@@ -57,14 +57,14 @@ class LaneFaults(Conditional):
         super().__init__(faults, ("selector_out", "selector_index"), self._met_by)
 
     def _met_in(self, energies: Integers) -> Flags:
-        """Only the comparisons that a block's winner passes through can change its result."""
+        """The faults that one block exposes. Only comparisons on its winner's path can matter."""
         winner, lanes = int(energies.argmin()), len(self._lanes)
         least, lane = int(energies[winner]), winner % lanes
         wrong = np.zeros((lanes, 1 + len(_STUCK)), bool)
         for level in range(self._lane_bits):
-            first_rival = (winner >> level ^ 1) << level
-            rival = int(energies[first_rival : first_rival + (1 << level)].min())
-            sides = (rival, least) if first_rival < winner else (least, rival)
+            first_opponent = (winner >> level ^ 1) << level
+            opponent = int(energies[first_opponent : first_opponent + (1 << level)].min())
+            sides = (opponent, least) if first_opponent < winner else (least, opponent)
             wrong[(lane >> level | 1) << level] = _wrong_outcomes(*sides)
         return np.concatenate([wrong[1:].ravel(), (self._lanes == lane) & (least <= self._least)])
 
@@ -80,9 +80,9 @@ class LaneFaults(Conditional):
         by_comparison, found = missed[:-lanes].reshape(lanes - 1, 1 + len(_STUCK)), []
         for higher in range(1, lanes):
             lower = higher & higher - 1
-            for winner, rival in (lower, higher), (higher, lower):
+            for winner, opponent in (lower, higher), (higher, lower):
                 if by_comparison[higher - 1].any():
-                    for block in directed.close_races(search, winner, rival, source):
+                    for block in directed.close_races(search, winner, opponent, source):
                         met = self._met_by({"selector_in": block[None]})
                         found += [block[None]] * bool((met & missed).any())
                         missed &= ~met

@@ -11,12 +11,12 @@ from cosetshape.vectors.faults.grade import Grade, Remedy
 from cosetshape.vectors.taps import TapValues
 
 AIMED = "aimed-"
-"""Begins the kind of each frame that was chosen against a list of faults."""
+"""The prefix of the kind of each frame that was chosen to expose listed faults."""
 _SECONDS_FOR_THE_SET, _SECONDS_TO_CHOOSE, _SECONDS_TO_EXPLAIN = 4, 7, 2
 
 
 class Survey:
-    """The faults that a growing set of items still misses in one view."""
+    """Tracks the faults that a growing set of items still misses in one view."""
 
     def __init__(self, faults: FaultList, view: View, seed: int = 0) -> None:
         self.faults, self._view, self._seed, self._clock = faults, view, seed, faults.clock
@@ -36,34 +36,34 @@ class Survey:
             self._is_cut_short |= self._clock.is_up and bool(self.missed.any())
 
     def take(self, batches: Iterable[TapValues]) -> None:
-        """The taps of frames or probes that the set has already, the most telling first."""
+        """Simulate the faults on frames or probes that the set has. Give the likeliest batches first."""
         items = list(map(self.faults.items_in, batches))
         self._take(items)
         self._items += items
 
     def _found(self, missed: Flags, view: View) -> Generator[tuple[Search, TapValues], None, None]:
-        """The item that exposes most for its cost comes first. Once it is taken, `missed` shrinks."""
+        """Yield items greedily, by faults exposed per cost, and clear their faults from `missed`."""
         faults = self.faults
         for search in faults.searches(missed, view, self._seed) if missed.any() else ():
-            promise = search.promise & missed
-            while promise.any():
-                best = int(np.argmax(promise.sum(axis=1) / search.costs))
-                item, others = search.item(best), missed & ~promise[best]
+            exposes = search.exposes & missed
+            while exposes.any():
+                best = int(np.argmax(exposes.sum(axis=1) / search.costs))
+                item, others = search.item(best), missed & ~exposes[best]
                 shown = (
-                    promise[best] if search.is_certain else faults.caught(item, promise[best], view)
+                    exposes[best] if search.is_certain else faults.caught(item, exposes[best], view)
                 )
                 if shown.any():
                     yield search, item
                     missed &= ~shown
                     if not search.is_narrow:
                         missed &= ~faults.caught(item, others, view)
-                promise[best] = False
-                promise &= missed
+                exposes[best] = False
+                exposes &= missed
             if not missed.any():
                 return
 
     def choose(self, room: float | None = None) -> list[tuple[str, TapValues]]:
-        """Few items, each with its kind, that expose the missed faults and fit the `room`."""
+        """A few items, each with its kind, that expose the missed faults at a cost within `room`."""
         faults, chosen = self.faults, []
         room = faults.room if room is None else min(room, faults.room)
         with (
@@ -86,7 +86,7 @@ class Survey:
         return wanted & ~left, items
 
     def _by_tap(self, wanted: Flags, items: list[TapValues]) -> dict[int, str]:
-        """For the faults that these items show in an output which the view lacks: that output."""
+        """By fault index, an output tap outside the view in which these items expose the fault."""
         left, taps = wanted.copy(), dict[int, str]()
         for tap in self.faults.outputs:
             if not self._view.shows_all_of(tap):

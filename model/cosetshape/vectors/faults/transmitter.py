@@ -19,7 +19,7 @@ _SYMBOLS = "symbols"
 
 
 class _InSelector(Group):
-    """Some of a selector's faults. Another shaped block gives other symbols."""
+    """A group of selector faults seen at the symbols, which change with any shaped block."""
 
     def __init__(self, selector: FaultList, group: Group) -> None:
         self._selector, self._group, self.faults = selector, group, group.faults
@@ -30,7 +30,7 @@ class _InSelector(Group):
 
 
 class TransmitterFaults(FrameFaults):
-    """Every message has symbols of its own, so any wrong bit on the way shows in those."""
+    """A transmitter's faults. Messages map one-to-one to symbols, so any wrong bit shows there."""
 
     outputs, room = (_SYMBOLS,), 128
 
@@ -58,7 +58,7 @@ class TransmitterFaults(FrameFaults):
 
     @cached_property
     def _circulants(self) -> Integers:
-        """Those through which information reaches a parity bit that is sent."""
+        """The (row, column) of each circulant through which information reaches a sent parity bit."""
         code = self.scheme.code.single
         checks = code.reached_checks()
         if checks.base is None or checks.lifting < 2:
@@ -67,7 +67,7 @@ class TransmitterFaults(FrameFaults):
         return places[np.isin(places[:, 1], code.information_positions // checks.lifting)]
 
     def _shifts_met(self, items: TapValues) -> Flags:
-        """A rotation changes any block of bits that are not all equal."""
+        """Which wrong shifts show: a rotation changes any block whose bits are not all equal."""
         checks = self.scheme.code.single.checks
         blocks = items["codeword"].reshape(-1, checks.length // checks.lifting, checks.lifting)
         return np.asarray((blocks != blocks[..., :1]).any(axis=(0, 2))[self._circulants[:, 1]])

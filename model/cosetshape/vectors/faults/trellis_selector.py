@@ -19,7 +19,7 @@ from cosetshape.vectors.faults.groups import Simulated, stuck_bits
 from cosetshape.vectors.faults.selector import SELECTOR_TAPS
 from cosetshape.vectors.taps import TapValues
 
-_SECONDS_OF_STEP, _STATE_STEPS = 1e-5, 16_000
+_SECONDS_PER_STEP, _STATE_STEPS = 1e-5, 16_000
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class _FaultyMetrics(Trellis):
 
 
 class _Searched(NamedTuple):
-    """(frames, sections) words, and the right search of them."""
+    """(frames, sections) input words, and their fault-free `leads` = even − odd branch's path metric."""
 
     sections: Integers
     leads: Integers
@@ -48,7 +48,7 @@ Core = Callable[[_Searched], TapValues]
 
 
 class TrellisSelectorFaults(FaultList):
-    """Its items are frames of sections."""
+    """A trellis selector's faults. Its items are frames of sections."""
 
     outputs, are_probes, room = SELECTOR_TAPS[:2], True, 64
 
@@ -84,7 +84,7 @@ class TrellisSelectorFaults(FaultList):
     def _deciding(
         self, steps: slice, states: int | slice, least_lead: float, searched: _Searched
     ) -> TapValues:
-        """In these steps and states, the odd branch survives from this lead on."""
+        """The outputs if, in these steps and states, the odd branch survives at lead ≥ `least_lead`."""
         decisions = searched.leads > 0
         decisions[:, steps, states] = searched.leads[:, steps, states] >= least_lead
         return self._traced(searched.sections, decisions)
@@ -100,8 +100,8 @@ class TrellisSelectorFaults(FaultList):
             searched.sections, np.hstack(parts)[:, : self._count] >> self._code.memory - 1
         )
 
-    def _searching(self, trellis: Trellis, flipped: int, searched: _Searched) -> TapValues:
-        search = reference.add_compare_select(trellis, searched.sections & ~flipped)
+    def _searching(self, trellis: Trellis, cleared: int, searched: _Searched) -> TapValues:
+        search = reference.add_compare_select(trellis, searched.sections & ~cleared)
         return self._traced(searched.sections, search.decisions)
 
     def _decision_faults(self) -> dict[Fault, Core]:
@@ -142,7 +142,7 @@ class TrellisSelectorFaults(FaultList):
         return cores
 
     def make_groups(self) -> list[Group]:
-        bits, seconds = self._code.section_bits, _SECONDS_OF_STEP * self._count
+        bits, seconds = self._code.section_bits, _SECONDS_PER_STEP * self._count
         return [
             stuck_bits(
                 "the shaped section", bits, lambda items: items["selector_out"], "selector_out"

@@ -1,1 +1,1 @@
-"""A user's own data. `text` and `binary` give an array, and `frames` makes a tap's words of it."""
+"""A user's own data. `source` reads an array or a file, and `frames` makes a tap's words of it."""

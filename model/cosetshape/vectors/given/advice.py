@@ -1,4 +1,4 @@
-"""When a user's first frames do not decode: the scale or sign under which they do."""
+"""Advice when a user's first frames do not decode: the scale or sign with which they do."""
 
 import math
 from dataclasses import replace
@@ -12,15 +12,15 @@ from cosetshape.vectors.given.frames import Given, given_batches, quantized
 _USUAL_LLR = 4.0
 
 
-def _decoded(scheme: Scheme, given: Given, words: Integers, snr_db: float) -> int:
-    """LLRs that are nearly all 0 decide for the all-zero word, which is no decoding."""
+def _count_decoded(scheme: Scheme, given: Given, words: Integers, snr_db: float) -> int:
+    """How many frames converge. Those with mostly zero LLRs do so trivially, and do not count."""
     batch = next(given_batches(scheme, replace(given, words=words), snr_db, 0, len(words)))
     converged = batch["converged"].reshape(len(words), -1).all(axis=1)
     sent = batch["llr"][:, scheme.code.rate_matching.copies > 0]
     return int((converged & ((sent != 0).mean(axis=1) > 0.5)).sum())
 
 
-def _sizes(scheme: Scheme, given: Given, snr_db: float) -> list[float]:
+def _likely_scales(scheme: Scheme, given: Given, snr_db: float) -> list[float]:
     """The factors that would bring the values to a usual size, the likeliest first."""
     level = math.sqrt(np.mean(given.first_values[:, ~given.layout.fillers] ** 2)) or 1.0
     if given.tap == "llr":
@@ -33,15 +33,15 @@ def _sizes(scheme: Scheme, given: Given, snr_db: float) -> list[float]:
 
 def decoding_advice(scheme: Scheme, given: Given, snr_db: float) -> str | None:
     count = len(given.first_values)
-    if not count or _decoded(scheme, given, given.words[:count], snr_db):
+    if not count or _count_decoded(scheme, given, given.words[:count], snr_db):
         return None
     finding = (
         "its frame does not decode" if count == 1 else f"none of its first {count} frames decodes"
     )
-    for size in _sizes(scheme, given, snr_db):
+    for size in _likely_scales(scheme, given, snr_db):
         for scale in float(f"{size:.4g}"), -float(f"{size:.4g}"):
             words = given.layout.to_tap(quantized(scheme, given.tap, given.first_values * scale)[0])
-            if decoded := _decoded(scheme, given, words, snr_db):
+            if decoded := _count_decoded(scheme, given, words, snr_db):
                 changes = ["the opposite sign"] * (scale < 0)
                 changes += [f"a scale of {abs(scale):g}"] * (size != 1)
                 advice = f"with {' and '.join(changes) or 'no scale'}, {decoded} of {count} decode"

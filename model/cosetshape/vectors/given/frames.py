@@ -33,7 +33,7 @@ _WORDS_AT_ONCE, _FIRST_FRAMES = 1 << 19, 4
 
 @dataclass(frozen=True)
 class Reading:
-    """What a user says of their data. None leaves it to be told from the data."""
+    """The user's --read-as, --layout and --scale. None means that it is inferred from the data."""
 
     read_as: str | None = None
     layout: str | None = None
@@ -42,9 +42,10 @@ class Reading:
 
 @dataclass(frozen=True)
 class Given:
-    """(frames, words) of one tap. `saturated` is None unless they were quantized from reals.
+    """A user's frames, as (frames, words) raw words of one tap.
 
-    `first_values` are the first frames in real units, before any scale, in the user's `layout`.
+    `saturated` counts the clipped values, and is None unless they were quantized. `first_values`
+    are the first frames in real units, before any scale, in the user's `layout`.
     """
 
     tap: str
@@ -61,7 +62,7 @@ class Given:
 
 
 def require_start(scheme: Scheme, name: str) -> Tap:
-    """The tap, if the rest of the chain follows from it alone."""
+    """The tap `name`, if a set can start there: the rest of the chain must follow from it alone."""
     scheme.require_fixed_point("a vector set")
     if name == "samples" and scheme.channel.gain_levels:
         raise InputError(
@@ -95,7 +96,7 @@ def require_complex(scheme: Scheme, name: str, what: str) -> None:
 
 
 def _in_pairs(scheme: Scheme, name: str, values: ArrayLike, what: str) -> Numbers:
-    """A complex number becomes two along the last axis, I then Q."""
+    """The values as a real array. A complex number becomes two along the last axis, I then Q."""
     array = _array(values, what)
     if array.dtype.kind == "c":
         require_complex(scheme, name, what)
@@ -106,7 +107,7 @@ def _in_pairs(scheme: Scheme, name: str, values: ArrayLike, what: str) -> Number
 
 
 def quantized(scheme: Scheme, name: str, reals: Numbers) -> tuple[Integers, int]:
-    """The words, and how many of them rounding alone would have taken out of range."""
+    """The raw words of the tap for these reals, and how many of them saturated."""
     tap = standard_taps(scheme)[name]
     limit = largest_magnitude(tap.width)
     # Anything this large saturates in every format, and scaling it could overflow.
@@ -126,7 +127,7 @@ def quantize(scheme: Scheme, values: ArrayLike, tap: str) -> Integers:
     stop at the limits of two's complement, as in `sample`.
 
     Args:
-        scheme: One in fixed point. It gives the format.
+        scheme: A fixed-point scheme, which gives the format.
         values: Reals of any shape: LLRs in nats, or samples on the scale on which PAM points are
             the odd integers. A complex sample becomes two along the last axis, I then Q.
         tap: "llr" or "samples".
@@ -148,7 +149,7 @@ def quantize(scheme: Scheme, values: ArrayLike, tap: str) -> Integers:
 
 
 def _fitting(array: Numbers, name: str, layouts: list[Layout], what: str) -> list[Layout]:
-    """A frame a row, or frame after frame. Samples may also come as rows of I and Q."""
+    """The layouts that fit the array: a row for each frame, one flat run, or rows of I and Q."""
     unit = {"message": "bits", "llr": "LLRs"}.get(name, f"real {name}")
     length = layouts[0].length
     others = "".join(f", or of {each.length}: {each.meaning}" for each in layouts[1:])
@@ -181,7 +182,7 @@ def _bits(layout: Layout, frames: Numbers, what: str) -> Integers:
 
 
 def _finite(layout: Layout, frames: Numbers, certain: float, what: str) -> Numbers:
-    """An infinite LLR is certain, which only a known bit can be."""
+    """Replace ±Inf at filler positions with ±`certain`, and refuse any other non-finite value."""
     marked = np.isinf(frames) & layout.fillers
     return as_reals(
         np.where(marked, np.sign(frames) * certain, frames) if marked.any() else frames, what
@@ -192,13 +193,13 @@ def _raw_words(frames: Numbers, tap: Tap, what: str) -> Integers:
     try:
         return as_integers(frames, *sample_range(tap.width), what).astype(np.int16)
     except InputError as error:
-        raise InputError(f"{error}, or other words with a --scale") from None
+        raise InputError(f"{error}, or other values with --scale") from None
 
 
 def given_array(
     scheme: Scheme, name: str, values: ArrayLike, what: str, reading: Reading, raw: bool | None
 ) -> Given:
-    """Unless `raw` says which, integers are raw words and floats are real values."""
+    """Turn an array into a tap's words. If `raw` is None, integers are raw and floats are reals."""
     tap, array = require_start(scheme, name), _in_pairs(scheme, name, values, what)
     fitting = _fitting(array, name, layouts_of(scheme, name, reading.layout), what)
     layout = choose_layout(fitting, array := array.reshape(-1), what)
@@ -233,7 +234,7 @@ def given_array(
 def given_batches(
     scheme: Scheme, given: Given, snr_db: float, seed: int, batch: int
 ) -> Iterator[TapValues]:
-    """The taps from the given one on. Frame i of given messages meets the noise of frame i."""
+    """Batches of the taps from the given one on. Given message i gets the noise of random frame i."""
     for first in range(0, len(given.words), batch):
         words = given.words[first : first + batch]
         words = words if given.tap == "message" else words.astype(np.int16)

@@ -1,4 +1,4 @@
-"""What a frame of a user's file holds. Under rate matching, tools keep other values than we do."""
+"""What a frame of a user's file holds. Under rate matching, tools differ in the bits they keep."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _FRAMES_STUDIED = 64
 
 
 class Layout:
-    """This one is the tap's own. `fillers` are the places that may hold a marker, Inf or −1."""
+    """The base layout, that of the tap itself. `fillers` marks where Inf or −1 may stand for a filler."""
 
     name, meaning = "tap", "the tap's own words"
 
@@ -37,7 +37,7 @@ class Codeword(Layout):
         super().__init__(scheme, scheme.n, scheme.code.rate_matching.known)
 
     def is_evident(self, frames: Numbers) -> bool:
-        """Bits that were not sent have no LLR, and the known ones have one and the same."""
+        """Whether all unsent bits have the LLR 0, and all known bits one and the same LLR."""
         unsent, known = frames[:, self.scheme.code.rate_matching.unsent], frames[:, self.fillers]
         return bool(unsent.size + known.size) and not unsent.any() and len(np.unique(known)) < 2
 
@@ -94,7 +94,7 @@ class Filled(Layout):
 
 
 def layouts_of(scheme: Scheme, tap: str, name: str | None) -> list[Layout]:
-    """The one of this name, or else each that has a length of its own, the tap's first."""
+    """The layout `name`, or else the tap's own followed by those whose length differs from it."""
     code = scheme.code
     if tap == "llr":
         layouts: list[Layout] = [Codeword(scheme)]
@@ -114,7 +114,7 @@ def layouts_of(scheme: Scheme, tap: str, name: str | None) -> list[Layout]:
 
 
 def choose_layout(fitting: list[Layout], values: Numbers, what: str) -> Layout:
-    """Of those whose frames divide the values. If the values rule out all, the first will say why."""
+    """Pick among the layouts whose length fits. If none admits the values, the first reports why."""
 
     def frames(layout: Layout) -> Numbers:
         return values.reshape(-1, layout.length)[:_FRAMES_STUDIED]

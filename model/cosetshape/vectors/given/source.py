@@ -36,7 +36,7 @@ def _noting(given: Given, *notes: str) -> Given:
 
 
 def _from_array(scheme: Scheme, name: str, array: ArrayLike, what: str, reading: Reading) -> Given:
-    """An array's type says what it is, unless `read_as` does."""
+    """Read an array. Integers are raw words and floats are real values, unless `read_as` says."""
     read_as = reading.read_as
     _require_reading(read_as, ["bits"] if name == "message" else ["int", "real"], "an array")
     given = given_array(scheme, name, array, what, reading, read_as == "int" if read_as else None)
@@ -82,7 +82,7 @@ def given_source(
     reading: Reading,
     frames: int | None,
 ) -> Given | None:
-    """The one array or file among `sources`, which are by tap. `frames` is a count asked for."""
+    """Read the one array or file in `sources`, which is keyed by tap. `frames` must match, if set."""
     own = {name: source for name, source in sources.items() if source is not None}
     if len(own) > 1:
         raise InputError(f"{' and '.join(own)} are given; allowed: one of them")

@@ -1,4 +1,4 @@
-"""A user's messages, samples or LLRs as text. What could be read in two ways is asked about."""
+"""A user's messages, samples or LLRs as text. Ambiguous text is refused with a request for --read-as."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,7 @@ from cosetshape.vectors.given.frames import Reading, are_whole, require_complex
 
 RADICES = {"int": 10, "hex": 16, "bin": 2}
 _WRAPPED_WORDS = range(4, 129)
-_ROWS_THAT_COUNT, _LINES_STUDIED, _WORDS_STUDIED = 16, 200, 1 << 20
+_FEWEST_COUNTER_ROWS, _LINES_STUDIED, _WORDS_STUDIED = 16, 200, 1 << 20
 _I_AND_Q = re.compile(r"\W*(i|re|real)\W+(q|im|imag|imaginary)\W*$", re.IGNORECASE)
 _Q_FIRST = re.compile(r"^\W*(q|im|imag|imaginary)\W+(i|re|real)\W*$", re.IGNORECASE | re.MULTILINE)
 
@@ -28,28 +28,28 @@ def _ask(path: Path, doubt: str, *readings: str) -> InputError:
     return InputError(f"{path}: {doubt}; say which with --read-as {' or '.join(readings)}")
 
 
-def _counts(values: Numbers) -> bool:
-    """Large times can lose their last digits in float32, and then repeat."""
+def _is_counter(values: Numbers) -> bool:
+    """Whether the values rise like an index or a time. Large times may repeat in float32."""
     values = values[:_WORDS_STUDIED].astype(float)
     steps = np.diff(values)
     rising = (steps > 0) | ((steps == 0) & (values[1:] > 2**15))
-    return len(values) >= _ROWS_THAT_COUNT and bool(rising.all())
+    return len(values) >= _FEWEST_COUNTER_ROWS and bool(rising.all())
 
 
 def _in_rows(values: Numbers, text: NumberText, name: str, length: int) -> Numbers:
-    """Lines that only wrap the frames are joined. Others stay rows, which must then be frames."""
+    """Shape the values by the file's lines: flat if those only wrap frames, else a row for each."""
     rows, path = text.rows, text.dump.path
     widest = int(rows.max())
     if len(rows) == 1 or widest == 1:
         return values
     if (
         rows[0] == length
-        and _counts(values[:length])
+        and _is_counter(values[:length])
         and values[length - 1] - values[0] == length - 1
     ):
         raise InputError(f"{path}: its first row numbers the columns; allowed: the values alone")
     even = bool((rows == widest).all())
-    if even and widest != length and _counts(values[::widest]):
+    if even and widest != length and _is_counter(values[::widest]):
         raise InputError(
             f"{path}: its first column is an index or a time; allowed: the values alone"
         )
@@ -68,7 +68,7 @@ def _in_rows(values: Numbers, text: NumberText, name: str, length: int) -> Numbe
 
 
 def _looks_unscaled(scheme: Scheme, name: str, words: Integers) -> bool:
-    """Noiseless data is whole in real units too. Anything noisy is whole only once quantized."""
+    """Whether the integers could be noiseless real values: PAM levels, or LLRs of one magnitude."""
     words = words[:_WORDS_STUDIED].astype(int)
     sizes = np.unique(abs(words[words != 0]))
     if name == "samples":
@@ -96,12 +96,12 @@ def _values(
         return text.reals(), True
     words = text.signed_words(radix, tap.width)
     if not read_as and radix == 10 and tap.frac and _looks_unscaled(scheme, name, words):
-        raise _ask(path, f"its few different numbers may be {either}", "int", "real")
+        raise _ask(path, f"it has few distinct numbers, which may be {either}", "int", "real")
     return words, True
 
 
 def _message_words(text: NumberText, radix: int, k: int) -> tuple[Numbers, list[str]]:
-    """A word or else whole bytes for each frame, the first bit lowest."""
+    """Message bits, and notes, from one word or several bytes a frame, the first bit lowest."""
     words, path = text.integers(radix).tolist(), text.dump.path
     digits = max(len(spelling(each).digits) for each in text.spellings)
     width = max(map(int.bit_length, words)) if radix == 10 else digits * (radix.bit_length() - 1)
@@ -128,14 +128,14 @@ def _message_words(text: NumberText, radix: int, k: int) -> tuple[Numbers, list[
 
 
 def _bit(text: str) -> int:
-    """MATLAB marks a filler with -1."""
+    """Parse 0, 1, or the -1 with which MATLAB marks a filler."""
     return (-1, 0, 1).index(float(text)) - 1
 
 
 def _messages(
     text: NumberText, k: int, length: int, read_as: str | None
 ) -> tuple[Numbers, list[str]]:
-    """`length` is that of a frame which is written bit by bit."""
+    """Message bits, and notes. `length` is the values in a frame that is written bit by bit."""
     path, spellings = text.dump.path, text.spellings
     if text.has_reals or all(len(each) == 1 for each in spellings) or "-1" in spellings:
         return _in_rows(text.each(_bit, "a bit, 0 or 1", np.int8), text, "message", length), []
@@ -155,7 +155,7 @@ def _messages(
 
 
 def _require_full_columns(head: str, path: Path) -> None:
-    """Empty cells are passed over, so a named column without values would vanish."""
+    """Refuse a named column without values, which would vanish since empty cells are skipped."""
     lines = [line for line in head.split("\n")[:_LINES_STUDIED][:-1] if line.strip()]
     first = next((at for at, line in enumerate(lines) if only_numbers(line)), 0)
     if not first:
@@ -183,7 +183,7 @@ def read_text_array(
     reading: Reading,
     lengths: Sequence[int],
 ) -> tuple[Numbers, bool, list[str]]:
-    """The values, whether they are raw words, and notes. `lengths` are those of a frame."""
+    """The values, whether they are raw words, and notes. `lengths` are the possible frame lengths."""
     head = next(texts)
     if _Q_FIRST.search(head[:4096]):
         raise InputError(f"{path}: its header puts Q first; allowed: I, then Q")

@@ -1,4 +1,4 @@
-"""The two ways in which chosen LLRs reach a decoder: as they are, or through the demapper."""
+"""The two ways in which chosen LLRs reach a decoder: directly, or through the demapper."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -14,11 +14,11 @@ from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Bits, Integers, Numbers, largest_magnitude
 from cosetshape.vectors.taps import TapValues, decoded_values, frame_values
 
-_ENTRIES_A_LABEL, _WORDS_AT_ONCE = 32, 1 << 14
+_ENTRIES_PER_LABEL, _WORDS_AT_ONCE = 32, 1 << 14
 
 
 class Entry(ABC):
-    """`wanted` is (frames, n) LLRs, ln P(0)/P(1) in raw units, of any size."""
+    """A way to feed a decoder. `wanted` is (frames, n) LLRs, ln P(0)/P(1) in raw units, unclipped."""
 
     first_tap: ClassVar[str]
     """The tap at which its frames start."""
@@ -33,7 +33,7 @@ class Entry(ABC):
 
     @abstractmethod
     def llr(self, wanted: Numbers) -> Numbers:
-        """The nearest that the decoder can be given."""
+        """The LLRs nearest to `wanted` that can reach the decoder this way."""
 
     @abstractmethod
     def taps(self, messages: Bits, wanted: Numbers) -> TapValues:
@@ -41,7 +41,7 @@ class Entry(ABC):
 
 
 class AtLlrs(Entry):
-    """Bits that are known or never sent keep their LLRs, which a design may supply by itself."""
+    """Feeds LLRs directly. Known and unsent bits keep their fixed LLRs, which a design may supply."""
 
     first_tap = "llr"
 
@@ -57,7 +57,7 @@ class AtLlrs(Entry):
 
 
 class AtSamples(Entry):
-    """Each symbol gets the sample whose LLRs are nearest, among those with the wanted signs."""
+    """Feeds samples: for each symbol, the one whose LLRs are nearest and have the wanted signs."""
 
     first_tap = "message"
 
@@ -69,7 +69,7 @@ class AtSamples(Entry):
 
     @cached_property
     def _rows(self) -> Integers:
-        """(entries, planes)."""
+        """The demapper's table as (entries, planes) LLRs."""
         return self._table.reshape(len(self._table), -1).T.astype(np.int32)
 
     def _labels(self, rows: Integers) -> Integers:
@@ -77,13 +77,15 @@ class AtSamples(Entry):
 
     @cached_property
     def _choices(self) -> Integers:
-        """(labels, choices): entries of the table, from the least certain to the most."""
+        """(labels, choices): table entries that decide for each label, the least reliable first."""
         distinct = np.unique(self._rows, axis=0, return_index=True)[1]
         distinct = distinct[abs(self._rows[distinct]).min(axis=1).argsort(kind="stable")]
         labels, choices = self._labels(self._rows[distinct]), []
         for label in range(1 << len(self._table)):
             fitting = distinct[labels == label] if label in labels else distinct
-            choices.append(fitting[np.linspace(0, len(fitting) - 1, _ENTRIES_A_LABEL).astype(int)])
+            choices.append(
+                fitting[np.linspace(0, len(fitting) - 1, _ENTRIES_PER_LABEL).astype(int)]
+            )
         return np.array(choices)
 
     def _nearest(self, rows: Integers) -> Integers:

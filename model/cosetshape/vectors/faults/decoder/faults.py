@@ -21,17 +21,17 @@ from cosetshape.vectors.faults.decoder.stimuli import Draw, Stimuli
 from cosetshape.vectors.faults.fault_list import FaultList, Group, Search, View
 from cosetshape.vectors.taps import TapValues
 
-# Every WiFi code keeps its whole list.
+# A list is sampled if faults × edges exceeds the first limit. No WiFi code's list does.
 _FAULTS_TIMES_EDGES, _BITS_OF_POOL = 16_000_000, 300_000
-_SECONDS_OF_BIT, _SECONDS_OF_EDGE = 1.5e-7, 1e-9
-_ITERATIONS_TO_PASS_THROUGH = 2
-"""What loading a frame and sending its result cost, roughly."""
+_SECONDS_PER_BIT, _SECONDS_PER_EDGE = 1.5e-7, 1e-9
+_IO_ITERATIONS = 2
+"""The rough cost, in iterations, of loading a frame and sending its result."""
 _STATUS_ROUNDS, _STOP_ROUNDS, _FRUITLESS_ROUNDS, _EARLY_ITERATIONS = 16, 8, 3, 3
 _TRIED_AT_ONCE, _LATE_FRAMES = 2, 24
 
 
 def _sample(listed: list[mutants.Mutant], most: int) -> list[mutants.Mutant]:
-    """Each kind of fault in turn gives one, until there are enough."""
+    """About `most` of the mutants, taken round-robin from the kinds of fault, at least one of each."""
     kinds: dict[str, list[mutants.Mutant]] = {}
     for mutant in listed:
         kinds.setdefault("shift" if mutant.circulant else mutant.fault.text, []).append(mutant)
@@ -51,8 +51,8 @@ class DecoderFaults(FaultList):
         self._parts = mutants.parts_of(self._checks)
         self._targets = max(int(numbers.max()) + 1 for numbers in self._parts.values())
         self._pool = max(_BITS_OF_POOL // self.scheme.n, 4)
-        # Enough for a frame that fails for each row, and some more.
-        self.room = (min(self._targets, 100) + 24) * (limit + _ITERATIONS_TO_PASS_THROUGH)
+        # Enough for one frame that never converges for each layer or lane, and some more.
+        self.room = (min(self._targets, 100) + 24) * (limit + _IO_ITERATIONS)
 
     @cached_property
     def _status(self) -> StatusFaults:
@@ -62,14 +62,14 @@ class DecoderFaults(FaultList):
     def _mutants(self) -> MutantFaults:
         scheme, checks = self.scheme, self._checks
         ensemble = Ensemble(scheme.decoder.code, scheme.settings.of(DemapperSettings))
-        right, lanes = mutants.right_decoder(scheme, ensemble), self._parts["lane"].max() + 1
+        right, lanes = mutants.fault_free_decoder(scheme, ensemble), self._parts["lane"].max() + 1
         plan = ensemble.prepare(right.candidate)[1][0]
         listed = [
             *mutants.wrong_settings(scheme, ensemble, right),
             *mutants.wrong_stops(right),
             *mutants.wrong_limits(right, plan, self._entry.largest, lanes),
             *mutants.wrong_stop_tests(right, checks),
-            *mutants.early_stop_tests(right, checks),
+            *mutants.stale_stop_tests(right, checks),
             *mutants.wrong_shifts(right, checks),
         ]
         kept = _sample(listed, _FAULTS_TIMES_EDGES // len(checks.columns))
@@ -80,7 +80,7 @@ class DecoderFaults(FaultList):
         return [self._status, self._mutants]
 
     def _costs(self, iterations: Numbers) -> Numbers:
-        return (iterations + _ITERATIONS_TO_PASS_THROUGH).reshape(len(iterations), -1).mean(axis=1)
+        return (iterations + _IO_ITERATIONS).reshape(len(iterations), -1).mean(axis=1)
 
     def cost(self, item: TapValues) -> float:
         return float(self._costs(item["iterations"].astype(int)).sum())
@@ -88,14 +88,14 @@ class DecoderFaults(FaultList):
     def _decoded(self, llr: Numbers, scheme: Scheme) -> TapValues:
         decoding = decode(scheme, llr)
         edges = int(decoding.iterations.sum()) * len(self._checks.columns)
-        self.clock.seconds += _SECONDS_OF_BIT * llr.size + _SECONDS_OF_EDGE * edges
+        self.clock.seconds += _SECONDS_PER_BIT * llr.size + _SECONDS_PER_EDGE * edges
         return {name: getattr(decoding, name) for name in ("posterior", "iterations", "converged")}
 
     def _item(self, draw: Draw, wanted: Numbers, row: int) -> TapValues:
         return self._entry.taps(draw.messages[[row]], wanted[[row]])
 
     def _status_searches(self, stimuli: Stimuli, missed: Flags, view: View) -> Iterator[Search]:
-        """Among many frames near the threshold, some pass in just the wanted iteration."""
+        """Search near the threshold for frames that converge in the iteration that a fault needs."""
         span, draw = self.spans[self._status], stimuli.draw(self._pool)
         wanted = stimuli.noisy(draw, (0.5, 1.2), (0, 0))
         shows_status = view.only_converged or view.taps & {"iterations", "converged"}
@@ -103,10 +103,10 @@ class DecoderFaults(FaultList):
             if not missed[span].any() or self.clock.is_up:
                 return
             decoded = self._decoded(self._entry.llr(wanted), self.scheme)
-            promise = np.zeros((len(wanted), len(self.faults)), bool)
-            promise[:, span] = self._status.by_item(decoded, view)
+            exposes = np.zeros((len(wanted), len(self.faults)), bool)
+            exposes[:, span] = self._status.by_item(decoded, view)
             costs = self._costs(decoded["iterations"])
-            yield Search("iterations", promise, partial(self._item, draw, wanted), costs)
+            yield Search("iterations", exposes, partial(self._item, draw, wanted), costs)
             # The next round tries frames close to the slowest that passed.
             slowness = (decoded["iterations"] * decoded["converged"]).reshape(len(wanted), -1)
             rows = np.resize(np.argsort(-slowness.max(axis=1), kind="stable")[:4], len(wanted))
@@ -114,10 +114,10 @@ class DecoderFaults(FaultList):
             wanted = wanted[rows] + abs(wanted).mean() / 10 * draw.fractions[:, :1] * draw.noise
 
     @cached_property
-    def _untested(self) -> dict[tuple[mutants.Part, int | None], int]:
-        """The number of each fault of the stop test, by the layer or lane that it skips.
+    def _stop_test_faults(self) -> dict[tuple[mutants.Part, int | None], int]:
+        """The index of each stop-test fault, by the (part, number) of the layer or lane it skips.
 
-        Where pairs of failed checks cancel, None stands for any layer or lane.
+        The number is None for a fault in which pairs of failed checks cancel, in any layer or lane.
         """
         numbered = enumerate(self._mutants.mutants, self.spans[self._mutants].start)
         return {
@@ -127,7 +127,7 @@ class DecoderFaults(FaultList):
         }
 
     @cached_property
-    def _cut_short(self) -> list[Scheme]:
+    def _early_schemes(self) -> list[Scheme]:
         """The scheme with a limit of 1, 2, … iterations."""
         scheme, limit = self.scheme, self.scheme.arithmetic.settings.iterations
         return [
@@ -135,11 +135,11 @@ class DecoderFaults(FaultList):
         ]
 
     def _stop_search(self, draw: Draw, wanted: Numbers, view: View) -> Search:
-        """If all checks that fail after an iteration lie in one part, a test without it stops there."""
+        """Find frames whose failed checks, after an early iteration, a faulty stop test would miss."""
         scheme, checks, llr = self.scheme, self._checks, self._entry.llr(wanted)
-        decoded, promise = self._decoded(llr, scheme), np.zeros((len(llr), len(self.faults)), bool)
+        decoded, exposes = self._decoded(llr, scheme), np.zeros((len(llr), len(self.faults)), bool)
         right, has_edges = Results.of(scheme, decoded), np.diff(checks.starts) > 0
-        for shorter in self._cut_short:
+        for shorter in self._early_schemes:
             early = Results.of(scheme, self._decoded(llr, shorter))
             shows = differ(
                 scheme, right, early._replace(converged=np.ones_like(early.converged)), view
@@ -150,15 +150,15 @@ class DecoderFaults(FaultList):
                 for part, numbers in self._parts.items():
                     hit, counts = np.unique(numbers[has_edges][failed[row]], return_counts=True)
                     keys = [*hit.tolist() * (len(hit) == 1), *[None] * (not any(counts % 2))]
-                    for key in self._untested.keys() & {(part, key) for key in keys}:
-                        promise[row // scheme.code.codewords, self._untested[key]] = True
+                    for key in self._stop_test_faults.keys() & {(part, key) for key in keys}:
+                        exposes[row // scheme.code.codewords, self._stop_test_faults[key]] = True
         costs = self._costs(decoded["iterations"])
         return Search(
-            "stop-test", promise, partial(self._item, draw, wanted), costs, is_narrow=True
+            "stop-test", exposes, partial(self._item, draw, wanted), costs, is_narrow=True
         )
 
-    def _to_fail(self, aim: tuple[mutants.Part, int | None], share: float) -> Numbers:
-        """Two checks of any layer or lane, or one check twice of the one that is aimed at."""
+    def _checks_to_fail(self, aim: tuple[mutants.Part, int | None], share: float) -> Numbers:
+        """The checks to make fail: one of the aimed layer or lane, given twice, or a pair in any one."""
         numbers = self._parts[aim[0]]
         number = numbers[int(share * len(numbers))] if aim[1] is None else aim[1]
         checks = np.flatnonzero(numbers == number)
@@ -166,17 +166,17 @@ class DecoderFaults(FaultList):
         return checks[[first, first - (aim[1] is None)]]
 
     def _stop_searches(self, stimuli: Stimuli, missed: Flags, view: View) -> Iterator[Search]:
-        """Frames that pass soon come first, since they cost a design least."""
+        """Search for stop-test faults. Frames that converge soon come first, as they cost least."""
         ways = [stimuli.stubborn_bit, stimuli.slow_correction] * 2 + [stimuli.one_failed_check]
         for way in ways + [stimuli.slow_correction] * _STOP_ROUNDS:
-            aims = [key for key, at in self._untested.items() if missed[at]]
+            aims = [key for key, at in self._stop_test_faults.items() if missed[at]]
             if not aims or self.clock.is_up:
                 return
             draw = stimuli.draw(min(self._pool, 128 + 8 * len(aims)))
-            checks = np.array(list(map(self._to_fail, cycle(aims), draw.fractions[:, 3])))
+            checks = np.array(list(map(self._checks_to_fail, cycle(aims), draw.fractions[:, 3])))
             wanted = way(draw, checks)
             yield (search := self._stop_search(draw, wanted, view))
-            promising = search.promise.any(axis=1)
+            promising = search.exposes.any(axis=1)
             if promising.any() and self._checks.base is not None and len(aims) > 1:
                 cheapest = np.where(promising, search.costs, np.inf).argmin()
                 lanes = stimuli.draw(min(self._pool, self._checks.lifting))
@@ -184,15 +184,15 @@ class DecoderFaults(FaultList):
                 yield self._stop_search(lanes, stimuli.in_each_lane(lanes, pattern), view)
 
     def _sensitive(self, stimuli: Stimuli, view: View) -> tuple[Bits, Numbers]:
-        """Of many loud frames, those whose outputs change with a few units of their LLRs."""
+        """Of many frames with large LLRs, those whose outputs change when a few LLRs move by 1."""
         draw, scheme = stimuli.draw(self._pool // 4), self.scheme
         wanted = stimuli.noisy(draw, (0.6, 1.3), (0, 8))
         llr = self._entry.llr(wanted)
         nudged = llr - np.sign(llr) * (draw.noise > 2.5)
         right, other = (Results.of(scheme, self._decoded(each, scheme)) for each in (llr, nudged))
         moves = differ(scheme, right, other, view).reshape(len(llr), -1).any(axis=1)
-        loudness = abs(right.posterior.astype(np.int32)).reshape(len(llr), -1).sum(axis=1)
-        rows = np.argsort(-loudness * moves, kind="stable")[:_TRIED_AT_ONCE]
+        magnitude = abs(right.posterior.astype(np.int32)).reshape(len(llr), -1).sum(axis=1)
+        rows = np.argsort(-magnitude * moves, kind="stable")[:_TRIED_AT_ONCE]
         return draw.messages[rows], wanted[rows]
 
     def _limit_frames(self, stimuli: Stimuli, view: View) -> Iterator[tuple[Bits, Numbers]]:
@@ -208,7 +208,7 @@ class DecoderFaults(FaultList):
     def _limit_searches(self, stimuli: Stimuli, missed: Flags, view: View) -> Iterator[Search]:
         aims, fruitless = np.zeros_like(missed), 0
         aims[self.spans[self._mutants]] = True
-        aims[list(self._untested.values())] = False
+        aims[list(self._stop_test_faults.values())] = False
         while fruitless < _FRUITLESS_ROUNDS:
             before = missed.sum()
             for messages, wanted in self._limit_frames(stimuli, view):
@@ -218,7 +218,7 @@ class DecoderFaults(FaultList):
             fruitless = 0 if missed.sum() < before else fruitless + 1
 
     def _late_searches(self, stimuli: Stimuli, missed: Flags, view: View) -> Iterator[Search]:
-        """A frame whose last correction comes in the last layer passes in the first iteration."""
+        """Search for frames that converge in iteration 1 by a correction in the last layer."""
         stale = np.zeros_like(missed)
         stale[self.spans[self._mutants]] = [m.stale_check >= 0 for m in self._mutants.mutants[:-1]]
         shows = view.taps & {"posterior", "iterations", "layer_posterior"}
@@ -227,9 +227,9 @@ class DecoderFaults(FaultList):
                 return
             draw = stimuli.draw(self._pool)
             wanted = stimuli.late_correction(draw, mutants.last_layer(self._checks))
-            first = self._decoded(self._entry.llr(wanted), self._cut_short[0])
+            first = self._decoded(self._entry.llr(wanted), self._early_schemes[0])
             passes = first["converged"].reshape(len(wanted), -1).all(axis=1)
-            # Those that only just pass are the likeliest.
+            # Frames that converge with the least margin are the likeliest to expose the fault.
             margins = abs(first["posterior"]).min(axis=1)
             rows = np.lexsort((margins, ~passes))[:_LATE_FRAMES]
             items = self._entry.taps(draw.messages[rows], wanted[rows])
@@ -237,12 +237,12 @@ class DecoderFaults(FaultList):
 
     def _clean_searches(self, stimuli: Stimuli, missed: Flags, view: View) -> Iterator[Search]:
         draw, aims = stimuli.draw(min(self._pool, 32)), missed.copy()
-        aims[list(self._untested.values())] = False
+        aims[list(self._stop_test_faults.values())] = False
         yield self.tried("clean", self._entry.taps(draw.messages, stimuli.clean(draw)), aims, view)
 
     def searches(self, missed: Flags, view: View, seed: int) -> Iterator[Search]:
         stimuli = Stimuli(self._entry, seed)
-        # Each may take a share of the time that is left.
+        # Each search may take a share of the time that is left.
         for share, searches in (
             (0.1, self._late_searches),
             (0.15, self._clean_searches),

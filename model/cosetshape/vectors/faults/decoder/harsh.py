@@ -11,7 +11,7 @@ from cosetshape.vectors.taps import TapValues
 
 
 class HarshFrames:
-    """Each depends only on the seed and its number. In time, every check fails alone in one."""
+    """Stress frames, set by the seed and their number. Over a long run, every check fails alone."""
 
     def __init__(self, entry: Entry, seed: int) -> None:
         self._entry, self._stimuli = entry, (stimuli := Stimuli(entry, seed))

@@ -1,4 +1,4 @@
-"""Sixteen faulty decoders on one frame, each until it stops."""
+"""A SIMD kernel that runs sixteen faulty decoders on one frame, each until it stops."""
 
 import numpy as np
 
@@ -25,18 +25,20 @@ from cosetshape.support.arrays import Integers
 LIMIT, EARLY_STOP, CHECK_FIRST, ZERO_FAILS, TESTS_DURING, PAIRS_CANCEL, STALE_CHECK = range(
     0, 7 * LANES, LANES
 )
-# Likewise of `outcome`. The final posteriors come last, a vector for each position.
+# Where each vector of `outcome` starts. The final posteriors come last, a vector for each position.
 ITERATIONS, CONVERGED, TRACE, POSTERIORS = range(0, 4 * LANES, LANES)
-_MIXER = 0x61C88647
+_HASH_MULTIPLIER = 0x61C88647
 
 
 @inline
-def _passes(stopping: Integers, memory: Memory, failed: Vector) -> Vector:
-    least = filled(stopping, FAR)
+def _syndrome_ok(stopping: Integers, memory: Memory, failed: Vector) -> Vector:
+    min_magnitude = filled(stopping, FAR)
     for at in range(0, len(memory.posterior), LANES):
-        least = minimum(least, absolute(load_line(memory.posterior, at)))
+        min_magnitude = minimum(min_magnitude, absolute(load_line(memory.posterior, at)))
     return where(
-        (failed | (least - 1) & load_line(stopping, ZERO_FAILS)) < 0, filled(stopping, 0), -1
+        (failed | (min_magnitude - 1) & load_line(stopping, ZERO_FAILS)) < 0,
+        filled(stopping, 0),
+        -1,
     )
 
 
@@ -64,10 +66,11 @@ def decode_faulty(
     llr: Integers,
     outcome: Integers,
 ) -> int:
-    """Each check and each column follows its own row of `plans`. Returns the iterations run.
+    """Decode `llr` with each faulty decoder into `outcome`, and return the iterations run.
 
-    `failures` has room for a vector for each of the lanes or layers in `check_parts`.
-    `TRACE` gets a hash of every posterior that was written on the way.
+    `check_plans` and `column_plans` give each check's and each column's row of `plans`. `failures`
+    has room for a vector for each of the lanes or layers in `check_parts`. `TRACE` gets a hash of
+    every posterior that was written on the way.
     """
     for column in range(len(llr)):
         load_llr(shared, plans[column_plans[column]], memory, column, llr[column])
@@ -87,7 +90,10 @@ def decode_faulty(
             for edge in range(shared.starts[check], shared.starts[check + 1]):
                 writes += (writes << 5) + load_line(memory.posterior, shared.columns[edge] * LANES)
                 state += (state << 5) + load_line(memory.stored, edge * LANES)
-            writes, state = (writes ^ writes >> 15) * _MIXER, (state ^ state >> 15) * _MIXER
+            writes, state = (
+                (writes ^ writes >> 15) * _HASH_MULTIPLIER,
+                (state ^ state >> 15) * _HASH_MULTIPLIER,
+            )
         for column in range(len(llr) if shared.flooding and iteration else 0):
             commit_flooding_sum(plans[column_plans[column]], memory, column)
         for check in range(len(check_plans)):
@@ -98,8 +104,8 @@ def decode_faulty(
         stops_early = load_line(stopping, EARLY_STOP)
         if not iteration:
             stops_early &= load_line(stopping, CHECK_FIRST)
-        passed = _passes(stopping, memory, failed)
-        # An iteration that only repeats the one before will do so up to the limit.
+        passed = _syndrome_ok(stopping, memory, failed)
+        # A decoder whose state repeats stays in it up to the limit, so it can end here.
         state ^= writes
         repeats = where(state == earlier_state, zero - np.int32(iteration > 1), 0)
         trace += where(writes == earlier_writes, zero, writes * (2 * iteration + 1))

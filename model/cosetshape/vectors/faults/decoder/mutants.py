@@ -47,11 +47,11 @@ class Mutant:
         candidate: Its arithmetic and its schedule.
         stopping: Its settings that say when to stop.
         entries: Entries of its plan that differ from what the candidate says, by name.
-        part: If the entries differ in one lane or layer only: which of the two.
+        part: "lane" or "layer", if the fault is confined to one. `fault.number` says which.
         pairs_cancel: Whether its stop test adds the failed checks of each `part` modulo 2.
         stale_check: A check that must pass before its update too, or −1.
         circulant: The block row and column whose shift is one too large.
-        parent: The fault that has the same in every lane. Unless that shows, this is not tried.
+        parent: The same fault in all lanes at once. This one is simulated only if that shows.
     """
 
     fault: Fault
@@ -66,12 +66,12 @@ class Mutant:
 
 
 def parts_of(checks: ParityChecks) -> dict[Part, Integers]:
-    """The layer of each check, and its lane: its row in a circulant. Other codes have one lane."""
+    """Each check's layer, and its lane: its row in a circulant. A code without those has one lane."""
     lanes = checks.layer_size or checks.lifting
     return {"lane": np.arange(checks.count) % lanes, "layer": layer_numbers(checks)}
 
 
-def right_decoder(scheme: Scheme, ensemble: Ensemble) -> Mutant:
+def fault_free_decoder(scheme: Scheme, ensemble: Ensemble) -> Mutant:
     values = {key: value for key, value in scheme.settings.by_key().items() if "decoder." in key}
     if scheme.arithmetic.variant.block_rows != "none":
         values["decoder.row_stride"] = ensemble.block_stride
@@ -103,7 +103,7 @@ def _other_numbers(scheme: Scheme, own: Candidates) -> Iterator[tuple[Fault, dic
 
 def _other_choices(scheme: Scheme, ensemble: Ensemble) -> Iterator[tuple[Fault, dict[str, int]]]:
     settings = scheme.settings.decoder
-    # A rule that is not in use has lost its number in the candidate.
+    # The candidate drops the offset or scale that its rule does not use; another rule needs them.
     numbers = {"offset": settings.offset, "scale": settings.scale}
     numbers["scale_divisor"] = scheme.arithmetic.variant.scale_divisor
     for name, values in CHOICES.items():
@@ -131,7 +131,7 @@ def _other_layer_scales(
 
 
 def wrong_settings(scheme: Scheme, ensemble: Ensemble, right: Mutant) -> Iterator[Mutant]:
-    """A value that needs another setting brings that along. One without effect is left out."""
+    """Mutants with one setting changed, along with any it needs. Equivalent ones are left out."""
     own = right.candidate
     seen = {int(hashes(own)[0])}
     for fault, fields in (
@@ -160,7 +160,7 @@ def wrong_stops(right: Mutant) -> Iterator[Mutant]:
 
 
 def wrong_limits(right: Mutant, plan: Integers, largest_llr: int, lanes: int) -> Iterator[Mutant]:
-    """`plan` is that of the right decoder. Limits that it does not have are left out."""
+    """Mutants with a saturation limit off by one, for each limit in the fault-free `plan`."""
     wraps = has(right.candidate, "overflow", "wrap")[0]
     for name, ends in _QUANTIZERS.items():
         for places, end in zip(ends, ("lower", "upper"), strict=True):
@@ -199,8 +199,8 @@ def last_layer(checks: ParityChecks) -> Integers:
     return np.flatnonzero(layers == layers[-1])
 
 
-def early_stop_tests(right: Mutant, checks: ParityChecks) -> Iterator[Mutant]:
-    """Those of a pipeline that tests a check before the last layer's results have been written."""
+def stale_stop_tests(right: Mutant, checks: ParityChecks) -> Iterator[Mutant]:
+    """Mutants whose stop test reads a check of the last layer before its update, as a pipeline may."""
     if has(right.candidate, "algorithm", "layered")[0]:
         for row, check in enumerate(last_layer(checks).tolist()):
             fault = Fault("the stop test reads row {} of the last layer before its update", row)

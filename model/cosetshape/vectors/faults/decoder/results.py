@@ -15,7 +15,7 @@ DECISIONS = "decoded", "codeword"
 
 
 class Results(NamedTuple):
-    """A row for each codeword. `trace` is anything that differs only where the layers' do."""
+    """A decoder's outputs, a row for each codeword. `trace` is a hash of the layers' posteriors."""
 
     posterior: Numbers
     decisions: Flags
@@ -36,7 +36,7 @@ class Results(NamedTuple):
 
 
 def differ(scheme: Scheme, right: Results, faulty: Results, view: View) -> Flags:
-    """For each row. One side may have a single row for all."""
+    """For each row, whether the results differ in the view. Either may have one row, to broadcast."""
     everywhere, taps = slice(None), view.taps
     information = np.unique(scheme.code.information_positions % scheme.code.single.n)
 

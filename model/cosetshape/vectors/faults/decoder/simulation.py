@@ -19,7 +19,7 @@ from cosetshape.vectors.faults.decoder.results import OUTPUTS, Results, differ
 from cosetshape.vectors.faults.fault_list import Clock, Group, View
 from cosetshape.vectors.taps import TapValues
 
-_SECONDS_OF_EDGE, _SECONDS_OF_BP_EDGE, _SECONDS_OF_CALL = 2e-8, 4e-8, 3e-4
+_SECONDS_PER_EDGE, _SECONDS_PER_BP_EDGE, _SECONDS_PER_CALL = 2e-8, 4e-8, 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class MutantFaults(Group):
         self.parents = np.array(
             [numbers.get(each.parent or each.fault, at) for at, each in enumerate(mutants)]
         )
-        """Of each fault: the same one in every lane, or else itself."""
+        """For each fault, the index of its `Mutant.parent`, or its own if it has none."""
         candidates = np.concatenate([mutant.candidate for mutant in self.mutants])
         self._is_opposite = has(candidates, "llr_sign", "opposite")
         self._stopping = np.array(list(map(_stop_entries, self.mutants)), np.int32)
@@ -67,7 +67,7 @@ class MutantFaults(Group):
             self._prepare(np.flatnonzero(group))
 
     def _prepare(self, members: Integers) -> None:
-        """Each mutant gets its plan without its fault and with it."""
+        """Give each mutant two plans: one outside its faulty lane or layer, and one inside."""
         candidates = np.concatenate([self.mutants[at].candidate for at in members])
         shared, plans = self._ensemble.prepare(candidates)
         checks = self._ensemble.checks(order_of(candidates))
@@ -91,7 +91,7 @@ class MutantFaults(Group):
         return np.zeros(kernel.POSTERIORS + self._scheme.code.single.n * LANES, np.int32)
 
     def _batch_plans(self, call: _Call, batch: list[int]) -> tuple[Integers, Integers]:
-        """A plan for each lane or layer that has a fault, after one for all others; and who has which."""
+        """The plans (a common one, then one for each faulty lane or layer), and each part's index."""
         numbers = [self.mutants[at].fault.number if self.mutants[at].part else None for at in batch]
         distinct = [number for number in dict.fromkeys(numbers) if number is not None]
         plan_of = np.zeros(call.check_parts.max() + 1, np.int64)
@@ -106,7 +106,7 @@ class MutantFaults(Group):
     def _run(
         self, members: list[int], llr: Integers, most_iterations: int | None = None
     ) -> Results:
-        """Up to sixteen mutants that share a call."""
+        """Decode one codeword with up to sixteen mutants that share a `_Call`."""
         call, batch = self._calls[self._call_of[members[0]]], (members * LANES)[:LANES]
         (plans, plan_of), stopping = self._batch_plans(call, batch), self._stopping[batch].T.copy()
         if most_iterations is not None:
@@ -123,8 +123,8 @@ class MutantFaults(Group):
             llr,
             self._outcome,
         )
-        of_edge = _SECONDS_OF_BP_EDGE if call.shared.bp else _SECONDS_OF_EDGE
-        self._clock.seconds += _SECONDS_OF_CALL + (run + 1) * len(call.shared.columns) * of_edge
+        per_edge = _SECONDS_PER_BP_EDGE if call.shared.bp else _SECONDS_PER_EDGE
+        self._clock.seconds += _SECONDS_PER_CALL + (run + 1) * len(call.shared.columns) * per_edge
         rows = self._outcome.reshape(-1, LANES)[:, : len(members)].copy()
         (iterations, converged, trace), posterior = rows[:3], rows[3:].T
         decisions = (posterior < 0) != self._is_opposite[members, None]
@@ -136,7 +136,7 @@ class MutantFaults(Group):
             yield from (members[first : first + LANES] for first in range(0, len(members), LANES))
 
     def _shown(self, llr: Integers, right: Results, which: Integers, view: View) -> Flags:
-        """A flag for every fault, of which only `which` are tried."""
+        """For every fault, whether it shows on this codeword. Only those in `which` are simulated."""
         shown, most = np.zeros(len(self.faults), bool), None
         if not view.only_converged and view.taps & {"iterations", "layer_posterior"}:
             most = int(right.iterations[0]) + 1

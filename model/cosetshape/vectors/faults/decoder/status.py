@@ -1,4 +1,4 @@
-"""Faults in what a decoder reports, when it has decoded rightly."""
+"""Faults in a decoder's status outputs, `converged` and `iterations`, with the decoding itself right."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +13,7 @@ from cosetshape.vectors.faults.fault_list import Fault, Group, View, count_of
 from cosetshape.vectors.taps import TapValues
 
 Report = Callable[[Integers, Flags], Any]
-"""From the right counts of iterations and the right flags to one of them as it is reported."""
+"""From the true iteration counts and converged flags to the faulty value of one of the two."""
 
 
 def _stuck(bit: int, value: int, count: Integers, passed: Flags) -> Integers:
@@ -63,7 +63,7 @@ class StatusFaults(Group):
         self._reports = [(name, each) for name in by_field for each in by_field[name].values()]
 
     def by_item(self, items: TapValues, view: View) -> Flags:
-        """(items, faults)."""
+        """(items, faults): whether each item exposes each fault."""
         right = Results.of(self._scheme, items)
         status = View(view.taps & {"iterations", "converged"}, None, view.only_converged)
         count, passed = right.iterations.astype(np.int64), right.converged.astype(bool)

@@ -1,4 +1,4 @@
-"""LLRs that no channel is likely to give, made to reach a decoder's corners."""
+"""LLRs that no channel is likely to give, made to reach a decoder's corner cases."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -16,14 +16,14 @@ from cosetshape.simd.xor_program import XorProgram
 from cosetshape.support.arrays import Bits, Flags, Integers, Numbers, Reals
 from cosetshape.vectors.faults.decoder.entries import Entry
 
-# Far from the numbers of random and directed frames.
+# Far from the frame numbers of random and directed frames.
 _FIRST_FRAME = 1 << 61
 _FRACTION_BITS, _FRACTIONS = 24, 4
 _CALIBRATION_FRAMES, _CALIBRATION_STEPS, _BALANCING_STEPS = 32, 8, 3
 
 
 class Draw(NamedTuple):
-    """What chance gives some frames: a codeword as ±1, noise, and a few numbers from 0 to 1."""
+    """The random inputs of some frames: messages, codewords as ±1, noise, and uniforms in [0, 1)."""
 
     messages: Bits
     signs: Reals
@@ -42,7 +42,7 @@ class Stimuli:
         self._checks, self._largest, self._drawn = entry.scheme.decoder.checks, entry.largest, 0
 
     def draw(self, count: int, first: int | None = None) -> Draw:
-        """Frames with these numbers, or else some that this object has not drawn before."""
+        """Draw `count` frames from number `first` on, or by default ones that were not drawn before."""
         if first is None:
             first, self._drawn = _FIRST_FRAME + self._drawn, self._drawn + count
         scheme, seed, first = self._scheme, self._seed, _FIRST_FRAME + first
@@ -63,7 +63,7 @@ class Stimuli:
 
     @cached_property
     def _threshold(self) -> float:
-        """The deviation of the noise at which half of the frames fail."""
+        """The noise σ at which half of the frames fail, found by bisection."""
         few = max(min(_CALIBRATION_FRAMES, 100_000 // self._scheme.n), 2)
         draw, low, high = self.draw(few, -few), 0.125, 4.0
         for _ in range(_CALIBRATION_STEPS):
@@ -73,18 +73,18 @@ class Stimuli:
         return low
 
     def noisy(self, draw: Draw, noise: tuple[float, float], gain: tuple[int, int]) -> Reals:
-        """Noise as a share of the threshold's, and a gain in half octaves, each from its range."""
+        """BPSK LLRs. `noise` is a range of σ / threshold σ, and `gain` a range of half octaves."""
         (least, most), (lowest, highest) = noise, gain
         sigma = self._threshold * (least + (most - least) * draw.fractions[:, :1])
         steps = lowest + (draw.fractions[:, 1:2] * (highest + 1 - lowest)).astype(int)
         return np.ldexp(1 + steps % 2 / 2, steps // 2) * self._gaussian(draw, sigma)
 
     def clean(self, draw: Draw) -> Reals:
-        """Codewords, faint or at full scale; some with erasures, some with a few wrong bits."""
+        """Codewords, weak or at full scale; some with erasures, some with a few wrong bits."""
         levels = np.array([1, 3, self._largest // 2, self._largest])
         level, kind = (draw.fractions[:, :2, None] * 4).astype(int).swapaxes(0, 1)
         rare = draw.noise > 1 + 2 * draw.fractions[:, 2:3]
-        # A zero stands for a bit of one value, so the word still passes its checks.
+        # Erase only bits that a zero LLR decides correctly, so the word still passes its checks.
         erased = rare & ((draw.signs > 0) != self._scheme.arithmetic.opposite)
         factors = np.choose(kind, [1, 1 - erased, 1 - rare, 1 - 2 * rare])
         return levels[level] * factors * draw.signs
@@ -109,20 +109,22 @@ class Stimuli:
         errors = unslice_bits(self._solver.run(slice_bits(given))[:length], len(given))
         return np.tile(errors, self._scheme.code.codewords)
 
-    def _only(self, checks: Integers) -> Bits:
+    def _syndromes(self, checks: Integers) -> Bits:
         return (np.arange(self._checks.count) == checks[..., None]).any(axis=1).astype(np.uint8)
 
     def one_failed_check(self, draw: Draw, checks: Integers) -> Reals:
-        """At full scale, a word that fails one check stays as it is up to the last iteration."""
-        return self._largest * np.where(self._errors(self._only(checks)), -draw.signs, draw.signs)
+        """A full-scale word that fails just `checks`, and stays as it is up to the last iteration."""
+        return self._largest * np.where(
+            self._errors(self._syndromes(checks)), -draw.signs, draw.signs
+        )
 
     def many_failed_checks(self, draw: Draw) -> Reals:
-        """So does one that fails many. Its posteriors saturate, and its messages contradict them."""
+        """A full-scale word that fails many checks. Its posteriors saturate against its messages."""
         failed = draw.noise[:, : self._checks.count] > 1.2 + draw.fractions[:, :1]
         return self._largest * np.where(self._errors(failed), -draw.signs, draw.signs)
 
     def _information_near(self, check: int, share: float) -> int:
-        """A bit of low degree in this check or one of those above it in the same lane."""
+        """An information bit of low degree in this check, or in one of the 3 above it in its lane."""
         checks, code = self._checks, self._scheme.code.single
         lanes = checks.layer_size or checks.lifting
         near = check - lanes * min(int(4 * share), check // lanes)
@@ -137,14 +139,14 @@ class Stimuli:
         return np.bincount(self._checks.columns, minlength=self._checks.length)
 
     def slow_correction(self, draw: Draw, checks: Integers) -> Reals:
-        """A faint word that fails one check, whose wrong bits are fainter and are corrected in turn.
+        """A weak word that fails one check, whose wrong bits are weaker and are corrected in turn.
 
         One of them is an information bit, so a decoder that stops early gives another message.
         """
         wrong = np.array(
             list(map(self._information_near, checks[:, 0].tolist(), draw.fractions[:, 0]))
         )
-        errors = self._errors(self._only(checks), wrong)
+        errors = self._errors(self._syndromes(checks), wrong)
         # Min-sum leaves a check of the last layer failing only among uneven magnitudes. Half of
         # the frames keep theirs away from 0, where an offset would leave no message.
         uneven = abs(draw.noise) + (draw.noise[:, :1] > 0)
@@ -153,28 +155,28 @@ class Stimuli:
         return np.where(errors, -magnitudes, magnitudes) * draw.signs
 
     def _last_bits(self, checks: Integers) -> Flags:
-        """The positions that come last in any check along the last axis."""
+        """A mask of the positions that are the last bit of any of `checks`, along their last axis."""
         columns = self._checks.columns[self._checks.starts[checks + 1].astype(int) - 1]
         positions = np.arange(self._scheme.n) % self._checks.length
         return np.asarray((positions == columns[..., None]).any(axis=-2))
 
     def stubborn_bit(self, draw: Draw, checks: Integers) -> Reals:
-        """The last bit of a check is wrong at full scale, and outlasts its fainter neighbours."""
+        """A word in which a check's last bit is wrong at full scale, and all others are weaker."""
         level = 1 + np.floor(draw.fractions[:, :1] * self._largest / 2)
         return np.where(self._last_bits(checks), -self._largest, level) * draw.signs
 
     def late_correction(self, draw: Draw, last_layer: Integers) -> Reals:
-        """The last bit of each of these checks is wrong, in some frames until just their update."""
+        """The last bit of each of these checks is wrong. In some frames only their update fixes it."""
         wrong, right = 1 + np.floor(draw.fractions[:, :2].T[..., None] * self._largest)
         return np.where(self._last_bits(last_layer), -wrong, right) * draw.signs
 
     def in_each_lane(self, draw: Draw, pattern: Reals) -> Reals:
-        """The LLRs that a frame would have with the all-zero word, rotated within each circulant."""
+        """`pattern`, LLRs for the all-zero word, rotated by i within each circulant for frame i."""
         blocks = pattern.reshape(-1, self._checks.lifting)
         return draw.signs * [np.roll(blocks, turn, 1).ravel() for turn in range(len(draw.signs))]
 
     def balanced(self, draw: Draw, wanted: Reals) -> Reals:
-        """With some LLRs moved until their posteriors end at 0 or −1, where one unit decides."""
+        """`wanted`, with some LLRs moved so that their posteriors end at 0 or −1, where 1 LSB decides."""
         scheme, llr = self._scheme, np.clip(wanted, -self._largest, self._largest)
         chosen = np.roll(draw.noise, 1, axis=1) > 1.5 * draw.fractions[:, 1:2]
         aims, sign = (

@@ -23,7 +23,7 @@ class BitMap(Kind, ABC):
     """
 
     bits_at_once = 0
-    """What the length of a transmission must be a multiple of, if more than a PAM symbol's bits."""
+    """If nonzero, a transmission's length must be a multiple of this, not just of the planes."""
 
     def __init__(self, settings: Settings, code: Code, constellation: Constellation) -> None:
         self.constellation, self.matching = constellation, code.rate_matching
@@ -69,12 +69,12 @@ class BitMap(Kind, ABC):
         """Return indices into `sent`, the positions of one transmission, as (planes, symbols)."""
 
     def tap_order(self) -> Integers:
-        """The slots, as the taps of the sent bits list them: by default, in the order of sending."""
+        """The slots in the order in which the sent-bit taps list them: by default, as sent."""
         return self._slots
 
     @cached_property
     def first_amplitudes(self) -> Flags:
-        """For each symbol: whether its amplitude bits are on an amplitude for the first time."""
+        """For each symbol: whether none of its amplitude bits was already sent as an amplitude bit."""
         amplitudes = self.positions[:-1].T
         first = np.zeros(amplitudes.size, bool)
         first[np.unique(amplitudes, return_index=True)[1]] = True
@@ -89,15 +89,15 @@ class BitMap(Kind, ABC):
         return codewords.take(self.positions.ravel(), axis=1)
 
     def scatter_reference(self, values: Numbers, zero: float) -> Numbers:
-        """From LLRs plane after plane to LLRs in codeword order. `zero` is that of a certain 0."""
-        # Where nothing is added, a user's table may give the most negative word.
+        """Reorder LLRs from plane order to codeword order. Known bits get `zero`, the LLR of a sure 0."""
+        # Saturate only if LLRs are added: a user's table may hold the most negative value.
         limit = abs(zero) if self._repeats else np.inf
         llr = combine_reference(self.matching, values[:, self._slots], limit)
         llr[:, self.matching.known] = zero
         return llr
 
     def scatter(self, values: Numbers, zero: float) -> Numbers:
-        """The fast form."""
+        """The fast form of `scatter_reference`."""
         if self.is_identity:
             return values
         if self._repeats:
@@ -111,13 +111,13 @@ class BitMap(Kind, ABC):
 
 
 def indices_of(positions: Integers, sent: Integers) -> Integers:
-    """For a map that names codeword positions: where each stands in `sent`."""
+    """The index in `sent` of each codeword position."""
     order = np.argsort(sent)
     return order[np.searchsorted(sent, positions, sorter=order)]
 
 
 def require_single_copies(code: Code, what: str) -> None:
-    """A map that names codeword positions cannot tell the copies of one apart."""
+    """Refuse repetition, padding and retransmission, which a map of positions cannot describe."""
     matching = code.rate_matching
     if matching.repeated or matching.padding or len(matching.transmissions) > 1:
         raise Clash(f"modulation.bit_map {what}, and {code.name} repeats, pads or retransmits")

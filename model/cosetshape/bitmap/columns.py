@@ -28,7 +28,7 @@ def _columns(plane: object) -> tuple[int, ...]:
 
 
 def columns_by_plane(planes: Sequence[object]) -> tuple[tuple[int, ...], ...]:
-    """Each plane is a list of numbers, or rising ranges as text. Raises ValueError otherwise."""
+    """Parse each plane: a list of numbers, or ascending ranges as text. Raises ValueError otherwise."""
     return tuple(map(_columns, planes))
 
 

@@ -1,4 +1,4 @@
-"""From the LLRs of the sent bits to those of the codeword."""
+"""Soft combining: from the LLRs of the sent bits to those of the codeword."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ def _sum_type(values: Numbers) -> type[np.float32 | np.int64]:
 
 
 def combine_reference(matching: RateMatching, sent_llrs: Numbers, limit: float) -> Numbers:
-    """From (frames, sent bits) to (frames, n).
+    """Add up the LLRs of each codeword bit, from (frames, sent bits) to (frames, n).
 
     A transmission's LLRs are added to a buffer that starts at 0, which is then saturated to ±`limit`.
     """
@@ -51,7 +51,7 @@ def _combine(
 
 
 def combine(matching: RateMatching, values: Numbers, slots: Integers, limit: float) -> Numbers:
-    """The fast form. Sent bit i has its LLRs in column `slots[i]` of `values`."""
+    """The fast form of `combine_reference`. Sent bit i is in column `slots[i]` of `values`."""
     llr, dtype = np.empty((len(values), matching.length), values.dtype), _sum_type(values)
     _combine(
         np.ascontiguousarray(values),

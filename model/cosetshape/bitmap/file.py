@@ -34,7 +34,7 @@ def _numpy_rows(data: bytes, path: Path) -> list[Integers]:
 
 
 def _positions(line: Line) -> Integers:
-    """A matrix's reader takes a lone 1001 for four bits."""
+    """The numbers on a line. Undoes the matrix reader's splitting of a lone 1001 into four bits."""
     cells = cells_of(line.text)
     return line.values if len(line) == len(cells) else np.array([int(cells[0])])
 
@@ -49,7 +49,7 @@ def _rows(path: Path) -> list[Integers]:
 
 
 def _fault(entries: Integers, sent: Integers) -> str:
-    """Why `entries`, of the right length, are no permutation. It counts as the file does."""
+    """Why `entries`, of the right length, are not a permutation of `sent`, counted from 0 or 1."""
     values, counts = np.unique(entries, return_counts=True)
     if counts.max() > 1:
         return f"it lists position {values[counts > 1][0]} more than once"
@@ -58,7 +58,7 @@ def _fault(entries: Integers, sent: Integers) -> str:
 
 
 class Permutation(BitMap):
-    """Positions count from 0, or from 1 as in MATLAB. Only one of the two can be a permutation."""
+    """A bit map from a file. Positions count from 0, or from 1 as in MATLAB; only one can fit."""
 
     def arrange(self, settings: Settings, code: Code, sent: Integers) -> Integers:
         require_single_copies(code, "is a permutation")

@@ -15,7 +15,7 @@ _LARGEST_QAM = 1024
 
 
 class Nr(BitMap):
-    """Each bit of a 38.211 label is the complement of ours, so 0 is positive and inner.
+    """NR's bit map. A 38.211 label is the complement of ours, so 0 is positive and inner.
 
     Label bits 0, 2, 4, … make I and the others Q, each with its sign first. The points are the
     standard's under either plane order.
@@ -32,7 +32,7 @@ class Nr(BitMap):
         super().__init__(settings, code, replace(pam, inverted=True))
 
     def rows(self, code: Code, sent: Integers) -> Integers:
-        """(bits of a label, QAM symbols): the sent bits are written row by row."""
+        """The interleaver matrix, (bits of a label, QAM symbols). The sent bits fill it row by row."""
         return np.arange(len(sent)).reshape(self.bits_at_once, -1)
 
     def arrange(self, settings: Settings, code: Code, sent: Integers) -> Integers:
@@ -41,7 +41,7 @@ class Nr(BitMap):
         return sign_first[::-1][np.argsort(self.pam.label_planes)]
 
     def tap_order(self) -> Integers:
-        """As the interleaver gives them out: one label after another."""
+        """The slots in the interleaver's output order: one QAM label after another."""
         slots = np.arange(self.positions.size).reshape(self.positions.shape)
         sign_first = slots[list(self.pam.label_planes[::-1])]
         return sign_first.reshape(self.pam.planes, -1, self._dimensions).transpose(1, 0, 2).ravel()

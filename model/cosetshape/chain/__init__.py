@@ -1,1 +1,1 @@
-"""A frame's way through the stages. Nothing here knows any kind of any stage."""
+"""The transmit and receive chains. They use only the base class of each stage."""

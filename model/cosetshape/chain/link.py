@@ -58,7 +58,7 @@ class Frames(Summarized):
 
     @property
     def matched_llr(self) -> Numbers:
-        """(frames, sent bits): the LLR of each bit of `sent.matched`, before any are added."""
+        """(frames, sent bits): the LLR of each bit of `sent.matched`, before soft combining."""
         return self.demapped[:, self.sent.scheme.bit_map.tap_order()]
 
     @property
@@ -130,7 +130,7 @@ def add_noise(
         first_frame: The number of the first frame.
 
     Returns:
-        float32 of the same shape, on the scale of the symbols, whose fractional bits it heeds.
+        float32 of the same shape, in real units: any fractional bits of the symbols are scaled out.
 
     Example:
         >>> received = cs.add_noise(cs.load_scheme("M3"), [[1] * 216] * 1000, 0.5)
@@ -155,7 +155,7 @@ def through_channel(
 def receive(
     sent: Transmission, received: Received, sigma: float, engine: Engine = "fast"
 ) -> Frames:
-    """Run the receiver on what the channel made of a transmission."""
+    """Run the receiver on the channel's output for a transmission."""
     samples = sample_finite(sent.scheme, received.values, engine)
     return receive_samples(sent, Received(samples, received.side), sigma, engine)
 

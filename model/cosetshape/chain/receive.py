@@ -98,7 +98,7 @@ class SoftValues(NamedTuple):
 def soft_values(
     scheme: Scheme, samples: Received, sigma: float, engine: Engine, quantized: bool = False
 ) -> SoftValues:
-    """`quantized` samples come from `sample`, and so are in range."""
+    """Demap a batch. If `quantized`, the samples come from `sample` and need no range check."""
     demapper, bit_map = scheme.demapper(sigma), scheme.bit_map
     if not demapper.fixed:
         _within(samples.values, LARGEST_RECEIVED, "samples")

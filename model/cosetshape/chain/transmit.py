@@ -111,7 +111,7 @@ def _fast_form(scheme: Scheme, messages: Bits) -> tuple[Choices, Bits, Integers]
 
 
 def transmit_batch(scheme: Scheme, messages: Bits, engine: Engine) -> Transmission:
-    """For (frames, k) bits that need no check, and that the result may keep."""
+    """Transmit (frames, k) bits without checking or copying them."""
     form = _reference_form if is_reference(engine) else _fast_form
     return Transmission(scheme, messages, *form(scheme, messages))
 

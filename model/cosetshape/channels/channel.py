@@ -1,4 +1,4 @@
-"""What lies between the symbols and the sampler."""
+"""The base class of channels."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from cosetshape.support.settings import Settings
 
 
 class Channel(Kind, ABC):
-    """Row i of a batch is frame `first_frame` + i, and depends only on the seed and that number.
+    """A channel. Row i of a batch depends only on the seed and its frame number, `first_frame` + i.
 
     Its `taps` are its side information, which is quantized if the receiver is in fixed point.
     """
@@ -21,7 +21,7 @@ class Channel(Kind, ABC):
     gain_levels: tuple[float, ...] = ()
     """The real value of each fixed-point gain. Empty if the receiver knows no gain."""
     adds_only_white_noise: ClassVar[bool] = False
-    """`floor` draws such noise itself and never calls `impair`, so it covers no other channel."""
+    """Whether `floor` supports the channel: it draws white noise itself and never calls `impair`."""
 
     def __init__(self, settings: Settings, symbols: int, fixed_point: bool) -> None:
         self.symbols, self.fixed_point = symbols, fixed_point
@@ -31,11 +31,11 @@ class Channel(Kind, ABC):
         """Send (frames, symbols) points. The values come back as float32 on the same scale."""
 
     def side_information(self, frames: int, seed: int, first_frame: int) -> SideInformation:
-        """What `impair` gives with these frames."""
+        """The side information that `impair` returns for these frames."""
         return {}
 
     def steady_side_information(self, frames: int) -> SideInformation:
-        """That of frames which the channel leaves as nearly unchanged as it can state."""
+        """The side information of frames that the channel leaves unchanged, such as gains of 1."""
         return {}
 
     def directed_side_information(self) -> Iterator[tuple[str, int, SideInformation]]:

@@ -1,4 +1,4 @@
-"""What a receiver has to work from."""
+"""The channel's output: received values and side information."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -36,9 +36,9 @@ class CodeMatrix(NamedTuple):
 class Code(Kind):
     """An [n, k] code. A family of codes is a subclass with `names` and `given_matrix`.
 
-    Parity takes the last columns that can carry it. It turns to the `reserved` columns only when
-    the others do not suffice, last ones first. Punctured columns are in the codeword but not sent.
-    Known bits are no information: k and `information_positions` leave them out.
+    Parity bits take the last columns that can carry them. The `reserved` columns are used for
+    parity only if the others do not suffice, last ones first. Punctured columns are in the codeword
+    but not sent. Known (shortened or filler) bits are not counted in k or `information_positions`.
     """
 
     names: ClassVar[Collection[str]] = ()
@@ -46,17 +46,17 @@ class Code(Kind):
     stands_alone: ClassVar[bool] = True
     """Whether each of its names is also a scheme, in BPSK."""
     usual_settings: ClassVar[Values] = {}
-    """What naming the family sets in other stages, over a preset and below a user's own keys."""
+    """Default settings of other stages for this family. They override a preset, but not the user."""
     plain_names: ClassVar[Collection[str]] = ()
-    """Those of its names that set nothing, since they were released so."""
+    """The names to which `usual_settings` do not apply, since they were released without them."""
     shaped_settings: ClassVar[Values] = {}
-    """What it sets besides in a scheme with shaping."""
+    """Further defaults, for a scheme with shaping."""
     fills_last_symbol: ClassVar[bool] = False
     """Whether its standard repeats bits to fill a symbol, so that no length is refused."""
     codewords = 1
-    """How many a frame has. n and k count them all, and `checks` are those of one."""
+    """Codewords a frame. n and k cover all of them, while `checks` describes one."""
     rate_matched = False
-    """Whether more than `punctured` decides what is sent."""
+    """Whether the code is shortened, repeated or otherwise rate-matched beyond `punctured`."""
 
     def __init__(self, matrix: CodeMatrix, reserved: Sequence[int] = ()) -> None:
         self.matrix, self.reserves_positions = matrix, bool(reserved)
@@ -120,7 +120,7 @@ class Code(Kind):
         return code
 
     def _resized(self, settings: Settings) -> "Code":
-        """Shortened by its last information bits, then punctured or repeated, then padded."""
+        """Apply the size settings: shorten the last information bits, puncture or repeat, then pad."""
         own, modulation = settings.of(CodeSettings), settings.of(PamSettings)
         k = own.shortened_to(self.k, self.name)
         known = self.information_positions[k:]
@@ -145,7 +145,7 @@ class Code(Kind):
         return code
 
     def reached_checks(self) -> ParityChecks:
-        """The checks less the last layers, as far as those tell a decoder nothing.
+        """The checks without the trailing layers that give a decoder no information.
 
         Such a layer has in each check a parity bit that is not sent and is in no other check.
         """
@@ -165,7 +165,7 @@ class Code(Kind):
         )
 
     def covering(self, blocks: Integers) -> "Code":
-        """The same code with as many of these rows of positions as can be among the information.
+        """The same code with as many rows of `blocks` as possible on information positions.
 
         A built-in code keeps its own information positions.
         """
@@ -207,7 +207,7 @@ class Code(Kind):
 
     @property
     def nominal_rate(self) -> Fraction:
-        """The rate by which a standard chooses what goes with the code."""
+        """The rate by which a standard selects the constellation's radii and the interleaver."""
         return Fraction(self.k, len(self.sent_positions))
 
     @property
@@ -253,5 +253,5 @@ class Code(Kind):
 
 @lru_cache(maxsize=32)
 def planned(family: type[Code], matrix: CodeMatrix, reserved: tuple[int, ...] = ()) -> Code:
-    """Planning an encoder is slow, and sweeps build one code many times."""
+    """Construct a code, with caching: planning an encoder is slow, and sweeps reuse one code."""
     return family(matrix, reserved)

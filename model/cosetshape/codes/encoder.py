@@ -18,7 +18,7 @@ _MOST_DENSE_BITS = 300_000_000
 
 
 def _triangulate(rows: list[list[int]], candidates: list[int]) -> dict[int, int]:
-    """Map checks to the candidate column each one determines, in an order that works."""
+    """Map each check to the candidate column that it solves, in the order of substitution."""
     checks_of: dict[int, list[int]] = {column: [] for column in candidates}
     unknowns = [0] * len(rows)
     for check, row in enumerate(rows):
@@ -71,8 +71,8 @@ def plan_encoder(
 ) -> tuple[Integers, XorProgram]:
     """Return the information positions, and the program that fills in the other bits.
 
-    The two lists hold every column, those best suited to parity first. A `reluctant` one is
-    taken only if no `preferred` one can do. The program expects zeros in the parity positions.
+    The two lists together hold every column, those best suited to parity first. A `fallback` column
+    is used only if no `preferred` one will do. The program expects zeros in the parity positions.
     """
     rows = checks.rows()
     rank = min(checks.count, checks.length)

@@ -13,10 +13,10 @@ MOST_SENT_BITS = 1 << 20
 
 @dataclass(frozen=True, eq=False)
 class RateMatching:
-    """Each transmission lists the codeword positions that it sends, in order.
+    """A rate matching. Each transmission lists the codeword positions that it sends, in order.
 
     `known` positions hold 0 and are not sent. The position `length`, one past the codeword, stands
-    for a 0 that only pads.
+    for a padding bit of 0.
     """
 
     length: int
@@ -25,7 +25,7 @@ class RateMatching:
 
     @cached_property
     def sent(self) -> Integers:
-        """One transmission after another."""
+        """The positions sent, with all transmissions concatenated."""
         return frozen(np.concatenate(self.transmissions))
 
     @cached_property
@@ -39,7 +39,7 @@ class RateMatching:
 
     @property
     def repeated(self) -> int:
-        """The sent bits that were sent before."""
+        """How many sent bits repeat an earlier one."""
         return int(self.copies.sum()) - int(np.count_nonzero(self.copies))
 
     @cached_property
@@ -48,7 +48,7 @@ class RateMatching:
         return frozen(np.setdiff1d(np.flatnonzero(self.copies == 0), self.known))
 
     def summary(self) -> dict[str, object]:
-        """Each transmission is its runs of positions, such as "208-1023,1040-2275"."""
+        """For `info --json`. A transmission is given as ranges, such as "208-1023,1040-2275"."""
         return {
             "sent_bits": [len(sent) for sent in self.transmissions],
             "sent": [format_ranges(sent.tolist()) for sent in self.transmissions],
@@ -66,7 +66,7 @@ class RateMatching:
 
 
 def fitted(unknown: Integers, information: Integers, count: int) -> Integers:
-    """`count` of the `unknown` positions, as 802.11 picks them.
+    """Puncture or repeat the `unknown` positions to make `count` of them, as 802.11 does.
 
     The last parity bits are left out, or the bits repeat from the first on.
     """

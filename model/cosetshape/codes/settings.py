@@ -53,7 +53,7 @@ class CodeSettings(SettingGroup):
         return padding or None
 
     def shortened_to(self, dimension: int, code_name: str) -> int:
-        """The message bits of a code with one transmission, if the sizes suit it."""
+        """The message length k of a single-transmission code, after checking the size settings."""
         k = self.message_bits or dimension
         if k > dimension:
             raise InputError(
@@ -69,7 +69,7 @@ class CodeSettings(SettingGroup):
         return k
 
     def refuse(self, code_name: str, *names: str) -> None:
-        """For a family that has no use for these keys."""
+        """Raise if any of these keys is set, for a family that does not support them."""
         for name in names:
             if getattr(self, name):
                 raise InputError(f"code.{name} is set; allowed with {code_name}: leave it out")

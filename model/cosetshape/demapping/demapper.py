@@ -54,12 +54,12 @@ class Demapper:
         return np.resize(self.log_priors, 1 << self.constellation.planes)
 
     def weights(self, received: Received) -> Numbers:
-        """In floating point, what a squared distance from each sample costs: h² / 2σ²."""
+        """The weight h² / 2σ² of each sample's squared distance, in floating point."""
         gains = received.side.get("gains", np.ones((1, 1), np.float32))
         return np.float32(0.5 / self.sigma**2) * gains**2
 
     def log_likelihoods(self, received: Reals, gains: Numbers, mask: int, value: int) -> Reals:
-        """For (words, reals) values: that the word of plane bits has `value` under `mask`."""
+        """For (words, reals) values: the log-likelihood that label & `mask` equals `value`."""
         chosen = np.arange(len(self._priors)) & mask == value
         squares = sum(
             (gains[:, None] * (part[:, None] - points)) ** 2
@@ -72,7 +72,7 @@ class Demapper:
         return combine.reduce(metrics, axis=1)
 
     def formula(self, received: Reals, gains: Numbers) -> Reals:
-        """For (words, reals) values and a gain for each word: (rows, words) in double precision."""
+        """The (rows, words) LLRs in double precision, of (words, reals) values with a gain each."""
         return self.sign * np.array(
             [
                 self.log_likelihoods(received, gains, bit, 0)
@@ -101,7 +101,7 @@ class Demapper:
         return np.int8 if self.settings.llr_bits <= 8 else np.int16
 
     def _parts(self, samples: Numbers) -> list[Numbers]:
-        """(frames, words) of I, and of Q if a word has both."""
+        """Split samples into I and, if a word has both, Q. Each is (frames, words)."""
         reals = self.constellation.reals
         return [samples[:, part::reals] for part in range(reals)]
 
@@ -132,7 +132,7 @@ class Demapper:
         return soft
 
     def demap(self, received: Received) -> Numbers:
-        """The fast form: the table, or a kernel in single precision."""
+        """The fast form of `demap_reference`: a table in fixed point, else a float32 kernel."""
         parts, gains = self._parts(received.values), self._word_gains(received.side)
         soft = self._looked_up(parts, gains) if self.fixed else self._computed(parts, gains)
         return soft.reshape(len(received.values), self.rows * parts[0].shape[1])

@@ -18,7 +18,7 @@ _NEGLIGIBLE = 80.0
 def look_up_rows(
     indices: Integers, middle: int, packed: Integers, rows: int, words: Integers, soft: Integers
 ) -> None:
-    """A word of `packed` holds the entries of several rows, the first in its lowest bits.
+    """Look up LLRs. A word of `packed` holds the entries of several rows, the first lowest.
 
     `soft` is flat, by frame, row and index. It and `words` have a vector to spare at the end.
     """
@@ -68,7 +68,7 @@ def likelihood(
     mask: int,
     value: int,
 ) -> tuple[Vector, Vector]:
-    """Of the words with `value` under `mask`: the best log-likelihood, and their sum relative to it."""
+    """Over the words with word & `mask` = `value`: the largest metric m, and Σ exp(metric − m)."""
     y = load(received, at)
     best = fill(y, -np.inf)
     for word in range(len(lines.slopes)):

@@ -37,7 +37,7 @@ class TableSettings(SettingGroup):
 
 
 def _read(path: Path, llr_bits: int) -> Integers:
-    """Text is flat, unless its lines are the rows or the columns of a table."""
+    """Read a table. Text gives a flat array, unless all its lines have equally many words."""
     data = read_bytes(path)
     if data.startswith(NPY_MAGIC):
         words = as_integers(load_npy(data, path), *sample_range(llr_bits), str(path))
@@ -94,7 +94,7 @@ class OwnTable(Demapping):
         words, points = self._words, self.link.constellation
         indices = table_axes(self.settings, self.link.gain_levels, points.reals)
         shape = points.planes, *map(len, indices.values())
-        # Rows of one word for each plane hold the same words in another order.
+        # A table with one column per plane has the right size, but is transposed.
         by_sample = words.ndim > 1 and words.shape[-1] == shape[0] != len(words)
         reordered = words.ndim > 2 and words.shape != tuple(size for size in shape if size > 1)
         if words.size != math.prod(shape) or by_sample or reordered:
@@ -114,7 +114,7 @@ class OwnTable(Demapping):
 
     @property
     def _text(self) -> bytes:
-        """In a list, words are decimal whatever their digits."""
+        """The table as a bracketed list, which marks its words as decimal."""
         return ("[" + ",\n".join(map(str, self._words.ravel().tolist())) + "]\n").encode()
 
     def facts(self) -> dict[str, str]:

@@ -10,7 +10,7 @@ _BY_TABLE: dict[int, Integers] = {}
 
 
 def packed_rows(table: Integers) -> Integers:
-    """From read-only (rows, …) to uint32 (groups, entries). It is kept while the table lives."""
+    """Pack a read-only (rows, …) table as uint32 (groups, entries). Cached while the table lives."""
     if id(table) not in _BY_TABLE:
         together = 4 // table.itemsize
         rows = np.pad(table.reshape(len(table), -1), ((0, -len(table) % together), (0, 0)))

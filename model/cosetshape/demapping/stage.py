@@ -39,13 +39,13 @@ class Demapping(Kind):
         self._connect(settings, link)
 
     def between(self, settings: Settings, link: Neighbours) -> Self:
-        """The same kind in another receiver, without reading its files again."""
+        """A copy for another receiver, made without reading its files again."""
         other = copy(self)
         other._connect(settings, link)
         return other
 
     def _connect(self, settings: Settings, link: Neighbours) -> None:
-        """Take in the formats and the other stages, or refuse them."""
+        """Store the formats and the other stages. Raise if the table would be too large."""
         self.settings, self.link = settings.of(DemapperSettings), link
         gain_bits, reals = len(link.gain_levels).bit_length() - 1, link.constellation.reals
         if link.fixed_point and self.settings.sample_bits > (widest := _MOST_ADDRESS_BITS // reals):
@@ -64,7 +64,7 @@ class Demapping(Kind):
             )
 
     def at(self, sigma: float, amplitude_probabilities: Callable[[], Reals]) -> Demapper:
-        """The probabilities are asked for only with shaped priors, since measuring them is slow."""
+        """The demapper for this σ. The slow `amplitude_probabilities` is called only for shaped priors."""
         link, log_priors = self.link, (0.0,) * len(self.link.constellation.energies)
         if self.settings.priors == "shaped":
             # An amplitude that the measurement never saw is rare, not impossible.

@@ -30,7 +30,7 @@ def _minus_log_likelihoods(
 
 @dataclass(frozen=True)
 class SymbolDemapper(Demapper):
-    """For a code symbol in the lowest planes of a PAM symbol. A row is one of its `order` values."""
+    """Demaps a GF(`order`) symbol in the lowest planes of a PAM symbol, with a row for each value."""
 
     order: int = 2
 
@@ -57,7 +57,7 @@ class SymbolDemapper(Demapper):
 
 
 def costs_of_runs(llr: Numbers) -> Numbers:
-    """Each bit that goes against its LLR costs its magnitude. (bits, symbols) to (values, symbols)."""
+    """Costs (values, symbols) from LLRs (bits, symbols): Σ |LLR| over the bits that disagree."""
     costs = np.zeros((1, llr.shape[1]), llr.dtype)
     for bit in llr:
         costs = np.concatenate([costs + np.maximum(-bit, 0), costs + np.maximum(bit, 0)])

@@ -8,16 +8,16 @@ from cosetshape.demapping.stage import Demapping
 from cosetshape.modem.voronoi.constellation import PLANES, Voronoi
 from cosetshape.support.arrays import Numbers
 
-# How far the energy at the region's edge strays from a ball's. It was chosen for the most
-# information in the LLRs, and matters little.
+# How much the energy on the Voronoi region's boundary deviates from a sphere's. It was tuned for
+# the mutual information of the LLRs, and matters little.
 _ROUGHNESS = 2.5
 
 
 class BallDemapper(Demapper):
     """LLRs of plane 0. The other planes get 0: they are decided once plane 0 is known.
 
-    A value of a coordinate is as likely as it is to leave the block in a ball of the region's
-    energy, given the other samples. That holds more than a Gaussian prior does.
+    The prior of a coordinate's value is the probability that the block then lies in a ball of the
+    region's energy, given the other samples. That gives more information than a Gaussian prior.
     """
 
     constellation: Voronoi

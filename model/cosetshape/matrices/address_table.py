@@ -1,4 +1,4 @@
-"""Codes that a table of parity addresses gives, as DVB's are, and their quasi-cyclic form.
+"""Codes defined by a table of parity addresses, as in DVB-S2, and their quasi-cyclic form.
 
 With q = checks / 360, rows b, b + q, b + 2q, … make block row b, and the parity bits at those
 offsets make a block column. Every block is then a sum of circulants, but for one missing edge:
@@ -17,7 +17,7 @@ GROUP = 360
 
 
 def from_addresses(table: Sequence[Sequence[int]], length: int, size: int = GROUP) -> ParityChecks:
-    """Bit 360g + i joins check x + qi for each x on line g. The order is the standard's."""
+    """Expand a table: bit 360g + i is in check (x + qi) mod (n − k) for each address x on line g."""
     k = size * len(table)
     count, bit = length - k, np.arange(size)
     staircase = np.arange(count)
@@ -29,7 +29,7 @@ def from_addresses(table: Sequence[Sequence[int]], length: int, size: int = GROU
 
 
 def block_row_count(checks: ParityChecks) -> int:
-    """q if some table gives this matrix, wherever it came from. Otherwise 0."""
+    """q = checks / 360 if the matrix is the expansion of some address table, else 0."""
     k = checks.length - checks.count
     if checks.base is not None or k <= 0 or k % GROUP or checks.count % GROUP:
         return 0
@@ -42,12 +42,12 @@ def block_row_count(checks: ParityChecks) -> int:
 
 
 def by_block_rows(checks: ParityChecks) -> ParityChecks:
-    """The rows of such a matrix with each block row together, as one layer."""
+    """Reorder the rows of an address-table matrix so that each block row is one layer."""
     return replace(checks.with_row_stride(checks.count // GROUP), layer_size=GROUP)
 
 
 def circulants(checks: ParityChecks) -> Integers:
-    """(block row, block column, shift) of each: row r has a 1 at place (r + shift) mod 360."""
+    """List each circulant as (block row, block column, shift): row r has its 1 at (r + shift) mod 360."""
     step, k = checks.count // GROUP, checks.length - checks.count
     # Row 1 of each block row, since row 0 of the first lacks an edge.
     starts = checks.starts[step : 2 * step + 1]

@@ -15,12 +15,12 @@ USUAL_POLYNOMIALS = {
     7: 0b10000011,
     8: 0b100011101,
 }
-"""Primitive ones, by degree. Bit i is the coefficient of x^i."""
+"""The default primitive polynomial of each degree. Bit i is the coefficient of x^i."""
 
 
 @cache
 def powers(bits: int, polynomial: int | None = None) -> Integers:
-    """α^0, α^1, … up to the last before 1 comes again."""
+    """The antilog table: α^0, α^1, …, α^(2^bits − 2)."""
     found = [1]
     for _ in range((1 << bits) - 2):
         shifted = found[-1] << 1

@@ -14,7 +14,7 @@ from cosetshape.support.arrays import Bits, Flags, Integers, frozen, sparse_rows
 _MOST_BLOCKS = 1 << 20
 
 ABSENT = -1
-"""In a layer, the column of an edge that one of its checks lacks."""
+"""The column index that pads a layer's checks of lower degree."""
 Run = tuple[slice, slice]
 """An index into a layer: checks of one degree that share no column, and the edges they have."""
 
@@ -60,7 +60,7 @@ class ParityChecks:
     def from_ones(
         cls, rows: Integers, columns: Integers, count: int, length: int
     ) -> "ParityChecks":
-        """From the coordinates of distinct ones, in any order."""
+        """Build the matrix from the distinct coordinates of its ones, in any order."""
         starts = np.cumsum([0, *np.bincount(rows, minlength=count)], dtype=np.uint32)
         ordered = columns[np.lexsort((columns, rows))].astype(np.uint32)
         return cls(length, frozen(starts), frozen(ordered))
@@ -92,7 +92,7 @@ class ParityChecks:
         return ParityChecks.from_ones(self.columns, rows, self.length, self.count)
 
     def with_row_stride(self, stride: int) -> "ParityChecks":
-        """Rows 0, s, 2s, …, then 1, s + 1, …"""
+        """Reorder the rows as 0, s, 2s, …, then 1, s + 1, …, where s is the stride."""
         order = np.argsort(np.arange(self.count) % stride, kind="stable")
         if np.array_equal(order, np.arange(self.count)):
             return self
@@ -100,7 +100,7 @@ class ParityChecks:
         return ParityChecks.from_ones(rows, self.columns, self.count, self.length)
 
     def with_circulants(self) -> "ParityChecks":
-        """The same matrix with its base, if it is made of single circulants of size 2 or more."""
+        """The same matrix with `base` set, if it is made of single circulants of size 2 or more."""
         degrees = np.diff(self.starts)
         common = math.gcd(self.length, self.count) if self.base is None else 1
         for lifting in (size for size in range(common, 1, -1) if common % size == 0):
@@ -123,7 +123,7 @@ class ParityChecks:
 
     @cached_property
     def digest(self) -> str:
-        """Names the matrix, whatever file or format it came from."""
+        """A SHA-256 of the matrix, which is independent of the file format it came from."""
         parts = np.concatenate([[self.length, self.count], self.starts, self.columns]).astype("<u4")
         return hashlib.sha256(parts.tobytes()).hexdigest()
 

@@ -1,4 +1,4 @@
-"""Codes that a table of rows, columns and shifts gives, as 5G NR's are."""
+"""Codes defined by a table of rows, columns and shifts, as in 5G NR."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ SET_OF_LIFTING = {
 
 
 def base_of(table: Integers, shifts: int, lifting: int) -> Integers:
-    """From lines of a row, a column and sets of shifts, of which number `shifts` is taken."""
+    """The base matrix from table lines of (row, column, shift of each set). `shifts` is the set index."""
     rows, columns = table[:, 0], table[:, 1]
     base = np.full((rows.max() + 1, columns.max() + 1), -1)
     base[rows, columns] = table[:, 2 + shifts] % lifting

@@ -1,4 +1,4 @@
-"""Whole curves: their order, their stop at a target, and saving them as they grow."""
+"""Measuring whole curves, saving each point as its counts grow."""
 
 import time
 from collections.abc import Generator, Sequence

@@ -12,7 +12,7 @@ from cosetshape.support.errors import InputError
 
 _Z95 = 1.96
 _UNSEEN_VARIANCE = 4.0
-# Where more keys than these differ, a profile's name says it better.
+# If more keys than this differ between curves, label them by profile.
 _MOST_KEYS = 3
 _RECEIVER_KEYS = ("demapper.", "decoder.", "channel.gain_")
 _FIXED_POINT_KEYS = ("_bits", ".sample_frac", ".gain_frac", ".saturation")
@@ -28,7 +28,7 @@ class Decibels:
     margin: float
 
     def __sub__(self, other: "Decibels") -> "Decibels":
-        """Treats the two as independent, which overstates the margin where they share noise."""
+        """The difference, as if independent. That overstates the margin where the two share noise."""
         return Decibels(self.value - other.value, math.hypot(self.margin, other.margin))
 
     def __str__(self) -> str:
@@ -48,7 +48,7 @@ def level_db(point: FerPoint, ebn0: bool) -> float:
 
 
 def group_curves(points: Iterable[FerPoint], ebn0: bool = False) -> list[list[FerPoint]]:
-    """Curves in order of appearance, each by rising level. Of two counts of a point, the longer."""
+    """Group points into curves, each by rising level. Of duplicate points, keep the most frames."""
     curves: dict[Hashable, dict[float, FerPoint]] = {}
     for point in points:
         curve = curves.setdefault(point.curve_key, {})
@@ -71,14 +71,17 @@ def error_rate(point: FerPoint, bits: bool) -> float:
 
 
 def relative_variance(point: FerPoint, bits: bool) -> float:
-    """For bits, the errors in a failing frame are taken to vary by as much as their mean."""
+    """The squared relative error of a FER or BER.
+
+    For a BER, the bit errors of a failing frame are taken to have a deviation equal to their mean.
+    """
     return (1 - point.fer + bits) / point.frame_errors if point.frames else math.nan
 
 
 def _half_a_burst(above: FerPoint, below: FerPoint) -> float:
-    """The BER that `below` cannot rule out if it saw only a floor's few-bit errors.
+    """A BER that `below` cannot rule out: that of half a failing frame like those of `above`.
 
-    Taking such a point at its word would make the waterfall look steeper and surer than it is.
+    If `below` saw only a floor's few-bit errors, the waterfall would look too steep and too certain.
     """
     if not (above.frames and below.frames):
         return 0.0
@@ -150,7 +153,7 @@ def _differing(points: Points) -> list[str]:
 
 
 def labels(curves: Sequence[Points], ignoring: str = "") -> list[str]:
-    """Name each curve by its scheme and the settings that tell it from that scheme's others."""
+    """Label each curve by its scheme and the settings that distinguish it from that scheme's others."""
 
     def label(point: FerPoint) -> str:
         siblings = [curve[0] for curve in curves if curve[0].scheme == point.scheme]

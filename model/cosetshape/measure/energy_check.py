@@ -1,4 +1,4 @@
-"""Before errors are counted: the energy that a scheme sends must be the one that set its noise."""
+"""A self-check before counting errors: the energy sent must match the energy that set σ."""
 
 import math
 from functools import lru_cache
@@ -16,7 +16,7 @@ _STANDARD_ERRORS, _SLACK = 6, 0.002
 
 @lru_cache(maxsize=1)
 def require_stated_energy(scheme: Scheme) -> None:
-    """It finds an error of about 0.1 dB. The messages are the same for every seed."""
+    """Raise if the measured energy is off, by about 0.1 dB or more. It uses a fixed seed."""
     messages = random_messages(scheme, max(_SYMBOLS // scheme.symbols, _LEAST_FRAMES))
     levels = scheme.constellation.levels(transmit(scheme, messages).symbols)
     shares = np.square(levels, dtype=float).mean(axis=1) / scheme.mean_energy

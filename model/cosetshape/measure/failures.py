@@ -11,7 +11,7 @@ from cosetshape.vectors.writer import write_cases
 
 
 def save_failures(scheme: Scheme, point: FerPoint, folder: Path) -> VectorSet:
-    """A frame depends only on the seed and its number, so each is simply simulated again."""
+    """Write a point's failing frames as vectors, simulating each again from its seed and number."""
     frames = (
         simulate(scheme, point.snr_db, 1, seed=point.seed, first_frame=number)
         for number in point.failing_frames

@@ -20,7 +20,7 @@ from cosetshape.measure.tally import Tally
 
 FORMAT = 1
 _ESSENTIAL = ("scheme", "snr_db", "frames", "frame_errors")
-# The checksum covers these in this order, whatever else a `Tally` comes to count.
+# The checksum covers these fields in this order, even if `Tally` gains more.
 _COUNTS = (
     "frames",
     "frame_errors",
@@ -85,7 +85,7 @@ def _own_point(row: Row) -> FerPoint:
 
 
 def points_of(table: Table) -> list[FerPoint]:
-    # With one of these columns deleted the rows are still ours, and must not lose their settings.
+    # Either column marks our own file, so its rows keep their settings if the other was deleted.
     ours = not {"checksum", "failing_frames"}.isdisjoint(map(column_key, table.header))
     return [_own_point(row) if ours else foreign_point(row) for row in table.rows]
 

@@ -20,8 +20,8 @@ _SAMPLE = 16
 _FIRST_LOOK = 8
 _FEWEST_FRAMES = 3
 _NEARLY_ALL = 0.85
-# On a steep waterfall the least loss flips most frames, so floating point gets more noise.
-# A few frames may all succeed by luck, so they get much more.
+# On a steep waterfall even a tiny loss decides most frames, so floating point gets extra noise. A
+# small sample may succeed by luck, so it gets much more.
 _HANDICAP_DB, _FEW_FRAMES_HANDICAP_DB = 0.1, 0.5
 _WIDEST_BITS = 16
 
@@ -65,7 +65,7 @@ def _sample(point: FerPoint) -> Sequence[int]:
 
 
 def _decoded_if_nearly_all(floating: Scheme, point: FerPoint) -> int:
-    """0 unless nearly all of the sample succeeds. Most waterfall points show that in its first half."""
+    """How many sampled frames decode in floating point, or 0 unless nearly all do. Stops early."""
     numbers = _sample(point)
     handicap_db = _HANDICAP_DB if len(numbers) >= _FIRST_LOOK else _FEW_FRAMES_HANDICAP_DB
     failed = 0
@@ -77,12 +77,12 @@ def _decoded_if_nearly_all(floating: Scheme, point: FerPoint) -> int:
 
 
 def _towards_recommended(scheme: Scheme) -> Values:
-    """What to set for the recommended formats, given that a user's own keys win over the switch."""
+    """The changes that give the recommended formats, given that a user's keys override `formats`."""
     now, qam = scheme.settings.by_key(), scheme.settings.modulation.qam
     wanted = changed_settings(scheme.settings, {"formats": "recommended"}).by_key()
     differing = [key for key in now if now[key] != wanted[key]]
     own = [key for key in differing if now[key] != default_value(key, qam)]
-    # Such keys may come from a profile, with which the switch cannot be combined.
+    # Such keys may come from a profile, which cannot be combined with `formats`.
     variant = any(key.startswith("decoder.") for key in scheme.identity.keys() - {*FORMAT_1_KEYS})
     if "demapper.llr_frac" in differing and "demapper.llr_frac" not in own and not variant:
         return {"formats": "recommended"} | {key: wanted[key] for key in own}
@@ -115,7 +115,7 @@ def _cures(scheme: Scheme) -> Iterator[Values]:
 
 
 def find_format_floor(scheme: Scheme, curve: Sequence[FerPoint]) -> FormatFloor | None:
-    """Go down from the highest SNR, where a floor shows most, until the waterfall is reached.
+    """Find the points whose errors the formats cause, from the highest SNR down to the waterfall.
 
     Floating point keeps the check rule and the iterations, so only the formats differ.
     """

@@ -19,7 +19,7 @@ def count_differences(sent: Bits, received: Bits, counts: Integers) -> None:
 
 @kernel
 def count_at_limits(values: Numbers, limits: Numbers, counts: Integers) -> None:
-    """`values` is contiguous."""
+    """Count each frame's values that equal either limit. `values` must be contiguous."""
     (frames, length), width = values.shape, element_count(values)
     low, high = limits[0], limits[1]
     for frame in range(frames):

@@ -1,4 +1,4 @@
-"""The message bits that curves carry in a symbol. A gap in dB is a gain only where those are equal."""
+"""The curves' message bits per symbol. A gap in dB is a gain only between equal rates."""
 
 import math
 from collections.abc import Sequence
@@ -7,14 +7,14 @@ from statistics import median
 
 from cosetshape.measure.curves import Points, labels
 
-# Other simulators print both levels to 0.01 dB, so two of their differences may part by twice that.
+# Other simulators print Es/N0 and Eb/N0 to 0.01 dB, so equal rates may seem to differ by twice that.
 _ROUNDING_DB = 0.021
 _MOST_DB = 60
 _MOST_NAMES = 3
 
 
 def bits_per_symbol(curve: Points) -> float | None:
-    """From the sizes in our own rows, or else from Es/N0 − Eb/N0. None if a file gives neither."""
+    """A curve's rate, from our rows' sizes or else from Es/N0 − Eb/N0. None if a file gives neither."""
     first = curve[0]
     if first.symbols:
         modulation = first.setting("modulation.constellation"), first.setting("modulation.qam")
@@ -39,7 +39,7 @@ def _some(names: Sequence[str]) -> str:
 
 
 def rate_notes(curves: Sequence[Points]) -> list[str]:
-    """What to know before taking the gap between two of the curves for a gain."""
+    """Warnings that the curves' rates differ or are unknown, so a gap between them may be no gain."""
     rates = list(zip(map(bits_per_symbol, curves), labels(curves), strict=True))
     known = sorted((rate, label) for rate, label in rates if rate)
     notes = []

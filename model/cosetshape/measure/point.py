@@ -53,7 +53,7 @@ class FerPoint:
     snr_db: float
     ebn0_db: float | None = None
     seed: int = 0
-    n: int = 0  # from here to the energy gain: the scheme's
+    n: int = 0  # n to energy_gain_db are copied from the scheme
     k: int = 0
     symbols: int = 0
     code_k: int = 0
@@ -88,7 +88,7 @@ class FerPoint:
 
     @property
     def profile(self) -> str:
-        # Rows hold only ordinary keys, so a profile is known by having all of its values.
+        # Rows do not store a profile's name, so recognize it by its settings.
         for name, profile in PROFILES.items():
             if all(
                 self.setting(key) == format_value(value) for key, value in profile.values.items()
@@ -178,6 +178,6 @@ class FerPoint:
 
 @dataclass(frozen=True)
 class StatedPoint(FerPoint):
-    """It has no counts, and so no interval. `rate` is the FER or the BER, whichever was read."""
+    """A point read from a table of rates, with no counts or interval. `rate` is its FER or BER."""
 
     rate: float = 0.0

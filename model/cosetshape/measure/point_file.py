@@ -99,7 +99,7 @@ class PointFile(Generic[Point]):
         self._stored = {point.key: point for point in sorted(points, key=lambda each: each.frames)}
 
     def _read(self) -> tuple[Table, list[Point]]:
-        """Somebody else's file is started afresh, if the guard lets us. A damaged one of ours is not."""
+        """Read the rows. A foreign file reads as empty under --force; a damaged file of ours raises."""
         table = Table([], [], [])
         if self._path.exists():
             if looks_like(self._path, self._is_own):

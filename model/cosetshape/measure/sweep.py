@@ -46,7 +46,7 @@ def _timed_tally(*job: Any) -> tuple[Integers, float]:
 
 
 def _extended(point: FerPoint, totals: Integers, most_errors: int) -> FerPoint:
-    """Add the running totals of the next frames, up to the frame with the last error wanted."""
+    """Add the next frames' running totals to a point, stopping at the frame of error `most_errors`."""
     failures = totals[:-1][: most_errors - point.frame_errors]
     added = failures[-1] if point.frame_errors + len(failures) == most_errors else totals[-1]
     numbers = point.frames + failures[:KEPT_FAILURES, 0] - 1

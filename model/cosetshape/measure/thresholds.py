@@ -38,7 +38,7 @@ class ThresholdSearch:
             return self.measure(scheme, position * _STEP_DB, wanted, wanted / fer)
 
         for wanted in min(_SCOUTING_ERRORS, errors), errors:
-            # A point above the target meets its error count, and one below runs out of frames.
+            # A point above the target FER stops on errors, and one below it stops on frames.
             while not at(step, wanted).fer > fer >= at(step + 1, wanted).fer:
                 step += 1 if at(step, wanted).fer > fer else -1
                 if abs(step - first) * _STEP_DB > reach_db:

@@ -34,7 +34,7 @@ class Workers(Protocol):
         """How many tasks can run at once."""
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Task[Result]:
-        """Start a function of this package."""
+        """Submit a call to one of this package's functions."""
 
 
 @cache
@@ -51,7 +51,7 @@ def _remote_call(digest: str, function: Callable[..., Result], arguments: Any) -
 
 
 def stop_if_cancelled() -> None:
-    """For long tasks to call now and then, since a thread cannot be stopped from outside."""
+    """Raise if this task was cancelled. Long tasks poll this, since a thread cannot be killed."""
     if (cancelled := getattr(_this_thread, "cancelled", None)) and cancelled.is_set():
         raise CancelledError
 

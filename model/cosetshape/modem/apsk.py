@@ -14,24 +14,24 @@ from cosetshape.support.arrays import Bits, Integers, Reals, frozen
 from cosetshape.support.errors import Clash
 from cosetshape.support.settings import Settings
 
-# Times the standard's points, whose mean energy is 1. At this size the default samples suit them.
+# The standard's points have mean energy 1. Scaled by this, they suit the default sample format.
 _SCALE = 4
-# The design margin is reckoned from Shannon's limit. This much of it is the constellation's loss.
+# The design SNR's margin is measured from Shannon's limit, and includes this much constellation loss.
 _COUNTED_LOSS_DB = 1.0
 
 
 @dataclass(frozen=True)
 class Apsk(Constellation):
-    """`radii` are those of the rings, relative to the innermost."""
+    """A PSK or APSK constellation. `radii` are those of its rings, relative to the innermost."""
 
     radii: tuple[float, ...] = (1,)
     notes: tuple[str, ...] = ()
 
     name: ClassVar[str]
     rings: ClassVar[tuple[Mapping[int, float], ...]]
-    """From the innermost: the angle in degrees of each label."""
+    """For each ring, innermost first: the angle in degrees of each label."""
     radii_by_rate: ClassVar[Mapping[str, tuple[float, ...]]]
-    """For each code rate that the standard sends it with."""
+    """The ring radii for each code rate that DVB-S2 uses with this constellation."""
     reals, dimensions, unit, frac = 2, 2, "I and Q values", 12
 
     @classmethod
@@ -71,7 +71,7 @@ class Apsk(Constellation):
         return (self.coordinates**2).mean(axis=1)
 
     def information(self, snr_db: float) -> float:
-        """Bits a real number, with every point equally likely."""
+        """The mutual information in bits per real dimension, for equally likely points."""
         nodes, weights = np.polynomial.hermite.hermgauss(8)
         noise, chances = (nodes[:, None] + 1j * nodes).ravel(), np.outer(weights, weights).ravel()
         points = self.coordinates.view(complex) / _SCALE * 10 ** (snr_db / 20)
@@ -99,7 +99,7 @@ class Apsk(Constellation):
 
 
 def _ring(first: float, *labels: int) -> dict[int, float]:
-    """Evenly spaced, counterclockwise from the angle `first`."""
+    """The angles of evenly spaced labels, counterclockwise from the angle `first`."""
     return {label: first + 360 * place / len(labels) for place, label in enumerate(labels)}
 
 

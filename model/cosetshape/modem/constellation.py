@@ -1,4 +1,4 @@
-"""The points that words of plane bits are sent as."""
+"""The base class of constellations, which map labels to points."""
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
@@ -12,7 +12,7 @@ from cosetshape.support.settings import Settings
 
 
 class Constellation(Kind, ABC):
-    """A word has a bit from each of `planes` planes, plane p in bit p. A kind must be hashable.
+    """Maps a word of `planes` bits, plane p in bit p, to a point. A subclass must be hashable.
 
     The chain carries real numbers: a word becomes `reals` of them, I then Q. The demapper needs
     nothing but the `points`.
@@ -23,7 +23,7 @@ class Constellation(Kind, ABC):
     """Real numbers in a symbol of the modulation."""
     reals: ClassVar[int]
     unit: ClassVar[str]
-    """What its real numbers are called."""
+    """What messages call its real values, such as "PAM symbols"."""
     frac: ClassVar[int] = 0
     """Fractional bits of `points` and of symbols."""
     alphabet: ClassVar[str] = ""
@@ -32,12 +32,12 @@ class Constellation(Kind, ABC):
     @classmethod
     @abstractmethod
     def build(cls, settings: Settings, rate: Fraction) -> "Constellation":
-        """For a code of this nominal rate."""
+        """The constellation for a code of this nominal rate."""
 
     @classmethod
     @abstractmethod
     def bits_per_symbol(cls, settings: Settings) -> int:
-        """Of a symbol of the modulation."""
+        """The bits in one modulation symbol, such as 6 for 64-QAM."""
 
     @property
     @abstractmethod
@@ -46,7 +46,7 @@ class Constellation(Kind, ABC):
     @property
     @abstractmethod
     def points(self) -> Integers:
-        """int16, for each word: one number, or a row of `reals`."""
+        """The int16 point of each word: one number, or a row of `reals`."""
 
     @property
     @abstractmethod
@@ -56,11 +56,11 @@ class Constellation(Kind, ABC):
     @property
     @abstractmethod
     def energies(self) -> Numbers:
-        """The energy per real number of each word, less any last planes that do not change it."""
+        """The energy per real dimension of each word. Top planes that do not affect it are left out."""
 
     @abstractmethod
     def limit_db(self, bits: float) -> float:
-        """The Es/N0 from which the design SNR counts its margin, at these bits a real number."""
+        """The Es/N0 limit at `bits` per real dimension, to which the design SNR adds its margin."""
 
     @property
     def uniform_energy(self) -> float:
@@ -72,7 +72,7 @@ class Constellation(Kind, ABC):
 
     @property
     def coordinates(self) -> Reals:
-        """(words, `reals`), on that scale."""
+        """The points as (words, `reals`), on the scale of `levels`."""
         return self.levels(self.points).astype(np.float64).reshape(-1, self.reals)
 
     def modulate_reference(self, planes: Bits) -> Integers:
@@ -82,4 +82,4 @@ class Constellation(Kind, ABC):
 
     @abstractmethod
     def modulate(self, codewords: Bits) -> Integers:
-        """The fast form, for (frames, planes · words) bits, plane after plane."""
+        """The fast form of `modulate_reference`, for (frames, planes · words) bits in plane order."""

@@ -21,7 +21,7 @@ QAM_SIZES = get_args(QamSize)
 
 @dataclass(frozen=True)
 class Pam(Constellation):
-    """`planes` bits a symbol. With `msb_first` the amplitude planes are reversed.
+    """PAM with `planes` bits a symbol. With `msb_first` the amplitude planes are reversed.
 
     If `inverted`, each point has the complement of its usual label.
     """
@@ -49,7 +49,7 @@ class Pam(Constellation):
         return self.planes + 1
 
     def limit_db(self, bits: float) -> float:
-        """Shannon's."""
+        """Shannon's limit."""
         return 10 * math.log10((4**bits - 1) * self.dimensions / 2)
 
     @property
@@ -80,7 +80,7 @@ class Pam(Constellation):
 
     @cached_property
     def walsh_coefficients(self) -> tuple[int, ...]:
-        """Energy as a sum over subsets of planes: the factor of each product of bits as ±1."""
+        """The Walsh expansion of a symbol's energy: a coefficient for each subset of planes, bits as ±1."""
         words = range(len(self.energies))
         return tuple(
             sum(int(self.energies[word]) * (-1) ** (word & subset).bit_count() for word in words)
@@ -103,7 +103,7 @@ def require_qam(constellation: str, purpose: str) -> None:
 
 
 def require_pam(constellation: Constellation, purpose: str) -> Pam:
-    """For what needs amplitudes and signs."""
+    """Return the constellation if it is PAM. `purpose` names what needs amplitudes and signs."""
     if not isinstance(constellation, Pam):
         require_qam(constellation.label.lower(), purpose)
     assert isinstance(constellation, Pam)
@@ -130,7 +130,7 @@ class PamSettings(SettingGroup):
 
     @property
     def bits(self) -> int:
-        """Of a symbol of the modulation."""
+        """The bits in one QAM or BPSK symbol."""
         return self.qam.bit_length() - 1
 
     @property

@@ -32,7 +32,7 @@ def constellation_kind(settings: Settings) -> type[Constellation]:
 
 
 def replaced_keys(changes: Values) -> tuple[str, ...]:
-    """Naming a size of QAM or another constellation drops whatever described the old one."""
+    """The keys to drop when `changes` name a QAM size or another constellation."""
     if str(changes.get("modulation.constellation", "qam")).strip().lower() != "qam":
         return tuple(f"modulation.{name}" for name in PamSettings.model_fields)
     return ("modulation.constellation",) if "modulation.qam" in changes else ()

@@ -22,7 +22,7 @@ _REACH_DB = 10
 
 @dataclass(frozen=True)
 class Entrant:
-    """`point` is its count in the last round of the race that it ran in."""
+    """A candidate bit map. `point` is its count in the last round of `race` that it took part in."""
 
     scheme: Scheme
     optimum: Optimum
@@ -31,7 +31,7 @@ class Entrant:
 
 @dataclass(frozen=True)
 class Fit:
-    """`entrants` has the winner first. Both SNRs come from a seed that the race did not see."""
+    """The result of a fit. `entrants` has the winner first. Both SNRs use a seed unseen in `race`."""
 
     given: Scheme
     entrants: list[Entrant]
@@ -76,7 +76,7 @@ def propose(scheme: Scheme, count: int, seed: int) -> list[Entrant]:
 def race(
     entrants: list[Entrant], meter: ThresholdSearch, snr_db: float, fer: float, errors: int
 ) -> list[Entrant]:
-    """Drop the worse half and double the errors, up to `errors` for the last two. Best first."""
+    """Rank best first: drop the worse half and double the errors, up to `errors` for the last two."""
     running, dropped = entrants, list[Entrant]()
     while running:
         wanted = max(errors >> max((len(running) - 1).bit_length() - 1, 0), _FEWEST_ERRORS)

@@ -1,4 +1,4 @@
-"""The ways to give a scheme's block columns to planes, ranked by EXIT analysis."""
+"""Assignments of a scheme's block columns to planes, ranked by EXIT analysis."""
 
 import math
 from collections.abc import Iterator
@@ -67,7 +67,7 @@ def plane_information(scheme: Scheme, snrs_db: Reals, seed: int) -> Reals:
 
 
 class ColumnSearch:
-    """Swaps columns that send equally many bits. Under shaping, parity stays where it is."""
+    """A local search that swaps columns with equally many sent bits. Under shaping, parity stays put."""
 
     def __init__(self, scheme: Scheme, seed: int) -> None:
         _require_columns(scheme)
@@ -87,7 +87,7 @@ class ColumnSearch:
         return np.bincount(positions // lifting, minlength=self._scheme.n // lifting) / lifting
 
     def _aligned(self, positions: Integers) -> Planes | None:
-        """These positions by plane as a map of whole columns, if they are one."""
+        """Each block column's plane, from (planes, symbols) positions. None if a column is split."""
         shares = np.array(list(map(self._shares, positions)))
         if (np.count_nonzero(shares, axis=0) > 1).any():
             return None
@@ -156,7 +156,7 @@ class ColumnSearch:
                 planes[alike] = planes[alike][self._shuffled(len(alike), draw)]
 
     def descend(self, planes: Planes, iterations: int) -> Optimum:
-        """Take the swap that leaves the fewest errors at the threshold, while that lowers it."""
+        """Greedy descent: take the swap with the lowest BER at the threshold, while the threshold falls."""
         best = Optimum(planes, iterations, self.threshold_db(planes, iterations))
         for step in range(4 * len(planes)):
             if not len(maps := self._swaps(best.planes, step)):

@@ -38,9 +38,10 @@ _FLOOR_CHECKS = 8
 
 @dataclass(frozen=True)
 class Candidate:
-    """`floor_loss` is the loss one decade lower; None there, once checked, means far more.
+    """A decoder design, with its loss to floating-point BP.
 
-    `deep_floor` is the estimate at the SNR of a `FloorLimit`.
+    `floor_loss` is the loss at a tenth of the FER. If `floor_checked`, None means that it was too
+    large to find. `deep_floor` is the estimate at the SNR of a `FloorLimit`.
     """
 
     scheme: Scheme
@@ -115,7 +116,7 @@ def pareto_front(candidates: Sequence[Candidate]) -> list[Candidate]:
 
 
 class WordLengthSearch:
-    """Settings are tuned on one seed and judged on another, so tuning cannot flatter a loss."""
+    """The search. It tunes on one seed and measures on another, so tuning cannot bias the loss."""
 
     def __init__(
         self,
@@ -240,7 +241,7 @@ class WordLengthSearch:
         points = self._scheme.constellation
         whole = points.symbol_bits - points.frac - 1
         given = candidate.scheme.settings.demapper.sample_bits
-        # Whole bits for the constellation and the sign, with or without one more for the noise.
+        # Integer bits cover the constellation and the sign, with or without one more for the noise.
         for bits in range(whole + 1, given):
             for frac in (bits - whole - 1, bits - whole - 2)[: bits - whole]:
                 self._stage = f"trying {bits}-bit samples"

@@ -32,7 +32,7 @@ class Run:
 class Figure:
     """Shaping gains are measured against `baseline`, at the FER `target` or with `bits` the BER.
 
-    A figure that `extends` earlier ones repeats their curves, and sets its own against them.
+    A figure that `extends` earlier ones repeats their curves, and compares its own with them.
     """
 
     name: str
@@ -52,7 +52,7 @@ class Figure:
         return list(LIMITS if self.extends else BOUNDS)
 
     def quickly(self) -> "Figure":
-        """Fewer errors, and a higher error rate."""
+        """The same figure for a quick run: fewer errors, and a higher target error rate."""
         stop = StopRule(8, 256) if self.bits else StopRule(40, 20_000)
         runs = tuple(replace(run, stop=stop) for run in self.runs)
         return replace(self, runs=runs, target=1e-2)
@@ -64,9 +64,9 @@ def _runs(step_db: float, errors: int, max_frames: int, **first_db: float) -> tu
 
 
 def _voronoi(preset: str, waterfall_db: float, floor_db: float) -> tuple[Run, Run]:
-    """Nearly every frame has a wrong uncoded bit, so the errors count frames.
+    """A Voronoi link's waterfall and floor runs. Nearly every frame has a wrong uncoded bit.
 
-    Near the waterfall's foot it takes a thousand to see the coded level fail thirty times.
+    So at the waterfall's foot it takes 1,000 frame errors to see the coded level fail thirty times.
     """
     return Run(preset, waterfall_db, 0.04, StopRule(1000), 6), Run(
         preset, floor_db, 0.2, StopRule(64)

@@ -1,4 +1,4 @@
-"""The figures printed by Bocharova, Bollauf and Kudryashov, in dB. Nothing is computed from them."""
+"""The values printed by Bocharova, Bollauf and Kudryashov, in dB. Nothing is computed from them."""
 
 ENERGY_GAINS = {
     "S3": 0.783,

@@ -17,7 +17,7 @@ _ABOVE_FLOORS = 1e-3
 
 @dataclass(frozen=True)
 class Row:
-    """One figure in dB. `ours` is None if the curves do not cross the error rate."""
+    """One quantity in dB. `ours` is None if the curves do not cross the error rate."""
 
     quantity: str
     scheme: str
@@ -27,7 +27,7 @@ class Row:
 
 
 def _reading(figure: Figure, curves: Sequence[Points]) -> tuple[float, list[Decibels | None]]:
-    """The lowest decade, from the figure's target up, that all the curves cross."""
+    """The figure's target rate, or else ten times it, if all the curves cross it; and their SNRs there."""
     for rate in figure.target, 10 * figure.target:
         levels = [crossing(curve, rate, figure.bits) for curve in curves]
         if all(levels):
@@ -63,7 +63,7 @@ def _measured_rows(figure: Figure, curves: Sequence[Points]) -> list[Row]:
 
 
 def _compared_rows(figure: Figure, curves: Sequence[Points]) -> list[Row]:
-    """Also at a higher error rate, since a floor can reverse the order of two links."""
+    """Rows that compare with the rivals, also at a higher error rate, as a floor can reverse the order."""
     by_name, rows = {curve[0].scheme: curve for curve in curves}, []
     rates = sorted({figure.target, max(figure.target, _ABOVE_FLOORS)}, reverse=True)
     for other, rate in product(dict.fromkeys(run.preset for run in figure.runs), rates):

@@ -29,7 +29,7 @@ _PLOT_INCHES = 6.8
 
 @cache
 def _matplotlib() -> ModuleType:
-    """Its import fails on an MPLBACKEND that is not installed, or a matplotlibrc not in UTF-8."""
+    """Import matplotlib in a neutral setup. A missing MPLBACKEND or a non-UTF-8 rc file would break it."""
     neutral = {"MPLBACKEND": "agg", "MATPLOTLIBRC": os.devnull}
     users = {name: os.environ[name] for name in neutral if name in os.environ}
     os.environ.update(neutral)
@@ -45,7 +45,7 @@ def _matplotlib() -> ModuleType:
 
 @contextmanager
 def default_style() -> Iterator[None]:
-    """For whatever draws, since a program may have loaded matplotlib with its own settings."""
+    """Draw with matplotlib's defaults, whatever settings the calling program has made."""
     matplotlib = _matplotlib()
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
@@ -84,7 +84,7 @@ def style(colour: int, dash: int = 0) -> dict[str, Any]:
 
 @default_style()
 def add_legend(axes: "Axes", note: str) -> None:
-    """The figure grows by the legend's width, so long labels do not squeeze the plot."""
+    """Add a legend on the right, and widen the figure by it so that long labels do not squeeze the plot."""
     legend = axes.legend(
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
@@ -110,7 +110,7 @@ def picture_format(path: Path, option: str = "--out") -> str:
 
 @default_style()
 def save_plot(axes: "Axes", path: Path) -> None:
-    """The same plot gives the same bytes: no date and no random names go in."""
+    """Save a figure. The same plot gives the same bytes: no date and no random names go in."""
     kind, picture = picture_format(path), io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     figure = axes.get_figure(root=True)

@@ -24,7 +24,7 @@ _PANEL_POINTS = 200
 
 
 def point_probabilities(scheme: Scheme) -> Reals:
-    """By I, then Q, both ascending. BPSK has one Q.
+    """The probability of each point, indexed by ascending I, then Q. BPSK has one Q.
 
     They are counted in random frames, since I and Q share a block and so are not independent.
     """

@@ -23,7 +23,7 @@ def _read(path: Path, text: str, bits: bool) -> tuple[list[FerPoint], bool]:
     """A file's points, and whether its rows name their scheme."""
     if is_aff3ct(text):
         return aff3ct_points(text, path), False
-    # A file of ours that has lost a count is damaged, and no table of rates.
+    # A file with our checksum column but no counts is a damaged FER file, not a table of rates.
     if has_columns(text, _COUNTS) or has_columns(text, ["checksum"]) or not text.strip():
         table = parse_table(text, path, _COUNTS, "a FER file")
         points = points_of(table)
@@ -41,7 +41,7 @@ def _read(path: Path, text: str, bits: bool) -> tuple[list[FerPoint], bool]:
 def read_results(
     paths: Sequence[Path], bits: bool = False
 ) -> tuple[list[FerPoint], list[FloorPoint]]:
-    """The counts and the estimates. Of a table without counts, its BERs if `bits`, else its FERs.
+    """Read counted points and floor estimates. A table of rates gives its BERs if `bits`, else FERs.
 
     Rows that name one scheme join across files. Files that merely share a title do not.
     """

@@ -31,7 +31,7 @@ _POINTS = 9
 
 
 def _has_link(point: FerPoint) -> bool:
-    """Another simulator's rows have no sizes, so they must name a preset."""
+    """Whether bounds can be computed: the row has the link's sizes, or names a preset."""
     return bool(point.symbols) or point.scheme.casefold() in map(str.casefold, PRESETS)
 
 
@@ -45,7 +45,7 @@ def link_of(point: FerPoint) -> Link:
 
 
 def _users(curves: Sequence[Points], name: str) -> dict[Link, list[str]]:
-    """Schemes that have the same bound share a line. The modified bound needs shaping."""
+    """Group schemes that have the same bound, to share a line. Only shaped schemes have an MRCB."""
     shared: dict[object, tuple[Link, list[str]]] = {}
     for curve in curves:
         link = link_of(curve[0])

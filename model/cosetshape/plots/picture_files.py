@@ -1,6 +1,6 @@
-"""Telling our pictures from other people's, by what every release has left in the file.
+"""Recognizing the pictures that any release of cosetshape wrote, so that they may be overwritten.
 
-That is matplotlib's name, no date, our resolution, and the height of the kind of figure.
+They have matplotlib's name, no date, our resolution, and the height of that command's figures.
 """
 
 import re
@@ -12,7 +12,7 @@ from cosetshape.plots.canvas import DPI, picture_format
 from cosetshape.support.files import read_bytes
 from cosetshape.support.guard import claim_file
 
-# Each command's figure heights, in inches. One that a release has drawn stays listed.
+# Each command's figure heights, in inches. Keep the heights of earlier releases listed.
 _HEIGHTS = {"plot": (5,), "reproduce": (5,), "info": (4, 5.5)}
 _POINTS_PER_INCH, _METRES_PER_INCH = 72, 0.0254
 
@@ -32,14 +32,14 @@ def _has_height(pattern: bytes, data: bytes, heights: Collection[float]) -> bool
 
 
 def _is_own_svg(data: bytes, heights: Collection[float]) -> bool:
-    """An editor that saves the file lays out its first tag in another way."""
+    """Match matplotlib's exact <svg> tag, which an editor rewrites when it saves the file."""
     head = data[:2000]
     tag = rb'<svg xmlns:xlink="[^"]*" width="[\d.]+pt" height="([\d.]+)pt" viewBox='
     return b"Matplotlib" in head and b"<dc:date>" not in head and _has_height(tag, head, heights)
 
 
 def _is_own_pdf(data: bytes, heights: Collection[float]) -> bool:
-    """Annotations are appended, with a second end of file."""
+    """Match an unedited PDF. Annotating one appends a second %%EOF."""
     return (
         b"/Producer (Matplotlib" in data
         and b"/CreationDate" not in data

@@ -48,7 +48,7 @@ def _styles(curves: Sequence[Points]) -> list[dict[str, Any]]:
 def _draw_estimates(
     axes: "Axes", curve: Points, floor: Sequence[FloorPoint], ebn0: bool, look: dict[str, Any]
 ) -> None:
-    """A thin line goes on from the last count before the first estimate."""
+    """Draw floor estimates, joined by a thin line to the last counted point before them."""
     known = [(level_db(each.link, ebn0), each.fer, each.interval) for each in floor]
     figures = [(x, rate, ends) for x, rate, ends in known if rate and ends]
     if not figures:
@@ -63,7 +63,7 @@ def _draw_estimates(
 
 
 def _labels_with_rates(curves: Sequence[Points]) -> list[str]:
-    """A picture travels without its notes, so where the rates differ the legend gives them."""
+    """The curves' labels, with their bits per symbol where those differ."""
     if not rates_differ(curves):
         return labels(curves)
     return [

@@ -12,7 +12,7 @@ _LOW = 0xFFFFFFFF
 @inline
 def philox(counters: Vector, stream: int, frame: int, seed: int) -> tuple[Vector, ...]:
     """The four words of counter (counters, stream, frame low, frame high) under key `seed`."""
-    # Words ride in 64-bit elements, where a 32-bit product needs no shuffling. High halves are junk.
+    # Each 32-bit word is the low half of a 64-bit element, so products need no shuffling.
     a = convert(counters, np.uint64)
     b, c, d = fill(a, stream), fill(a, frame), fill(a, frame >> 32)
     for number in range(10):

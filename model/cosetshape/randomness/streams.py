@@ -18,7 +18,7 @@ from cosetshape.support.arrays import Bits, Integers, Reals
 from cosetshape.support.errors import InputError
 
 MAX_SEED = 2**63 - 1
-# A group lists the first words of its counters, then their second words, and so on.
+# Output order in a group: word 0 of each of its 16 Philox counters, then word 1, and so on.
 _COUNTERS = 16
 _GROUP = 4 * _COUNTERS
 
@@ -120,7 +120,7 @@ def random_normals(
 
 
 class BitSource:
-    """Successive draws of random bits from one seed, for directed cases or for `aimed` ones."""
+    """Successive draws of random bits from one seed. Stimuli `aimed` at a fault have their own stream."""
 
     def __init__(self, seed: int, aimed: bool = False) -> None:
         self._seed, self._drawn = seed, 0

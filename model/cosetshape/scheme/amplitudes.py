@@ -1,4 +1,4 @@
-"""How often each amplitude is sent, where rate matching makes a shaper's own figure wrong."""
+"""Amplitude probabilities, corrected for rate matching, which a shaper's own figures ignore."""
 
 import numpy as np
 
@@ -16,10 +16,10 @@ def _amplitude_planes(shaper: Shaper) -> int:
 
 
 def _tied_shares(shaper: Shaper) -> Reals:
-    """For each subset of the amplitude planes: the share of symbols in which its bits add up to 0.
+    """For each subset of the amplitude planes: the share of symbols in which its bits always XOR to 0.
 
-    That happens where a bit pads, is twice in a symbol, or is parity of known bits alone. A sum
-    that is 0 in 128 random codewords is 0 in all.
+    That happens where a bit is padding, appears twice in a symbol, or is the parity of known bits
+    alone. A sum that is 0 in 128 random codewords is taken to be 0 in all.
     """
     code = shaper.code
     information = random_bits(_SEED, Stream.ENERGY, 0, _PROBING_FRAMES, code.k)
@@ -42,7 +42,7 @@ def _counted(shaper: Shaper) -> Reals:
 
 
 def amplitude_probabilities(shaper: Shaper) -> Reals:
-    """Of each word of amplitude bits. A shaper takes every bit to be free, and to be sent once."""
+    """The probability of each word of amplitude bits. A shaper assumes free bits, each sent once."""
     if not shaper.code.rate_matched or not _amplitude_planes(shaper):
         return shaper.amplitude_probabilities
     tied, shaped = _tied_shares(shaper), shaper.k < shaper.code.k

@@ -1,4 +1,4 @@
-"""Putting together the stages that settings name, if they fit each other."""
+"""Building a scheme's stages from its settings, and reporting stages that are incompatible."""
 
 from dataclasses import replace
 
@@ -109,7 +109,7 @@ def _nearest_sizes(settings: Settings) -> list[str]:
 
 
 def build_scheme(name: str, settings: SchemeSettings, notes: tuple[str, ...] = ()) -> Scheme:
-    """A clash is reported with the single changes that would resolve it."""
+    """Build a scheme. If two stages clash, the error lists single changes that would resolve it."""
     try:
         return _assemble(name, settings, notes)
     except Clash as clash:
@@ -118,7 +118,7 @@ def build_scheme(name: str, settings: SchemeSettings, notes: tuple[str, ...] = (
         fixes = _working(settings, "modulation.qam", QAM_SIZES) + _working(
             settings, "code.name", rates
         )
-        # DVB-S2's constellations are offered only to those who have turned to that standard.
+        # Suggest other constellations only if the scheme already uses one, or DVB-S2's bit map.
         if settings.modulation.constellation != "qam" or settings.modulation.bit_map == "dvbs2":
             fixes += _working(settings, "modulation.constellation", tuple(CONSTELLATIONS)[1:])
         fixes += _working(settings, "modulation.bit_map", tuple(BIT_MAPS))

@@ -1,11 +1,11 @@
-"""Links whose bits a release got wrong. What it stored for them still opens, but is marked."""
+"""Model bugs of earlier releases. Results stored with one still load, but are marked as outdated."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 
 class Correction(NamedTuple):
-    """It concerns the schemes whose identity has one of these values for each of these keys."""
+    """One fixed bug. It affects a scheme whose identity has one of these values for every key."""
 
     settings: Mapping[str, tuple[str, ...]]
     fault: str
@@ -34,6 +34,6 @@ def model_revision(identity: Mapping[str, str]) -> int:
 
 
 def why_outdated(identity: Mapping[str, str], revision: int) -> str | None:
-    """For a result that was stored at this revision."""
+    """Why a result stored at this revision is wrong, or None if it is up to date."""
     faults = _faults(identity)[revision:]
     return f"comes from a release in which {', and '.join(faults)}" if faults else None

@@ -1,4 +1,4 @@
-"""Which of the `decoder` keys make this scheme's decoder, and which are only carried along."""
+"""Which `decoder` keys have an effect in a scheme, and which are ignored."""
 
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.scheme.stages import STAGES
@@ -10,7 +10,7 @@ FIXED_POINT_ONLY = (
 
 
 def ignored_keys(scheme: Scheme) -> list[str]:
-    """Those that belong to another shaper, rule, schedule or arithmetic."""
+    """The keys without effect, since they belong to another shaper, rule, schedule or arithmetic."""
     stages = STAGES["rule"], STAGES["schedule"]
     groups = [*(group for stage in stages for group in stage.common)]
     groups += [*scheme.decoder.own_settings, *scheme.decoder.rule.own_settings]
@@ -22,7 +22,7 @@ def ignored_keys(scheme: Scheme) -> list[str]:
 
 
 def decoder_fact(scheme: Scheme) -> str:
-    """Its schedule and rule, and every other key in effect that is not at its default."""
+    """Describe the decoder: its schedule, its rule, and every other non-default key in effect."""
     decoder, ignored = scheme.decoder, ignored_keys(scheme)
     kinds = [decoder.algorithm] + ([] if "decoder.rule" in ignored else [decoder.rule.label])
     spelled = [

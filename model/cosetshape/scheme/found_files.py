@@ -1,4 +1,4 @@
-"""Scheme files that a search writes, and knows again until somebody edits them."""
+"""Scheme files written by a search. A checksum line lets it overwrite one that is unedited."""
 
 import hashlib
 import tomllib
@@ -29,7 +29,7 @@ def save_found(scheme: Scheme, path: Path, command: str, comments: Sequence[str]
 
 
 def _is_unsigned_output(lines: list[str], command: str) -> bool:
-    """Earlier releases wrote no last line. Their files are complete, and laid out by tomli_w."""
+    """Whether an earlier release wrote the file: no checksum line, all keys, and tomli_w's layout."""
     if command == "identify":
         if not lines[0].startswith(_IDENTIFY_OPENINGS):
             return False

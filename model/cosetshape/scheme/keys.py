@@ -21,7 +21,7 @@ def key_owners() -> Mapping[str, type[SettingGroup]]:
 
 @cache
 def _owners_of(groups: tuple[type[SettingGroup], ...]) -> Mapping[str, type[SettingGroup]]:
-    """Kept by the groups, since a registry may gain a kind at any time."""
+    """Map each key to its group. Cached by `groups`, since a registry may gain a kind at any time."""
     owners = {f"{group.section}.{name}": group for group in groups for name in group.model_fields}
     return {key: owners[key] for key in sorted(owners, key=key_order)}
 
@@ -51,9 +51,9 @@ def default_value(key: str, qam: int) -> Any:
 
 
 def stored_values(settings: Settings) -> Values:
-    """What files hold. A key that format 1 lacked is left out while it has its default.
+    """The settings to write to a file. A key added after format 1 is left out at its default.
 
-    One that the code's family sets is kept, or loading would give it the family's value.
+    A key that the code's family sets is always kept, or loading would give it the family's value.
     """
     qam, family = settings.of(PamSettings).qam, code_kind(settings)
     always = {*FORMAT_1_KEYS, *family.usual_settings, *family.shaped_settings}
@@ -77,7 +77,7 @@ def _checked(group: type[SettingGroup], values: Values) -> SettingGroup:
 
 
 def _groups_in_use(stage: Stage, settings: Settings) -> list[type[SettingGroup]]:
-    """Format 1's keys go with every kind. Any other is refused where it would have no effect."""
+    """The groups that the stage's kind uses, and format 1's. Raise if a key of another group is set."""
     used = [*stage.common, *stage.kind_of(settings).own_settings]
     for group in stage.groups:
         fields = group.model_fields
@@ -86,7 +86,7 @@ def _groups_in_use(stage: Stage, settings: Settings) -> list[type[SettingGroup]]
         changed = [name for name, value in settings.of(group) if value != fields[name].default]
         if changed and group not in used:
             owners = [name for name, kind in stage.kinds.items() if group in kind.own_settings]
-            # A choice can name another kind for another code, as "layered" does.
+            # One name can select different kinds for binary and nonbinary codes, as "layered" does.
             same = settings.by_key().get(stage.key) in owners
             raise InputError(
                 f"{group.section}.{changed[0]} is set; allowed: only with "

@@ -88,7 +88,7 @@ def _known_schemes(text: str) -> str:
 
 
 def _bare_code(name: str, base: Values, changes: Values) -> tuple[str, Values]:
-    """It is named after its code, so another code renames it."""
+    """The name and base settings of a scheme that is just a code. Overriding the code renames it."""
     if "code.file" in changes:
         return plain_name(Path(str(changes["code.file"])).stem), base
     other = str(changes.get("code.name", name)).strip().lower()
@@ -125,14 +125,14 @@ def scheme_bytes(scheme: Scheme, path: Path) -> bytes:
     values = _with_paths(stored_values(scheme.settings), lambda file: _path_from(folder, file))
     text = tomli_w.dumps({"format": SCHEME_FORMAT, **nested(values)})
     try:
-        # Reading takes a bare no-break space for a blank.
+        # `read_text` turns a literal no-break space into a space, so escape it.
         return text.replace("\xa0", r"\u00a0").encode()
     except UnicodeEncodeError:
         raise InputError(f"{path}: cannot be written: a matrix file's path is not UTF-8") from None
 
 
 def _path_from(folder: Path, file: str) -> str:
-    """A leading ./ keeps a path from being trimmed, expanded or taken for a name when it is read."""
+    """A path relative to `folder`, with ./ where reading would trim it, expand it or see a name."""
     text = Path(os.path.relpath(file, folder)).as_posix()
     is_plain = looks_like_path(text) and not text[0].isspace() and text[0] != "~"
     return text if is_plain else f"./{text}"
@@ -157,7 +157,7 @@ def relative_to(folder: Path, values: Values) -> Values:
 
 
 def _kept(values: Values, changes: Values) -> Values:
-    """Naming another code, constellation or shaper drops whatever described the old one."""
+    """`values` without the keys of a code, constellation or shaper that `changes` replace."""
     replaced = {*replaced_keys(changes), *other_shapers_keys(changes)}
     values = {key: value for key, value in values.items() if key not in replaced}
     if "code.name" in changes or "code.file" in changes:

@@ -11,7 +11,7 @@ _NONBINARY_SHAPED = {**_NONBINARY, "decoder.rule": "normalized-min-sum", "decode
 
 
 def _link(code: str, bit_map: object = "planes", /, **shaping: object) -> dict[str, Any]:
-    """One of the links that set the shapers side by side. They share their receiver."""
+    """A preset for comparing the shapers. All such presets have the same receiver."""
     return {
         "code.name": code,
         "modulation.bit_map": bit_map,
@@ -66,7 +66,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 PRESETS |= {
     f"{name}-lowfloor": PRESETS[name]
     | {"code.name": f"{PRESETS[name]['code.name']}-lowfloor"}
-    # Once the matrix's floor is gone, the narrower words have one of their own.
+    # Without the matrix's error floor, the narrower formats would show a floor of their own.
     | {"decoder.message_bits": 8, "decoder.posterior_bits": 10}
     for name in ("L2", "L4")
 }

@@ -17,7 +17,7 @@ from cosetshape.support.settings import Settings, Values
 
 @dataclass(frozen=True)
 class Profile:
-    """`run_against` names the version that gave equal bits. It is empty if none was run."""
+    """A third-party decoder. `run_against` names the version that gave equal bits, if one was run."""
 
     description: str
     run_against: str
@@ -35,7 +35,7 @@ def _decoder(**values: object) -> Values:
 
 
 def _aff3ct_messages(word_bits: int) -> Callable[[ParityChecks], Values]:
-    """It leaves room for a column's messages to add up within the word."""
+    """AFF3CT's message width, which leaves headroom for the sum of a column's messages in a word."""
 
     def for_code(checks: ParityChecks) -> Values:
         degree = int(np.bincount(checks.columns, minlength=1).max())
@@ -50,7 +50,7 @@ def _aff3ct_messages(word_bits: int) -> Callable[[ParityChecks], Values]:
 
 
 def _by_circulant(checks: ParityChecks) -> Values:
-    """The rows of a DVB table that lie a group's step apart make one circulant."""
+    """The row stride that groups the rows of a DVB matrix into block rows of 360."""
     if checks.lifting > 1 or checks.count % GROUP:
         return {}
     return _decoder(row_stride=checks.count // GROUP)

@@ -1,4 +1,4 @@
-"""What a reference link cannot be changed into."""
+"""Restrictions on the floating-point reference links, the paper's rivals."""
 
 from cosetshape.modem.pam import PamSettings
 from cosetshape.scheme.decoder_facts import FIXED_POINT_ONLY

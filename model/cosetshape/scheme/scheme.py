@@ -133,7 +133,7 @@ class Scheme:
 
     @cached_property
     def identity(self) -> dict[str, str]:
-        """The settings that differ from their defaults, as text. Equal identities, equal results.
+        """The settings that differ from their defaults, as text. Equal identities give equal results.
 
         Leaving the defaults out keeps an identity valid when a later release adds a setting.
         """

@@ -21,7 +21,7 @@ from cosetshape.support.settings import Settings, Values
 
 @dataclass(frozen=True)
 class Shorthand:
-    """`choices` holds, for each value, what it sets in a scheme with the given settings."""
+    """A key that sets other `keys`. For each value, `choices` computes them from a scheme's settings."""
 
     keys: tuple[str, ...]
     choices: Mapping[str, Callable[[Settings], Values]]
@@ -63,7 +63,7 @@ SHORTHANDS = {
 
 
 def known_key_or_shorthand(key: str) -> str:
-    """Return either in its usual spelling."""
+    """Return a key or a shorthand in its usual spelling."""
     section, _, name = key.strip().lower().rpartition(".")
     for shorthand in SHORTHANDS:
         if (section, name) == ("", shorthand):
@@ -100,7 +100,7 @@ def shorthand_notes(given: Values) -> tuple[str, ...]:
 
 
 def _usual_for_code(base: Values, given: Values) -> Values:
-    """What the code's family sets in the other stages, less the keys that their kinds lack."""
+    """The code family's defaults for other stages, without keys that the chosen kinds lack."""
     values = base | given
     code = validate({k: v for k, v in values.items() if k.startswith("code.")})
     family = code_kind(code)
@@ -120,7 +120,7 @@ def _usual_for_code(base: Values, given: Values) -> Values:
 
 
 def expand(base: Values, given: Values) -> SchemeSettings:
-    """Lay `given` over `base`. A shorthand overrides the base, and keys given beside it win.
+    """Merge `given` over `base`, expanding shorthands. Explicit keys beat shorthands, which beat `base`.
 
     The base's own `formats` give way to other formats and to a profile.
     """

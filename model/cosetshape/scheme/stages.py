@@ -22,7 +22,7 @@ from cosetshape.support.settings import SettingGroup, Settings
 
 @dataclass(frozen=True)
 class Stage:
-    """`common` settings hold for all `kinds`. `kind_of` picks one, mostly by the setting `key`."""
+    """One stage. `common` settings apply to all its `kinds`. `kind_of` picks one, mostly by `key`."""
 
     common: tuple[type[SettingGroup], ...]
     kinds: Mapping[str, type[Kind]] = field(default_factory=dict)

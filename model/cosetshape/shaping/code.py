@@ -120,7 +120,7 @@ class ShapingCode:
         )
 
     def add_rows(self, blocks: Slices, index: Slices) -> Slices:
-        """XOR onto bit-sliced blocks the rows that the bits of their index name."""
+        """XOR generator row i onto each bit-sliced block whose index has bit i set."""
         return self._row_adder.run(np.concatenate([blocks, index]))[: self.n]
 
 

@@ -34,7 +34,7 @@ def shaper_kind(settings: Settings) -> type[Shaper]:
 
 
 def other_shapers_keys(changes: Values) -> set[str]:
-    """The keys that give way where `changes` name a method, since that one would refuse them."""
+    """The other shapers' keys, to drop when `changes` name a method, which would refuse them."""
     chosen = SHAPERS.get(str(changes.get("shaping.method")).strip().lower())
     if chosen is None:
         return set()

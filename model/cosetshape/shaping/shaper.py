@@ -21,7 +21,7 @@ from cosetshape.support.settings import Settings, Values
 from cosetshape.support.taps import Tap
 
 Choices = dict[str, Integers]
-"""What a shaper decided on its way, by the name of its tap."""
+"""A shaper's intermediate results, such as the winning index, by tap name."""
 
 BLOCK_CODE_KEYS: Values = {"shaping.code": "none", "shaping.scope": "blocks"}
 
@@ -47,19 +47,19 @@ class Selection(Summarized):
 
 
 class Shaper(Kind, ABC):
-    """A kind needs only the reference forms. The fast ones, for a batch, default to those."""
+    """The base class of shapers. A subclass needs only the reference forms; the fast ones call those."""
 
     k: int
     """Message bits a frame."""
     blocks = 0
     shaping_code: ShapingCode | None = None
     ignores: ClassVar[Values] = {}
-    """Keys that go with every kind and mean nothing to this one, with their defaults."""
+    """Keys that every shaper accepts but this one ignores, with their defaults."""
     described_as: ClassVar[str] = "a scheme without a shaping.code"
-    """How a refusal names a kind that has no selector."""
+    """How the error message of `no_selector` names this shaper."""
 
     def __init__(self, settings: Settings, code: Code, bit_map: BitMap) -> None:
-        """A kind may replace `code` by `code.covering` its blocks."""
+        """A subclass may replace `code` by `code.covering(blocks)`, as `claim_blocks` does."""
         self.code, self.bit_map = code, bit_map
 
     def claim_blocks(self, plane: Integers, offset: Integers) -> Integers:
@@ -69,7 +69,7 @@ class Shaper(Kind, ABC):
         """
         size = int(offset.max()) + 1
         symbols = np.arange(self.bit_map.symbols // size)[:, None] * size + offset
-        # A bit that is sent again is shaped where it first lies on an amplitude.
+        # A repeated bit is shaped where it is first sent as an amplitude bit.
         symbols = symbols[self.bit_map.first_amplitudes[symbols].all(axis=1)]
         blocks = self.bit_map.positions[plane, symbols]
         self.code = self.code.covering(blocks)
@@ -109,7 +109,7 @@ class Shaper(Kind, ABC):
 
     def shape_each(self, messages: Bits) -> tuple[Bits, Choices]:
         """`shape_reference` for each of (frames, k) messages."""
-        # One frame more gives the arrays their shapes even if there is no message.
+        # For an empty batch, shape one dummy frame to learn the arrays' shapes.
         shaped = list(
             map(self.shape_reference, messages if len(messages) else [np.zeros(self.k, np.uint8)])
         )
@@ -140,11 +140,11 @@ class Shaper(Kind, ABC):
         return choices
 
     def search_values(self, messages: Bits) -> dict[str, Integers]:
-        """Its taps that only a vector set needs, and that are slow to find."""
+        """The values of the taps that are slow to compute, and that only a vector set needs."""
         return {}
 
     def constants(self) -> dict[str, int]:
-        """For the packages and headers of a vector set."""
+        """Named constants for the packages and headers of a vector set."""
         return {}
 
     def identity(self) -> Values:
@@ -154,11 +154,11 @@ class Shaper(Kind, ABC):
         return dict(self.ignores), {}
 
     def directed_messages(self, source: BitSource) -> Iterator[tuple[str, Bits]]:
-        """Named batches of messages that reach its corners."""
+        """Named batches of messages that reach the shaper's corner cases."""
         return iter(())
 
     def probe_taps(self) -> dict[str, Tap]:
-        """Once a directed set: inputs that no frame gives it, and their results."""
+        """The taps for probes: inputs that no frame produces, and their results, once per directed set."""
         return {}
 
     def probe_values(self, source: BitSource) -> dict[str, Integers]:

@@ -67,11 +67,11 @@ class WholeWordShaper(CosetShaper):
         return measure_shaping(self.search, tuple(free), self.code, tuple(order))
 
     def messages_holding(self, blocks: Bits, source: BitSource) -> Bits:
-        """No message does, since a block that was built freely is no codeword."""
+        """No messages: an arbitrary block is not a codeword, so no message produces it."""
         return np.empty((0, self.k), np.uint8)
 
     def directed_messages(self, source: BitSource) -> Iterator[tuple[str, Bits]]:
-        """Its ties and indices are no codewords, so they are probes."""
+        """No messages: the blocks for ties and indices are not codewords, so they are probes instead."""
         return iter(())
 
     def probe_blocks(self, source: BitSource) -> Bits:

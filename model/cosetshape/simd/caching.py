@@ -1,4 +1,4 @@
-"""Kernels on disk, each compiled once however many processes want it."""
+"""The disk cache of compiled kernels, which several processes can share safely."""
 
 import hashlib
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ def _checksum(folder: Path) -> bytes:
 
 @contextmanager
 def _undamaged(folder: Path) -> Iterator[None]:
-    """Drop files that are not as numba left them, as after a power cut. It would load them blindly."""
+    """Delete cache files that fail their checksum, as after a power cut. numba does not check."""
     record, before = folder / "checksum", _checksum(folder)
     intact = record.is_file() and record.read_bytes() == before
     if not intact:

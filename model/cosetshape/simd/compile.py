@@ -19,7 +19,7 @@ from cosetshape.support.files import cache_folder
 
 # Kernels allocate nothing, so reference counting is off: it would dominate the inner loops.
 KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy"}
-# Compiled code needs numba, or vectors, or the decorators below.
+# Matches a source file that holds compiled code: it uses numba, SIMD vectors or the decorators below.
 _COMPILES = re.compile(
     r"(?m)^(@(kernel|inline)\b|(from|import) (numba|cosetshape.simd.(vector|ops)))"
 )
@@ -28,7 +28,7 @@ _COMPILES = re.compile(
 def compiled_sources(package: Path, stage: str) -> dict[Path, str]:
     """Every file of a stage's folder that holds compiled code, and all that those import.
 
-    A kernel reaches the other kinds of its own stage without importing them, as a schedule does rules.
+    A kernel may call code of its own stage that it does not import, as a schedule calls check rules.
     """
     own = {path: path.read_text("utf-8") for path in (package / stage).rglob("*.py")}
     pending = [path for path, text in own.items() if _COMPILES.search(text)]
@@ -71,7 +71,7 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def method_of_first(function: Callable[..., Any]) -> Callable[..., Any]:
-    """In kernels, make a function stand for the method of its name on the named tuple it is given.
+    """In kernels, dispatch `function(first, …)` to the method of the same name on the tuple `first`.
 
     The function's own body runs for a tuple without that method.
     """
@@ -86,7 +86,7 @@ def elements_of(dtype: DTypeLike) -> int:
 
 
 def mask_type(dtype: DTypeLike) -> np.dtype[np.unsignedinteger[Any]]:
-    """The word with a bit for each element of a vector, of up to 32-bit elements."""
+    """The unsigned type with one bit per element of a vector. `dtype` has at most 32 bits."""
     return np.dtype(f"u{elements_of(dtype) // 8}")
 
 

@@ -63,6 +63,6 @@ def log_ratio(top: Vector, bottom: Vector) -> Vector:
 
 @inline
 def cosine_and_sine(x: Vector) -> tuple[Vector, Vector]:
-    """For |x| ≤ π/2."""
+    """cos x and sin x, for |x| ≤ π/2."""
     square = x * x
     return _polynomial(square, _COSINE_SERIES), x * _polynomial(square, _SINE_SERIES)

@@ -29,7 +29,7 @@ Table = tuple[np.uint64, ...] | Integers
 
 
 def lookup_table(values: Integers, dtype: DTypeLike) -> Table:
-    """Prepare non-negative values for `lookup` from elements of `dtype`, modulo its range."""
+    """Prepare a table of non-negative values for `lookup` in vectors of `dtype`. Larger values wrap."""
     if len(values) > _MOST_IN_REGISTERS or values.max() > 255:
         return values.astype(dtype)
     padded = np.pad(values, (0, -len(values) % (_MOST_IN_REGISTERS if PERMUTES_BYTES else PIECE)))
@@ -105,7 +105,7 @@ def lookup(typing: Any, table: Any, index: Any) -> Any:
 
 @intrinsic
 def lookup_or_zero(typing: Any, table: Any, index: Any) -> Any:
-    """For bytes and a table of up to 16: table[index mod 16], or 0 where the top bit is set."""
+    """Byte look-up in up to 16 entries: table[index mod 16], or 0 where the index's top bit is set."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _shuffle_bytes(builder, _bytes_of(builder, arguments[0], 0, PIECE), arguments[1])

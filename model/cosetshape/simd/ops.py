@@ -145,7 +145,7 @@ def zero_unless(typing: Any, mask: Any, value: Any) -> Any:
         chosen, operand = arguments
         if not _HAS_PSIGN or value.is_float:
             return builder.select(chosen, operand, operand.type(None))
-        # LLVM would see through a plain extension, and make a slower blend of it.
+        # LLVM would turn a plain sign extension back into a blend, which is slower.
         ones = _psign(
             builder, operand.type([-1] * value.elements), builder.zext(chosen, operand.type)
         )
@@ -168,7 +168,7 @@ def mask_to_word(typing: Any, mask: Any) -> Any:
 
 @intrinsic
 def count_ones(typing: Any, word: Any) -> Any:
-    """Of an unsigned 64-bit word."""
+    """The population count of an unsigned 64-bit word."""
     return types.int64(types.uint64), lambda _, builder, __, arguments: builder.ctpop(*arguments)
 
 

@@ -17,9 +17,9 @@ _LOWEST_BITS = 0x0101010101010101
 
 @inline
 def _shuffle_perfectly(tile: Integers, rounds: int) -> int:
-    """Riffle the bytes of eight vectors, to and fro between the tile's halves. Returns where they end.
+    """Perfect-shuffle the bytes of eight vectors `rounds` times, and return the result's offset.
 
-    Each round rotates the bits of a byte's address by one place.
+    The tile's two halves alternate as source and target. Each round rotates a byte's address by one bit.
     """
     width = element_count(tile)
     source, target = 0, 8 * width
@@ -34,7 +34,7 @@ def _shuffle_perfectly(tile: Integers, rounds: int) -> int:
 
 @kernel
 def _slice(bits: Bits, slices: Slices, tile: Integers, words: Slices) -> None:
-    """`words` is a view of `tile`."""
+    """Transpose `bits` into `slices`. `tile` is scratch, and `words` is a 64-bit view of it."""
     (frames, length), width = bits.shape, element_count(bits)
     for word in range(slices.shape[1]):
         for step in range(0, length, width):
@@ -51,7 +51,7 @@ def _slice(bits: Bits, slices: Slices, tile: Integers, words: Slices) -> None:
 
 @kernel
 def _unslice(slices: Slices, bits: Bits, tile: Integers, words: Slices, octets: Bits) -> None:
-    """`octets` is (8, length): each row takes the bits of eight frames."""
+    """The inverse of `_slice`. `octets` is (8, length) scratch, with eight frames' bits in a byte."""
     (frames, length), width = bits.shape, element_count(bits)
     for word in range(slices.shape[1]):
         for step in range(0, length, width):

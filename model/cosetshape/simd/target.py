@@ -13,6 +13,6 @@ FEATURES = frozenset({name[1:] for name in _LISTED.split(",") if name.startswith
 HAS_MASK_REGISTERS = "avx512bw" in FEATURES
 
 LINE_BYTES = 64
-"""A cache line, and the vector of kernels whose results would depend on the width."""
+"""A cache line. Kernels whose results depend on the vector width use this width on every CPU."""
 VECTOR_BYTES = 64 if HAS_MASK_REGISTERS else 32
 """One register of AVX-512 or AVX2, or two of NEON. A mask is then always whole bytes."""

@@ -1,4 +1,4 @@
-"""Transposing a square tile of vectors, which turns frames into elements and back."""
+"""Transposing a square tile of vectors, between one frame per vector and one frame per element."""
 
 from typing import Any
 
@@ -12,7 +12,10 @@ _BLOCK_BITS = 128
 
 
 def _riffle(builder: Any, first: Any, second: Any, unit: int, span: int) -> list[Any]:
-    """In each `span` of elements, take `unit` from each in turn: of the lower halves, of the upper."""
+    """Interleave two vectors, `unit` elements at a time, within each `span` of elements.
+
+    The first result takes the lower half of each span, and the second the upper half.
+    """
     count = first.type.count
     return [
         shuffle(
@@ -44,7 +47,7 @@ def interleave(typing: Any, first: Any, second: Any) -> Any:
 
 
 def _transposed(builder: Any, rows: list[Any], unit: int) -> list[Any]:
-    """Transpose each square of as many units as there are rows."""
+    """Transpose each square block of len(rows) × len(rows) entries of `unit` elements."""
     count = len(rows)
     for _ in range(count.bit_length() - 1):
         pairs = zip(rows[: count // 2], rows[count // 2 :], strict=True)

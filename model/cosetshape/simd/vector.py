@@ -1,6 +1,6 @@
 """A numba type for LLVM vectors, with operators and memory access.
 
-A vector is as wide as the CPU likes, so a kernel's results must not depend on `element_count`.
+A vector's width depends on the CPU, so a kernel's results must not depend on `element_count`.
 A scalar operand is broadcast to the other operand's type. Offsets count elements from
 the start of a contiguous array, whatever its shape.
 """
@@ -57,7 +57,7 @@ def call_llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 
 def in_registers(builder: Any, elements: int, emit: Emitter, *vectors: Any) -> Any:
-    """Apply an instruction that takes only so many elements to longer vectors."""
+    """Apply an instruction of `elements` elements to longer vectors, one register at a time."""
     parts = [
         emit(*(shuffle(builder, each, each, list(range(at, at + elements))) for each in vectors))
         for at in range(0, vectors[0].type.count, elements)
@@ -94,7 +94,7 @@ def common_type(*operands: Any) -> VectorType | None:
 
 
 def elementwise(emit: Emitter) -> Emitter:
-    """Make numba code generation of `emit(builder, vector_type, *operands)`."""
+    """Wrap `emit(builder, vector_type, *operands)` as a numba code generator that broadcasts scalars."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = common_type(*signature.args)
@@ -194,12 +194,12 @@ def _loader(size: int) -> Any:
 load = _loader(VECTOR_BYTES)
 """`load(array, offset)` reads a vector."""
 load_line = _loader(LINE_BYTES)
-"""The same with 64 bytes on every CPU."""
+"""Like `load`, but reads 64 bytes on every CPU."""
 
 
 @intrinsic
 def load_lines(typing: Any, array: Any, offset: Any, record: Any) -> Any:
-    """Fill the named tuple of the class `record` with one line after another."""
+    """Load consecutive 64-byte vectors into the fields of a named tuple of the class `record`."""
     vector, kind = VectorType.filling(array.dtype, LINE_BYTES), record.instance_class
     result = types.NamedUniTuple(vector, len(kind._fields), kind)
 

@@ -1,4 +1,4 @@
-"""Array types, and the checks that stand between callers and unchecked kernels."""
+"""Array types, and input checks for arrays, since the compiled kernels check nothing."""
 
 from collections.abc import Sequence
 from numbers import Real
@@ -15,7 +15,7 @@ Flags = NDArray[np.bool_]
 Integers = NDArray[np.integer[Any]]
 """Positions, counts or fixed-point words, as wide as they need to be."""
 WideIntegers = Integers
-"""Words of a tap. Those too wide for numpy are Python's integers, in an array of objects."""
+"""The words of a tap. Words too wide for numpy are Python integers, in an object array."""
 Reals = NDArray[np.floating[Any]]
 Numbers = NDArray[np.integer[Any] | np.floating[Any]]
 """Integers in fixed point, and reals in floating point."""
@@ -74,12 +74,12 @@ def require_real(value: float, what: str, low: float, high: float, unit: str = "
 
 
 def largest_magnitude(bits: int) -> int:
-    """The limit of a symmetric format: values lie within ± this."""
+    """2^(bits − 1) − 1: the saturation limit of a symmetric two's-complement format."""
     return (1 << (bits - 1)) - 1
 
 
 def capped(value: float, dtype: type) -> Any:
-    """A scalar of this type, as near to the value as a symmetric range allows."""
+    """The value as a scalar of `dtype`, saturated to that type's symmetric range."""
     largest = np.inf if dtype is np.float32 else np.iinfo(dtype).max
     return dtype(max(min(value, largest), -largest))
 
@@ -99,7 +99,7 @@ def frozen(array: NDArray[_Element]) -> NDArray[_Element]:
 
 
 def sparse_rows(rows: Sequence[Sequence[int] | Integers]) -> tuple[Integers, Integers]:
-    """Lists of indices for a kernel: row i is `values[starts[i]:starts[i + 1]]`."""
+    """Pack lists of indices in CSR form: row i is `values[starts[i]:starts[i + 1]]`."""
     starts = np.cumsum([0, *map(len, rows)], dtype=np.uint32)
     values = [np.empty(0, np.uint32), *(np.asarray(row, np.uint32) for row in rows)]
     return starts, np.concatenate(values)

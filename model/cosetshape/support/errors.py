@@ -1,4 +1,4 @@
-"""The errors that are told in one line, without a traceback."""
+"""The errors that are reported in one line, without a traceback."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -17,11 +17,11 @@ class InputError(ValueError):
 
 
 class Clash(InputError):
-    """Two stages do not fit each other. Whoever builds them adds the settings that would."""
+    """Two stages are incompatible. `build_scheme` catches this and adds settings that would work."""
 
 
 class SelfCheckError(RuntimeError):
-    """The model disagrees with itself, so its result is withheld."""
+    """An internal consistency check failed, so the result is withheld."""
 
     def __init__(self, finding: str) -> None:
         super().__init__(f"{finding}; this is a fault in cosetshape, so please report the command")

@@ -1,4 +1,4 @@
-"""Reading text as people save it, and writing files whole or not at all."""
+"""Reading text in any common encoding, and writing files atomically."""
 
 import codecs
 import os
@@ -20,7 +20,7 @@ MAX_FILE_BYTES = 256 << 20
 BLOCK_BYTES = 1 << 20
 _LONGEST_WORD = 1 << 24
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+# UTF-32's little-endian byte order mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -96,7 +96,7 @@ def decode_text(data: bytes, path: Path) -> str:
 
 
 def _last_break(text: str) -> int:
-    """After the last line; in a line that fills the text, after the last word."""
+    """Where to split the text: after its last line end, or else its last separator, or else 0."""
     # A carriage return at the very end may have its line feed still to come.
     text = text.rstrip("\r")
     for marks in "\n", "\r", ",", " \t;":
@@ -140,7 +140,7 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
 
 
 def scratch_name(path: Path) -> Path:
-    """A hidden name beside `path` that nobody else has."""
+    """A unique hidden name in the same folder as `path`."""
     return path.with_name(f".{path.name[:64]}.{uuid.uuid4().hex[:8]}.tmp")
 
 
@@ -168,7 +168,7 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """Keep other processes that lock this path waiting. The system frees a dead holder's lock."""
+    """Hold an inter-process lock on a path. The system releases the lock if its holder dies."""
     target = path.resolve()
     lock = FileLock(target.with_name(f".{target.name}.lock"))
     try:
@@ -192,7 +192,7 @@ def cache_folder() -> Path:
         probe.touch()
         probe.unlink()
     except OSError:
-        # A read-only home costs speed, not the run. Children inherit the stand-in.
+        # With a read-only home, use a temporary folder. Child processes inherit it.
         folder = Path(tempfile.mkdtemp(prefix="cosetshape-"))
         os.environ["COSETSHAPE_CACHE"] = str(folder)
     return folder.resolve()

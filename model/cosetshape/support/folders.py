@@ -1,4 +1,4 @@
-"""Writing a folder of files whole or not at all."""
+"""Writing a folder of files so that a failed run leaves the old ones in place."""
 
 import shutil
 from collections.abc import Callable, Iterator

@@ -18,7 +18,7 @@ class _Command:
     force: bool
     inputs: set[Path]
     outputs: set[Path] = field(default_factory=set)
-    """What a command reads back of these is no input."""
+    """The outputs claimed so far. Reading one of them back does not make it an input."""
 
 
 _command: ContextVar[_Command | None] = ContextVar("command", default=None)
@@ -37,7 +37,7 @@ def guarding(force: bool, inputs: Iterable[Path] = ()) -> Iterator[None]:
 
 
 def refuse_unless_forced(reason: str, forced: str = "replace it") -> None:
-    """`reason` names the file, and `forced` says what --force would do."""
+    """Raise unless --force was given. `reason` names the file; `forced` says what --force does."""
     command = _command.get()
     if command is None:
         raise InputError(f"{reason}; name another place")
@@ -46,7 +46,7 @@ def refuse_unless_forced(reason: str, forced: str = "replace it") -> None:
 
 
 def require_no_input(output: Path, replaced: Iterable[Path]) -> None:
-    """`replaced` are the files that writing `output` would replace or delete."""
+    """Refuse to overwrite an input. Writing `output` would replace or delete the `replaced` files."""
     command = _command.get()
     if command is None or output.resolve() in command.outputs:
         return
@@ -69,7 +69,7 @@ def require_file_or_nothing(path: Path) -> None:
 
 
 def looks_like(path: Path, is_own: Callable[[Path], bool]) -> bool:
-    """A file that `is_own` cannot read is somebody else's. Looking at it does not make it an input."""
+    """`is_own(path)`, or False if the file is unreadable. The read is not recorded as an input."""
     with noting_reads():
         try:
             return is_own(path)
@@ -78,10 +78,10 @@ def looks_like(path: Path, is_own: Callable[[Path], bool]) -> bool:
 
 
 def claim_file(path: Path, is_own: Callable[[Path], bool], writer: str = "cosetshape") -> Path:
-    """Return `path` if it may be written. An empty file holds nothing to lose.
+    """Return `path` if it may be written: it is new, empty, or `writer`'s earlier output.
 
     Raises:
-        InputError: It is an input, or a file that `is_own` does not take for `writer`'s.
+        InputError: The path is an input, or a file that `is_own` does not recognize.
     """
     require_file_or_nothing(path)
     require_no_input(path, [path])

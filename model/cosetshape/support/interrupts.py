@@ -1,4 +1,4 @@
-"""Interrupts that arrive where Python cannot raise them."""
+"""Keeping Ctrl-C from being lost in finalizers and C callbacks."""
 
 import sys
 import threading
@@ -12,7 +12,7 @@ _UNSAFE_CALLERS = {"__del__", "__enter__", "__exit__", "_keep_interrupt"}
 
 
 def _interrupt_next_call(frame: FrameType, event: str, _: object) -> None:
-    """A profile function. Python removes one that raises."""
+    """A profile hook that raises at the next safe call. Python removes a hook once it raises."""
     callers = (each.f_code.co_name for each, _ in walk_stack(frame))
     if event == "call" and _UNSAFE_CALLERS.isdisjoint(callers):
         raise KeyboardInterrupt
@@ -20,10 +20,11 @@ def _interrupt_next_call(frame: FrameType, event: str, _: object) -> None:
 
 @contextmanager
 def keeping_interrupts() -> Iterator[None]:
-    """Raise a KeyboardInterrupt again that Python has dropped.
+    """Re-raise a KeyboardInterrupt that Python has swallowed.
 
-    It drops whatever is raised in a finalizer or in a callback from C, and compiling is full of
-    both. Sending the signal again would not do: its handler would run at once, inside the hook.
+    Python ignores exceptions in finalizers and in callbacks from C, and numba's compiler uses many
+    of both. Sending the signal again would not work: its handler would run at once, inside the
+    hook.
     """
     if threading.current_thread() is not threading.main_thread():
         yield

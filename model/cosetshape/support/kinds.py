@@ -1,4 +1,4 @@
-"""What every kind of every stage may own."""
+"""The base class of kinds. A kind is one implementation of a stage, as AWGN is of the channel."""
 
 from typing import ClassVar, Literal
 
@@ -19,7 +19,7 @@ class Kind:
     own_settings: ClassVar[tuple[type[SettingGroup], ...]] = ()
     """The keys that only this kind reads."""
     reference_link: ClassVar[Values] = {}
-    """Set for a kind that exists only in one floating-point link: the settings that it needs."""
+    """The settings that the kind requires, if it exists only in one floating-point reference link."""
     notes: tuple[str, ...] = ()
     """What a user should know before trusting results."""
 
@@ -28,11 +28,11 @@ class Kind:
         return {}
 
     def taps(self) -> dict[str, Tap]:
-        """What the kind adds to a vector set."""
+        """The signals that the kind adds to a vector set, by name."""
         return {}
 
     def identity(self) -> Values:
-        """Replaces settings that name a file by what it holds. None drops a key."""
+        """Overrides for `Scheme.identity`, such as a file's hash for its path. None drops a key."""
         return {}
 
     def own_files(self) -> tuple[Values, dict[str, bytes]]:

@@ -1,4 +1,4 @@
-"""A scheme's name, which comes from a file's name and so may hold anything."""
+"""Cleaning up scheme names, which come from file names and so may hold any character."""
 
 import re
 import unicodedata
@@ -26,10 +26,10 @@ def plain_name(name: str) -> str:
 
 
 def file_stem(name: str) -> str:
-    """A code's name has its rate in it, and a slash would make a folder."""
+    """A name made safe for a file: the slash in a code's rate, as in 1/2, would make a folder."""
     return name.replace("/", "_")
 
 
 def name_key(name: str) -> str:
-    """The same for names that differ only in case, blanks or how accents are encoded."""
+    """A comparison key that ignores case, spacing and how accents are encoded."""
     return " ".join(unicodedata.normalize("NFC", plain_name(name)).casefold().split())

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 Values = dict[str, Any]
 """Plain values by dotted key, such as {"decoder.rule": "bp"}."""
 
-# In the order in which that format wrote them. Checksums and module names depend on it.
+# The keys of file format 1, in its order. Checksums and module names depend on that order.
 FORMAT_1_KEYS = (
     *("code.name", "code.file", "code.lifting", "code.punctured"),
     *("modulation.qam", "modulation.plane_order", "modulation.symbol_map"),
@@ -38,7 +38,7 @@ def one_of(default: object, *others: object) -> Any:
 
 
 def looks_like_path(value: object) -> bool:
-    """A path is told from a misspelt name by its dot or slash."""
+    """Whether a value has a dot or a slash, which distinguishes a path from a misspelt name."""
     return isinstance(value, str) and "\0" not in value and any(mark in value for mark in "./\\")
 
 
@@ -48,7 +48,7 @@ class SettingGroup(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
     section: ClassVar[str]
     choices: ClassVar[Mapping[str, Collection[str]]] = {}
-    """For a field that names a kind, the registry that holds the names."""
+    """Maps each field that selects a kind to the registry of that kind's names."""
 
     @classmethod
     def is_path(cls, name: str, value: object) -> bool:
@@ -92,7 +92,7 @@ class Settings:
         return found
 
     def of_or_default(self, group: type[Group]) -> Group:
-        """For a group that only some kinds own."""
+        """Like `of`, with default values if none of the scheme's kinds uses the group."""
         return self.of(group) if group in self._groups else group()
 
     def section_values(self, section: str) -> Values:
@@ -101,7 +101,7 @@ class Settings:
         return {name: value for group in groups for name, value in group}
 
     def text(self, key: str) -> str:
-        """A choice by its dotted key, for a stage that is built before the one which owns the key."""
+        """The value of a dotted key as text. The caller need not import the group that owns it."""
         section, name = key.split(".")
         return str(self.section_values(section)[name])
 

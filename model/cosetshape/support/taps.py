@@ -12,7 +12,7 @@ _HEX_DIGITS = np.frombuffer(b"0123456789abcdef", np.uint8)
 
 @dataclass(frozen=True)
 class Tap:
-    """A stream of words. `per_frame` is 0 for a tap written once a set, and None if it varies."""
+    """One signal's format. `per_frame` counts words: 0 if written once a set, None if it varies."""
 
     width: int
     per_frame: int | None

@@ -87,7 +87,7 @@ class _Theory:
     def _best_input(
         self, needs: Callable[[Reals], float], merit: Callable[[Reals, float, float], float]
     ) -> Reals:
-        """Alternate: the input of most `merit` at an SNR, then the SNR that this input `needs`."""
+        """Optimize the input in turns: maximize `merit` at an SNR, then find the SNR that it `needs`."""
         best, snr_db = self.uniform, needs(self.uniform)
         guess = np.append(np.zeros(len(best) - 1), 0.3)
 

@@ -1,7 +1,7 @@
-"""Protograph EXIT analysis: flooding BP on an endless lifting, with every message Gaussian.
+"""Protograph EXIT analysis: flooding BP at infinite lifting, with every message Gaussian.
 
-A message is the mean m of an LLR whose variance is 2m. A variable node adds means. A check adds
-those of the duals, which hold one bit less the information.
+A message is the mean m of an LLR whose variance is 2m. A variable node adds means. A check node
+adds the means of the duals, where the dual of information I has information 1 − I.
 """
 
 from functools import cache
@@ -17,7 +17,7 @@ _LEAST, _MOST = np.exp(_LOG_MEANS[[0, -2]])
 
 @cache
 def _log_odds() -> Reals:
-    """ln(I / (1 − I)) at each mean, which rises and keeps both ends of I apart."""
+    """ln(I / (1 − I)) at each mean of the grid. It is monotonic, and precise near both I = 0 and 1."""
     means, deviates = np.exp(_LOG_MEANS)[:, None], np.linspace(-12, 12, 481)
     weights = np.exp(-(deviates**2) / 2)
     weights /= weights.sum()
@@ -27,7 +27,7 @@ def _log_odds() -> Reals:
 
 
 def mean_of(information: Reals) -> Reals:
-    """The mean of an LLR that holds this many bits."""
+    """The mean of a Gaussian LLR with this mutual information in bits: J⁻¹, in terms of the mean."""
     bits = np.clip(information, 1e-15, 1 - 1e-15)
     return np.exp(np.interp(np.log(bits / (1 - bits)), _log_odds(), _LOG_MEANS))
 
@@ -49,7 +49,7 @@ def _dual(means: Reals) -> Reals:
 
 
 class Protograph:
-    """`edges[check, column]` counts parallel edges. Errors count in the `watched` columns."""
+    """A protograph. `edges[check, column]` counts parallel edges. The BER covers `watched` columns."""
 
     def __init__(self, edges: Flags | Integers, watched: Flags) -> None:
         counts = edges[edges > 0].astype(int)
@@ -59,7 +59,7 @@ class Protograph:
         self._watched = watched
 
     def bit_error_rates(self, channels: Reals, iterations: int) -> Reals:
-        """For each row of channel LLR means, which has one for each column."""
+        """The BER after `iterations`, for each row of `channels`: the mean channel LLR of each column."""
         channels = np.ascontiguousarray(channels.T)
         messages: Reals = np.zeros((len(self._checks), channels.shape[1]))
         posteriors = channels

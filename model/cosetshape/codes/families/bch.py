@@ -55,7 +55,7 @@ CONSTRUCTIONS = {
 
 @cache
 def _checks(name: str) -> ParityChecks:
-    """Positions are the field's elements α^0, α^1, …, then 0. The rows have full rank."""
+    """A full-rank H, whose columns are the field elements α^0, α^1, …, then 0."""
     recipe = CONSTRUCTIONS[name]
     elements = powers(recipe.bits)
     exponents = np.arange(len(elements))

@@ -32,7 +32,7 @@ class FileSettings(SettingGroup):
 
     @property
     def layout_keys(self) -> list[str]:
-        """Those that are set, of the keys which say how the file is read."""
+        """The keys that say how the file is read and that have been set."""
         return [key for key, value in self if value and key != "file"]
 
     @field_validator("transpose")
@@ -61,12 +61,12 @@ class FileCode(Code):
 
     def covering(self, blocks: Integers) -> Code:
         if self.rate_matched:
-            # Its known bits and the parity that it leaves out follow from the positions it has.
+            # Shortening and puncturing were derived from the current information positions.
             return self
         untried, most = list(blocks), self.k // blocks.shape[1]
         code: Code = self
         covered: list[Integers] = []
-        # A check may lie wholly within the first blocks. Later blocks then get their chance.
+        # A check that lies wholly within the first blocks forces parity there, so try later blocks too.
         for _ in range(_COVERING_ROUNDS):
             if np.isin(blocks, code.information_positions).all(axis=1).sum() == most or not untried:
                 break

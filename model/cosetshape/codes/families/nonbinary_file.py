@@ -50,7 +50,7 @@ class FieldSettings(SettingGroup):
 def _elements(
     found: FieldEntries, polynomial: int, written: str | None, source: Source
 ) -> Integers:
-    """No element of a sparse matrix is 0, so a 0 tells that the entries are powers of α."""
+    """The entries as field elements. A listed element is never 0, so a 0 shows that they are exponents."""
     bits, entries = polynomial.bit_length() - 1, found.entries
     if found.order not in (None, 1 << bits):
         raise source.error(

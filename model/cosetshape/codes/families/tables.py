@@ -1,4 +1,4 @@
-"""A standard's tables, which lie beside its family as tables.txt."""
+"""Reading a standard's tables from the tables.txt in its family's package."""
 
 from importlib import resources
 

@@ -25,7 +25,7 @@ def _checks(name: str) -> ParityChecks:
 
 
 class TwoLevelCode(Code):
-    """A word is a codeword of the `inner` code, then twice as many free bits."""
+    """A word is a codeword of the `inner` code, followed by twice as many uncoded bits."""
 
     names, alphabet, stands_alone = _INNER, Voronoi.alphabet, False
     reference_link: ClassVar[Values] = {"shaping.method": "coset", "shaping.code": "none"}

@@ -21,11 +21,11 @@ from cosetshape.vectors.taps import frame_values
 from cosetshape.vectors.writer import write_cases
 
 Examples = dict[int, dict[tuple[int, int], Example]]
-"""By run and by kind of pattern."""
+"""Failing frames, by run number and by the (bits, checks) of their pattern."""
 
 
 def _is_done(point: FloorPoint, stop: StopRule) -> bool:
-    """The rule's `errors` are effective families here."""
+    """Whether to stop. `stop.errors` is compared with the effective number of families."""
     return (
         (point.families >= stop.errors and not point.refusal)
         or point.frames >= stop.max_frames
@@ -87,7 +87,7 @@ def run_floors(
 def save_patterns(
     scheme: Scheme, point: FloorPoint, examples: Examples, workers: Workers, folder: Path
 ) -> VectorSet:
-    """A frame of each pattern, the likeliest first. Runs of an earlier command are made again."""
+    """Write one frame of each pattern, the likeliest first. Resumed runs are simulated again."""
     missing = sorted({pattern.run for pattern in point.patterns} - examples.keys())
     tasks = {run: _submit(workers, scheme, point, run) for run in missing}
     try:

@@ -20,10 +20,10 @@ ASSUMPTIONS = (
 
 @dataclass(frozen=True)
 class FloorPoint:
-    """Runs 0, 1, 2, … of one seed. `link` names the scheme, the SNR and the seed, and counts nothing.
+    """A floor estimate from runs 0, 1, 2, … of one seed. `link` gives the scheme, SNR and seed only.
 
-    `total`, `squares` and `heaviest` are the sum, the sum of squares and the largest of the weights
-    of all families of all runs.
+    A family is the frames that descend from one failure. `total`, `squares` and `heaviest` are the
+    sum, the sum of squares and the largest of the weights of all families of all runs.
     """
 
     link: FerPoint
@@ -61,7 +61,7 @@ class FloorPoint:
 
     @property
     def refusal(self) -> str | None:
-        """Why there is no figure."""
+        """Why the estimate is too unreliable to report, or None."""
         if not self.total:
             return f"no failing frame was reached, so the FER may be below {LEAST_RATE:g}"
         if self.families < FEWEST_FAMILIES:
@@ -94,7 +94,7 @@ class FloorPoint:
         return quantile(self.total, self.squares, tail), min(high, 1.0)
 
     def as_count(self) -> FerPoint:
-        """A count of the same rate and precision, for reading a curve. Of nothing, if refused."""
+        """A counted point of the same rate and precision, for interpolation. Empty if refused."""
         if not self.fer:
             return self.link
         errors = round(self.families)

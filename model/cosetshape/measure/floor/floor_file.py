@@ -1,4 +1,4 @@
-"""The floor file: a CSV row for each estimate. Its columns differ from a count's on purpose."""
+"""The floor file: a CSV row for each estimate. Its columns differ from a FER file's on purpose."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,7 +17,7 @@ from cosetshape.measure.point_file import (
 from cosetshape.support.files import read_text
 
 FORMAT = 1
-"""It also stands for the method, since a resumed point must go on with the same runs."""
+"""The version of both the file and the method, since a resumed point must repeat the same runs."""
 _ESSENTIAL = ("scheme", "snr_db", "weights")
 
 

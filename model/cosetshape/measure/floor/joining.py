@@ -1,4 +1,4 @@
-"""Estimates as the lower ends of counted curves."""
+"""Joining floor estimates to the counted curves that they extend."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from cosetshape.measure.point import FerPoint
 
 @dataclass(frozen=True)
 class JoinedCurve:
-    """Both by rising level. A link that was never counted has one point of no frames."""
+    """Counts and estimates, each by rising level. With no counts, `counted` is one empty point."""
 
     counted: Points
     estimated: Sequence[FloorPoint] = ()
@@ -30,7 +30,7 @@ def _same_link(one: FerPoint, other: FerPoint) -> bool:
 
 
 def join_curves(curves: Sequence[Points], estimates: Sequence[FloorPoint]) -> list[JoinedCurve]:
-    """Estimates go to the counts of their scheme and settings, and if it is there, of their seed."""
+    """Attach estimates to the curve of the same scheme and settings, preferring the same seed."""
     floors: dict[object, dict[float, FloorPoint]] = {}
     for point in sorted(estimates, key=lambda each: each.frames):
         floors.setdefault(point.link.curve_key, {})[point.link.snr_db] = point

@@ -1,4 +1,4 @@
-"""Whether a link's FER is surely within a limit that counting cannot reach."""
+"""Testing a FER limit that is too low to check by counting errors."""
 
 from contextlib import closing
 from dataclasses import dataclass
@@ -21,11 +21,11 @@ class FloorLimit:
     snr_db: float
 
     def is_met(self, point: FloorPoint) -> bool:
-        """By the whole interval. A refused estimate shows nothing."""
+        """Whether the whole 95% interval is within the limit. A refused estimate does not pass."""
         return point.interval is not None and point.interval[1] <= self.fer
 
     def estimate(self, scheme: Scheme, seed: int, workers: Workers) -> FloorPoint:
-        """Only as precisely as it takes to tell."""
+        """Estimate the FER, stopping as soon as its interval lies on one side of the limit."""
         point = start = FloorPoint(FerPoint.unmeasured(scheme, self.snr_db, seed))
         with closing(advance(scheme, start, _STOP, workers, {})) as growing:
             for point in growing:

@@ -1,4 +1,4 @@
-"""What the decoder is left with in a failing frame."""
+"""Error patterns of failing frames: trapping sets, low-weight codewords and bursts."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,10 +13,10 @@ _KEPT_PATTERNS = 100
 
 
 class Pattern(NamedTuple):
-    """The failures with so many wrong codeword bits and broken checks. A burst has 0 of both.
+    """The failures with `bits` wrong codeword bits and `checks` unsatisfied checks; a burst is (0, 0).
 
-    `weight` is their part of the estimate. Of the family that adds most to it, `heaviest` is that
-    part, `run` its run, and `positions` the wrong bits of one frame.
+    `weight` is their part of the estimate. `heaviest` is the largest part of one family, `run` is
+    that family's run, and `positions` are the wrong bits of one of its frames.
     """
 
     bits: int
@@ -59,7 +59,7 @@ def wrong_bits(frames: Frames) -> tuple[list[Integers], Integers]:
 
 
 def merged(patterns: Iterable[Pattern]) -> tuple[Pattern, ...]:
-    """One of each kind, the likeliest first."""
+    """Merge patterns of equal (bits, checks), and keep the likeliest, in falling order."""
     kinds: dict[tuple[int, int], Pattern] = {}
     for pattern in patterns:
         if known := kinds.get(pattern.kind):

@@ -26,7 +26,7 @@ class Example:
 
 @dataclass(frozen=True)
 class Run:
-    """`weights` has an entry for each family that is left. Their sum estimates the FER."""
+    """One run's result. `weights` has an entry for each surviving family; the sum estimates the FER."""
 
     frames: int
     weights: Reals
@@ -36,7 +36,7 @@ class Run:
 
 def require_estimable(scheme: Scheme) -> None:
     scheme.refuse_reference_link()
-    # A kind that derives from another must say so itself.
+    # vars() ignores inheritance: a subclass of AWGN must declare this itself.
     covered = [name for name, kind in CHANNELS.items() if vars(kind).get("adds_only_white_noise")]
     if (model := scheme.settings.channel.model) not in covered:
         raise InputError(
@@ -51,7 +51,7 @@ def replayed(scheme: Scheme, snr_db: float, example: Example) -> Frames:
 
 
 def estimate_once(scheme: Scheme, snr_db: float, seed: int, number: int) -> Run:
-    """A run depends only on the seed and its number."""
+    """Do one splitting run, which depends only on the seed and its number."""
     trials = Trials(scheme, snr_db, seed, number)
     failing = split(trials)
     if not len(failing.frames):

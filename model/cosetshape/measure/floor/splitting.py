@@ -1,7 +1,7 @@
 """One run of multilevel splitting: count failures in stretched noise, then take the stretch away.
 
-Each counted failure founds a family. At each level the frames are resampled, and wander among the
-failing frames of that level. Those that also fail with less stretch go on to the next.
+Each counted failure starts a family. At each level the frames are resampled, and Markov chains move
+them among that level's failing frames. Those that also fail with less stretch go on to the next.
 """
 
 import math
@@ -37,7 +37,7 @@ class Population:
 
 
 def _first_stretch(trials: Trials, chains: int) -> float:
-    """Go up until failures are common, then down with those that still fail."""
+    """The starting stretch: raise it until failures are common, then lower it until few remain."""
     few, stretch = trials.fresh(chains // 2), 0.0
     while np.mean(trials.bit_errors(few, stretch) > 0) < 0.05:
         stretch = 1.2 * stretch + 0.02
@@ -62,7 +62,7 @@ def _founders(trials: Trials, chains: int) -> Population:
 
 
 def _resampled(trials: Trials, failing: Population, errors: Integers, count: int) -> Population:
-    """Rare sizes of error get more than their share of chains, at less weight, to stay alive."""
+    """Systematic resampling. Rare error counts get extra chains at lower weight, so they survive."""
     size = np.frexp(errors)[1] // 2
     chances = failing.weights / np.sqrt(np.bincount(size, failing.weights)[size])
     chances /= chances.sum()
@@ -103,7 +103,7 @@ def _wandered(
 
 
 def _depth(stretch: float) -> float:
-    """From 0 to 1, at no stretch. The logarithm of a floor falls about in proportion to it."""
+    """1 / (1 + stretch)², which is 1 on the true link. A floor's log FER falls about linearly in it."""
     return 1 / (1 + stretch) ** 2
 
 
@@ -125,7 +125,7 @@ def _survivors(
 
 
 def split(trials: Trials) -> Population:
-    """Frames that fail on the true link. None, if all died out or fell below `LEAST_RATE`."""
+    """Weighted frames that fail on the true link. Empty if all died out or fell below `LEAST_RATE`."""
     chains = min(max(_MOST_SAMPLES // trials.scheme.symbols, _FEWEST_CHAINS), _CHAINS)
     failing = _founders(trials, chains)
     if not failing.stretch:

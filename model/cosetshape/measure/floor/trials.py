@@ -22,7 +22,7 @@ _FULL_STRETCH_FROM = 3
 
 @dataclass(frozen=True)
 class Batch:
-    """A frame a row. `noise` is in units of σ, before any stretch."""
+    """Frames, one per row. `noise` is in units of σ, before any stretch."""
 
     message: Bits
     levels: Numbers
@@ -47,7 +47,7 @@ def joined(batches: list[Batch]) -> Batch:
 
 
 def stretched(noise: Reals, stretch: float) -> Reals:
-    """Large values grow by the factor 1 + `stretch`, and small ones hardly at all.
+    """Scale noise of 3σ or more by 1 + `stretch`, and small values hardly at all.
 
     That favours the few-bit patterns of a floor over the waterfall, which would crowd them out.
     """
@@ -98,7 +98,7 @@ class Trials:
         return counts
 
     def failing(self, frames: int, stretch: float) -> Batch:
-        """Those of so many new frames that fail."""
+        """Draw `frames` new frames, and return those that fail."""
         size, found = batch_frames(self.scheme), []
         for first in range(0, frames, size):
             batch = self.fresh(min(size, frames - first))

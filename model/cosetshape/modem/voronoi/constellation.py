@@ -1,4 +1,4 @@
-"""A Voronoi constellation: of each class of Z^n modulo twice a lattice, the point of least energy."""
+"""A Voronoi constellation: the least-energy point of each coset of 2Λ in Z^n, for a lattice Λ."""
 
 import math
 from dataclasses import dataclass
@@ -70,7 +70,7 @@ class Voronoi(Constellation):
 
     @property
     def offset(self) -> Reals:
-        """Spread evenly, it keeps points off the region's faces, where they have the most energy."""
+        """An evenly spread offset, which keeps points off the region's faces, where energy is highest."""
         n = self.lattice.dimensions
         return np.rint(np.arange(n) / n * 2**self.frac) / 2 ** (self.frac + 1)
 
@@ -97,7 +97,7 @@ class Voronoi(Constellation):
         return (self._reduced(points) ** 2).sum(axis=1) >= (points**2).sum(axis=1)
 
     def upper_planes(self, samples: Numbers, coded: Bits) -> Bits:
-        """One frame's planes 1 and 2, given plane 0: those of the nearest point that has it.
+        """Decide one frame's planes 1 and 2 from the nearest point whose plane 0 is `coded`.
 
         If that point lies outside the region, the least sure coordinates are moved, one at a time.
         """

@@ -10,9 +10,8 @@ _STEP, _COST, _PENALTY = range(3)
 
 @inline
 def _round(target: Reals, half: int, options: Reals, sums: Reals) -> float:
-    """For each coordinate and code bit, the nearest multiple of 4; and the cost of each octet.
-
-    Return the least that all octets after the first can cost.
+    """Fill `options` with the nearest multiple of 4 for each coordinate and code bit, and `sums`
+    with the cost of each value of each octet. Return the least cost of all octets but the first.
     """
     for i in range(len(target)):
         for bit in range(2):
@@ -37,7 +36,7 @@ def _round(target: Reals, half: int, options: Reals, sums: Reals) -> float:
 def _complete(
     target: Reals, half: int, word: int, options: Reals, cost: float, best: float, point: Integers
 ) -> float:
-    """Mend the parity of this coset's steps, and keep its point if that is the nearest so far."""
+    """Fix the parity of this coset's steps by Wagner's rule. Keep its point if it is the nearest yet."""
     parity, weakest, penalty = half, 0, np.inf
     for i in range(len(target)):
         parity += int(options[i, word >> i & 1, _STEP])
@@ -57,7 +56,7 @@ def _complete(
 def _search(
     targets: Reals, groups: Integers, halves: int, options: Reals, sums: Reals, points: Integers
 ) -> None:
-    """Without its parity, a coset's cost is a bound that rules out nearly all of them."""
+    """Search all cosets. The cost without the parity fix is a lower bound that prunes nearly all."""
     for block in range(len(targets)):
         best = np.inf
         for half in range(halves):
@@ -74,7 +73,7 @@ def _search(
 
 
 def nearest_points(targets: Reals, words: Integers, halves: int) -> Integers:
-    """Of the points h + 2c + 4z, to each row of 8, 16 or 24 targets.
+    """For each row of 8, 16 or 24 targets, the nearest point of the form h + 2c + 4z.
 
     h is below `halves`, c is one of the `words` of a linear code, and z's sum has the parity of h.
     """

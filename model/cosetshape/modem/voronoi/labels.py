@@ -1,4 +1,4 @@
-"""Labels for the classes of the integer points modulo a lattice."""
+"""Bit labels for the cosets of a lattice in Z^n."""
 
 import numpy as np
 
@@ -11,10 +11,10 @@ _SEED, _SAMPLED_POINTS, _LEAST_SAVING = 0, 512, 0.002
 
 
 class Labelling:
-    """Each class has one point in the box of the basis' diagonal, whose sides count in a Gray code.
+    """Labels a coset by the Gray-coded coordinates of its one point in the box of the basis' diagonal.
 
-    A step through a wall of the box flips many of these bits together. So some are replaced by
-    their sum with another, while that lowers the mean number which a step flips.
+    A step through a wall of the box flips many label bits together. So bits are greedily XORed with
+    others, while that lowers the mean number of bits that a step flips.
     """
 
     def __init__(self, lattice: Lattice) -> None:
@@ -53,7 +53,7 @@ class Labelling:
         return (gray ^ gray >> 1 ^ gray >> 2).T.astype(np.int32)
 
     def labels_of(self, points: Integers) -> Bits:
-        """The inverse, for any point of each class."""
+        """The inverse of `points_of`. Any point of a coset gives the same label."""
         columns = points.T.astype(np.int32, order="C")
         for last, vector in reversed(list(enumerate(self._basis))):
             used = np.flatnonzero(vector)

@@ -44,7 +44,7 @@ class Lattice:
 
     @cached_property
     def basis(self) -> Integers:
-        """Lower triangular, by Euclid's algorithm on each column from the last."""
+        """A lower triangular basis, by Euclid's algorithm on each column from the last."""
         n, unit = self.dimensions, np.eye(self.dimensions, dtype=np.int64)
         doubled = 2 * (np.array(self.generators)[:, None] >> np.arange(n) & 1)
         rows = np.vstack([4 * (unit + unit[0]), doubled, *[1 + 4 * unit[0]] * (self.halves - 1)])
@@ -68,4 +68,4 @@ _GOLAY = (
 E8 = Lattice(8, (0xFF,), 1, False)
 """4·E8."""
 LEECH = Lattice(24, _GOLAY, 2, True)
-"""The Leech lattice in its usual integer coordinates, turned."""
+"""The Leech lattice in its usual integer coordinates, with each pair rotated by 45°."""

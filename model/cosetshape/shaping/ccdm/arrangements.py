@@ -1,4 +1,4 @@
-"""The words of one composition, and the walk that numbers them."""
+"""Enumerative coding of the words of one composition."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,10 @@ from cosetshape.support.arrays import Bits, Integers
 
 @dataclass(frozen=True)
 class Arrangements(Matcher):
-    """Of the `words` that go on from a prefix, a share stock[a] / left goes on with amplitude a."""
+    """A CCDM matcher. Of the words with a given prefix, a share stock[a] / left continues with a.
+
+    stock[a] counts the symbols of amplitude a that are still to be placed, and `left` all of them.
+    """
 
     composition: tuple[int, ...]
 
@@ -37,7 +40,7 @@ class Arrangements(Matcher):
         return word
 
     def index_of(self, word: Sequence[int]) -> int:
-        """An amplitude that is used up counts as the least one in stock."""
+        """Dematch a word. An amplitude that is used up is read as the lowest one that remains."""
         stock, words, index = list(self.composition), multinomial(self.composition), 0
         for left, given in zip(range(self.length, 0, -1), word, strict=True):
             amplitude = given if stock[given] else next(a for a, n in enumerate(stock) if n)
@@ -48,10 +51,10 @@ class Arrangements(Matcher):
 
     @cached_property
     def _widths(self) -> Integers:
-        """The limbs that hold the number of words at each symbol, whatever came before."""
+        """For each symbol: how many limbs hold the count of remaining words, after any prefix."""
         stock, words, widths = list(self.composition), multinomial(self.composition), []
         for left in range(self.length, 0, -1):
-            # Limbs are signed, and lag behind their carries.
+            # Two spare bits, since limbs are signed and carries are propagated late.
             widths.append(limbs_for(words.bit_length() + 2))
             words = words * max(stock) // left
             stock[stock.index(max(stock))] -= 1

@@ -10,7 +10,7 @@ import numpy as np
 from cosetshape.shaping.matching.matcher import energy_level
 from cosetshape.support.arrays import Reals
 
-# Reals only prune the search, and this keeps their rounding from deciding anything.
+# Floats only prune the search. This tolerance keeps their rounding from changing the result.
 _ROUNDING = 1e-6
 
 
@@ -20,9 +20,9 @@ def multinomial(composition: Sequence[int]) -> int:
 
 
 def _within(excess: Reals, slack: float) -> list[tuple[int, ...]]:
-    """The compositions, a count from each amplitude's row, whose excesses sum to at most `slack`.
+    """The compositions n whose Σ `excess[a, n[a]]` over the amplitudes a is at most `slack`.
 
-    Of those with equal symbols and energy, only the best: the least Π n!, then the most low ones.
+    Of those with equal length and energy only one is kept: the least Π n!, then most low amplitudes.
     """
     found: dict[tuple[int, int], tuple[int, tuple[int, ...], float]]
     found = {(0, 0): (-1, (), slack + _ROUNDING)}
@@ -41,10 +41,11 @@ def _within(excess: Reals, slack: float) -> list[tuple[int, ...]]:
 
 @cache
 def least_energy_composition(amplitudes: int, length: int, bits: int) -> tuple[int, ...]:
-    """Of those with 2^`bits` words or more: the least energy, the most words, the most 1s, 3s, ….
+    """The least-energy composition with at least 2^`bits` words. The caller ensures that one exists.
 
-    One must exist. At any price of energy and of a symbol, ln Π n! separates by amplitude. That
-    bounds the energy from below, and leaves few compositions near the bound to try.
+    Ties go to the most words, then the most 1s, 3s, …. With Lagrange multipliers ("prices") for
+    energy and length, ln Π n! separates by amplitude. That bounds the energy from below, and leaves
+    few compositions near the bound to try.
     """
     levels, sizes = np.array(list(map(energy_level, range(amplitudes)))), np.arange(length + 1)
     log_factorials = np.append(0, np.log(sizes[1:]).cumsum())

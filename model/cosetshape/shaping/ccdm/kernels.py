@@ -1,4 +1,4 @@
-"""The fast walk through a composition's words. A vector holds one limb of several blocks.
+"""The compiled CCDM matcher and dematcher. A vector holds one limb of several blocks' numbers.
 
 Limbs are doubles, for which every CPU has vector products. All values are whole numbers below
 2^45, so nothing is rounded unless it is meant to be. A limb may be negative.
@@ -26,8 +26,9 @@ class Lanes(NamedTuple):
     stock: Reals
     amplitude: Reals
     below: Reals
-    """The symbols in stock with a lower amplitude than the chosen one."""
+    """How many remaining symbols have a lower amplitude than the chosen one."""
     same: Reals
+    """How many remaining symbols have the chosen amplitude."""
     index_carry: Reals
     words_carry: Reals
 
@@ -39,7 +40,7 @@ def _nearest(value: Vector, factor: float) -> Vector:
 
 @inline
 def _choose(lanes: Lanes, left: int, width: int) -> None:
-    """The amplitude is the number of thresholds with index · left ≥ words · stock below."""
+    """Choose each amplitude: count the a ≥ 1 with index · left ≥ words · (stock of amplitudes < a)."""
     for lane in range(0, LANES, _VECTOR):
         amplitude = below = fill(lanes.rank, 0)
         for lower in range(len(lanes.stock) - 1):
@@ -74,7 +75,7 @@ def _take_from_stock(lanes: Lanes) -> None:
 
 @inline
 def _keep(numbers: Reals, at: int, value: Vector, carries: Reals, lane: int) -> None:
-    """Store a limb's low part, and hand the rest up."""
+    """Store a limb's low part plus the incoming carry, and keep its high part as the next carry."""
     high = _nearest(value, 1 / _BASE)
     store(numbers, at, multiply_add(high, -_BASE, value) + load(carries, lane))
     store(carries, lane, high)
@@ -82,7 +83,7 @@ def _keep(numbers: Reals, at: int, value: Vector, carries: Reals, lane: int) -> 
 
 @inline
 def _narrow(lanes: Lanes, left: int, width: int, sign: int) -> None:
-    """index ± words · below / left, and words · same / left. Both divisions are exact."""
+    """Set index ±= words · below / left, and words = words · same / left. Both divisions are exact."""
     remainders, reciprocal = lanes.words_carry, 1 / left
     for lane in range(0, LANES, _VECTOR):
         store(remainders, lane, fill(remainders, 0))
@@ -103,7 +104,7 @@ def _narrow(lanes: Lanes, left: int, width: int, sign: int) -> None:
             index = multiply_add(share, load(lanes.below, lane), load(lanes.rank, at))
             _keep(lanes.rank, at, index, lanes.index_carry, lane)
             _keep(lanes.words, at, share * load(lanes.same, lane), lanes.words_carry, lane)
-    # A growing index is wider than the words that are left. Its carry waits one limb up.
+    # In dematching the index is wider than `words`, so its last carry goes into the next limb.
     for lane in range(0, LANES, _VECTOR):
         at = width * LANES + lane
         store(lanes.rank, at, load(lanes.rank, at) + load(lanes.index_carry, lane))
@@ -119,7 +120,7 @@ def walk(
     words: Integers,
     matching: bool,
 ) -> None:
-    """Fill `words` from `indices` if `matching`, and else `indices`, which are 0, from `words`."""
+    """If `matching`, fill `words` from `indices`. Otherwise fill the zeroed `indices` from `words`."""
     length, blocks = words.shape
     for first in range(0, blocks, LANES):
         present = min(LANES, blocks - first)

@@ -52,8 +52,8 @@ def winning_blocks(search: CosetSearch, source: BitSource) -> Bits:
     code = search.code
     missing = np.arange(1 << code.k) if code.k <= EVERY_INDEX_BITS else _walking_indices(code.k)
     found: dict[int, Bits] = {}
-    # The pivots of a winner spell its index. Start from typical winners, whose rivals are
-    # close, and move toward the block of least energy until the wanted index holds its lead.
+    # A winner's pivot bits equal its index. Start from typical winners, whose runners-up are close,
+    # and move toward the least-energy block until the wanted index wins.
     for steps_toward_quiet in range(12):
         words = search.select_bits(source.bits(len(missing), code.n))[2]
         for _ in range(steps_toward_quiet):
@@ -67,16 +67,16 @@ def winning_blocks(search: CosetSearch, source: BitSource) -> Bits:
 
 
 def _quiet_for_both(search: CosetSearch, codeword: Bits, tries: int, source: BitSource) -> Bits:
-    """Words that cost about as little as themselves XOR `codeword`."""
-    # Give each symbol the word that is cheapest for both rivals together. Then swap the rivals'
-    # words in random symbols.
+    """Words w for which both w and w XOR `codeword` have low energy."""
+    # Give each symbol the amplitude bits that minimize the two candidates' total energy. Then swap
+    # the two candidates' bits in random symbols.
     energies, flips = search.pam.energies, amplitude_words(search, codeword)
     cheapest = (energies + energies[np.arange(len(energies)) ^ flips[:, None]]).argmin(axis=1)
     return _block_of(search, cheapest ^ flips * source.bits(tries, len(flips)))
 
 
 def _tied_with(search: CosetSearch, codeword: Bits, source: BitSource) -> Bits:
-    """Winners that tie with themselves XOR `codeword`. Some codewords allow no tie."""
+    """Winning words w with the same energy as w XOR `codeword`. Some codewords allow no tie."""
     rivals = _quiet_for_both(search, codeword, _TIE_TRIES, source)
     energy = block_energy(search, rivals)
     even = np.flatnonzero(energy == block_energy(search, rivals ^ codeword))[:16]
@@ -124,7 +124,7 @@ def tied_blocks(search: CosetSearch, source: BitSource) -> Bits:
 
 
 def probe_blocks(search: CosetSearch, source: BitSource) -> Bits:
-    """Words that no frame produces but a selector must accept, such as those with set pivots."""
+    """Blocks that no frame produces but a selector must accept, such as those with a pivot bit set."""
     code = search.code
     # These take the energy to both ends of its range, at indices that exercise every bit.
     shifts = _codewords(search, _index_bits(search, np.array([0, *(1 << np.arange(code.k))])))

@@ -1,4 +1,4 @@
-"""The compiled coset search: one Walsh–Hadamard transform for a block in every element."""
+"""The compiled coset search: a Walsh–Hadamard transform, with one block per SIMD element."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from cosetshape.simd.ops import (
 from cosetshape.simd.vector import Vector, element_count, fill, load, store
 from cosetshape.support.arrays import Integers
 
-# Two passes of sixteen vectors each: a pass fits the registers, and the bins a first-level cache.
+# A 256-point transform in two passes of 16: a pass fits the registers, and the bins fit the L1 cache.
 BIN_BITS = 8
 BINS, ROW = 1 << BIN_BITS, 16
 # Bins lie by column and their sums by row, at a stride that spreads a column over the cache's sets.
@@ -28,10 +28,10 @@ Four = tuple[Vector, Vector, Vector, Vector]
 
 
 class TermTable(NamedTuple):
-    """Term t is made of the block bits in row t of a sparse table: `bit_starts`, `bits`.
+    """The energy's Walsh terms. Term t XORs the block bits in row t of the CSR `bit_starts`, `bits`.
 
-    Row z of the other sparse table lists the terms whose sign flips on reaching a step that
-    ends in z zero bits.
+    Row z of the CSR `flip_starts`, `flips` lists the terms whose sign flips on reaching a step
+    whose number ends in z zero bits.
     """
 
     weights: Integers
@@ -70,7 +70,7 @@ def _least_of_four(a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
 
 @inline
 def _half_transform(source: Integers, at: int) -> tuple[Four, Four, Four, Four]:
-    """Of sixteen vectors. Each four still lack their butterflies."""
+    """The first two stages of a 16-point transform. Each group of four needs two more."""
     step = element_count(source)
     a, b = _load_four(source, at, step), _load_four(source, at + 4 * step, step)
     c, d = _load_four(source, at + 8 * step, step), _load_four(source, at + 12 * step, step)
@@ -126,7 +126,7 @@ def search_cosets(
     for group in range(blocks.shape[1]):
         for number in range(BINS):
             store(bins, number * elements, fill(bins, 0))
-        # These add twice a candidate's place in its row, so that the least sum names its place.
+        # These bins add twice a candidate's place in its row, so the minimum's low bits locate it.
         store(bins, 0, fill(bins, ROW - 1 - ROW * terms.parity))
         for number in 1, 2, 4, 8:
             store(bins, number * ROW * elements, fill(bins, -number))

@@ -1,4 +1,4 @@
-"""Coset shaping: each block of amplitude bits is replaced by the quietest member of its coset."""
+"""Coset shaping: each block of amplitude bits is replaced by the least-energy member of its coset."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -26,7 +26,7 @@ from cosetshape.support.taps import Tap
 
 
 class CosetShaper(Shaper):
-    """`block_positions` is (blocks, block bits), and `message_positions` has one for each bit."""
+    """Block coset shaping. `block_positions` is (blocks, block bits), `message_positions` (k,)."""
 
     own_settings = (CosetSettings,)
     shaping_code: ShapingCode
@@ -215,7 +215,7 @@ class CosetShaper(Shaper):
 
 
 def require_coset(shaper: Shaper) -> CosetShaper:
-    """For work that has no meaning without a coset search."""
+    """Return the shaper if it is a block coset shaper, and raise otherwise."""
     if not isinstance(shaper, CosetShaper):
         raise no_selector(shaper.described_as)
     return shaper

@@ -26,7 +26,7 @@ class Statistics:
     """The standard error of their mean energy, as a share of it."""
 
     def probabilities(self, share: float) -> Reals:
-        """Over a frame in which this share of the symbols is shaped, and the rest uniform."""
+        """The amplitude probabilities of a frame with this share of shaped symbols, the rest uniform."""
         counts = self.amplitude_counts
         return frozen(share * counts / counts.sum() + (1 - share) * (1 / len(counts)))
 
@@ -59,7 +59,10 @@ def measure_shaping(
     code: Code | None = None,
     order: tuple[int, ...] = (),
 ) -> Statistics:
-    """Blocks have random `free` bits. Whole words are then encoded by `code` and put in `order`."""
+    """Count amplitudes over blocks with random `free` bits.
+
+    For whole-word shaping, each is first encoded by `code` and permuted by `order`.
+    """
     blocks = _random_words(search, free)
     blocks = code.add_parity(blocks)[list(order)] if code else blocks
     count = search.pam.amplitude_planes

@@ -27,7 +27,7 @@ ENERGY_UNIT = 4
 
 @dataclass(frozen=True)
 class Term:
-    """±`weight`: negative where the XOR of the block's `bits` and of `column` & index is odd."""
+    """One Walsh term: `weight` · (−1)^p, for p = XOR of the block's `bits` ⊕ parity(`column` & index)."""
 
     weight: int
     bits: tuple[int, ...]
@@ -86,7 +86,7 @@ class CosetSearch:
         return tuple(terms)
 
     def energies(self, block: int) -> Integers:
-        """The energy of every candidate of one block, given as a word with bit j in bit j."""
+        """The energy of every candidate of one block, given as an integer with block bit j in bit j."""
         bins = np.zeros(1 << self.code.k, np.int32)
         for term in self.terms:
             bins[term.column] += term.weight * (-1) ** sum(block >> bit & 1 for bit in term.bits)

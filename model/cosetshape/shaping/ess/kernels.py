@@ -1,7 +1,7 @@
-"""The fast walk through a sphere. A vector holds several limbs of one number.
+"""The compiled ESS matcher and dematcher. A vector holds several limbs of one number.
 
-Blocks take each symbol together, which keeps its counts in cache. Those that go on to a larger
-amplitude are gathered in a list, since a branch on that could not be predicted.
+A group of blocks takes each symbol together, which keeps that symbol's counts in cache. Blocks that
+go on to a larger amplitude are gathered in a list, since a branch on that could not be predicted.
 """
 
 from typing import NamedTuple
@@ -35,7 +35,7 @@ def _count(table: Table, at: int, limb: int, width: int) -> Vector:
 
 @inline
 def _carries(made: Vector, passed_on: Vector, carry: np.uint64) -> np.uint64:
-    """Bit i is the carry, or borrow, into limb i. One addition lets them ripple."""
+    """Carry look-ahead by one addition: bit i of the result is the carry, or borrow, into limb i."""
     through = mask_to_word(passed_on)
     return ((mask_to_word(made) << np.uint64(1) | carry) + through) ^ through
 
@@ -79,7 +79,7 @@ def walk(
     budgets: Integers,
     matching: bool,
 ) -> None:
-    """Fill `words`, which are 0, from `indices` if `matching`, and else the other way round."""
+    """If `matching`, fill the zeroed `words` from `indices`. Otherwise fill `indices` from `words`."""
     (length, blocks), limbs = words.shape, indices.shape[1]
     for first in range(0, blocks, TOGETHER):
         present = min(TOGETHER, blocks - first)
@@ -107,5 +107,5 @@ def walk(
                         word[each] = amplitude
                     else:
                         _add(indices, row, table, at, width)
-                    # Each amplitude's level exceeds the one before by its own number.
+                    # energy_level(a) − energy_level(a − 1) = a.
                     budgets[each] -= amplitude

@@ -1,4 +1,4 @@
-"""The words within a sphere: their counts, and the walk that numbers them."""
+"""Enumerative coding of the words within an energy limit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,10 @@ _MOST_COUNTS, _MOST_COUNT_BITS = 1 << 21, 1 << 31
 
 @dataclass(frozen=True)
 class Sphere(Matcher):
-    """The smallest sphere with 2^`bits` words. Counts keep their top `mantissa_bits`, or all."""
+    """An ESS matcher on the smallest sphere with at least 2^`bits` words.
+
+    If `mantissa_bits` is set, each count is rounded down to that many significant bits.
+    """
 
     mantissa_bits: int | None = None
 
@@ -38,7 +41,7 @@ class Sphere(Matcher):
 
     @property
     def counts(self) -> list[list[int]]:
-        """`counts[budget][symbols]`: words of that many symbols whose levels fit the budget."""
+        """`counts[budget][symbols]`: how many words of that length have Σ `energy_level` ≤ budget."""
         return _counts(self)
 
     @property
@@ -51,7 +54,7 @@ class Sphere(Matcher):
 
     @property
     def entry_bits(self) -> int:
-        """The width of the largest count that the walk reads, or of its mantissa and exponent."""
+        """The width of a table entry: the largest count that is read, or its mantissa and exponent."""
         width = self.counts[-1][-2].bit_length()
         mantissa = min(self.mantissa_bits or width, width)
         return mantissa + (width - mantissa).bit_length()
@@ -71,7 +74,7 @@ class Sphere(Matcher):
         return word
 
     def index_of(self, word: Sequence[int]) -> int:
-        """An amplitude beyond the budget counts as the largest within it."""
+        """Dematch a word. An amplitude beyond the energy budget is read as the largest within it."""
         counts, budget, index = self.counts, self.levels - 1, 0
         for left, given in zip(reversed(range(self.length)), word, strict=True):
             amplitude = max(each for each in range(given + 1) if energy_level(each) <= budget)
@@ -125,7 +128,7 @@ def _counts(sphere: Sphere) -> list[list[int]]:
 @lru_cache(maxsize=4)
 def _table(sphere: Sphere) -> Table:
     counts, lefts = sphere.counts, range(sphere.length - 1, -1, -1)
-    # As wide as the index that they are taken from.
+    # Each count is as wide as the index that it is subtracted from.
     widths = [limbs_for(counts[-1][left + 1].bit_length()) for left in lefts]
     octets = b"".join(
         row[left].to_bytes(4 * width, "little")

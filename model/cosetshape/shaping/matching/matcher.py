@@ -19,7 +19,7 @@ def limbs_for(bits: int) -> int:
 
 
 def bits_to_limbs(indices: Bits, limbs: int) -> Limbs:
-    """Each row of bits has its highest first."""
+    """Pack each row of bits, MSB first, into limbs."""
     padded = np.zeros((len(indices), limbs * LIMB_BITS), np.uint8)
     padded[:, -indices.shape[1] :] = indices
     numbers = vector_memory(-(-len(indices) * limbs // elements_of(np.uint32)), np.uint32)
@@ -29,13 +29,13 @@ def bits_to_limbs(indices: Bits, limbs: int) -> Limbs:
 
 
 def limbs_to_bits(indices: Limbs, bits: int) -> Bits:
-    """The low `bits` bits of each, the highest first."""
+    """Unpack the low `bits` bits of each index, MSB first."""
     octets = np.ascontiguousarray(indices[:, ::-1], ">u4").view(np.uint8)
     return np.unpackbits(octets, axis=1)[:, -bits:]
 
 
 def energy_level(amplitude: int) -> int:
-    """Amplitude number a is sent as ±(2a + 1), whose energy is 1 + 8 times this."""
+    """a(a + 1)/2. Amplitude number a is sent as ±(2a + 1), whose energy is 1 + 8 times this."""
     return amplitude * (amplitude + 1) // 2
 
 
@@ -60,16 +60,16 @@ class Matcher(ABC):
 
     @abstractmethod
     def words_of(self, indices: Bits) -> Integers:
-        """The fast form: from (blocks, bits), the highest first, to uint8 (length, blocks)."""
+        """The fast form of `word_of`: from (blocks, bits), MSB first, to uint8 (length, blocks)."""
 
     @abstractmethod
     def indices_of(self, words: Integers) -> Bits:
-        """The fast form: from uint8 (length, blocks) to (blocks, bits)."""
+        """The fast form of `index_of`: from uint8 (length, blocks) to (blocks, bits)."""
 
     def turning_points(self, index: int) -> Iterator[int]:
         """Near `index`, the pairs of indices between which a symbol steps to its next amplitude.
 
-        The upper one ties with a sum of counts, and the lower one borrows through every digit.
+        The upper index equals a sum of counts exactly, and the lower one borrows through every limb.
         """
         word = self.word_of(index)
         for symbol in range(0, self.length, -(-self.length // 8)):

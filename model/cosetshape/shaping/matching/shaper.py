@@ -33,7 +33,7 @@ def _number(bits: Bits) -> int:
 
 
 class AmplitudeShaper(Shaper):
-    """The message holds each block's index, the highest bit first, and then the unshaped bits.
+    """A shaper with a matcher. The message is each block's index, MSB first, then the unshaped bits.
 
     `block_positions` is (amplitude planes, blocks, length).
     """
@@ -71,7 +71,7 @@ class AmplitudeShaper(Shaper):
         """How often the matcher gives each amplitude number."""
 
     def usual_length(self, settings: Settings) -> int:
-        """The frame's first symbols, as far as their amplitude bits are information bits."""
+        """The default block length: how many leading symbols can be shaped, at most 216."""
         symbols = self.bit_map.positions[:-1, :_USUAL_LENGTH].T
         shapable = np.isin(symbols, self.code.covering(symbols).information_positions).all(axis=1)
         shapable &= self.bit_map.first_amplitudes[:_USUAL_LENGTH]
@@ -79,7 +79,7 @@ class AmplitudeShaper(Shaper):
 
     @staticmethod
     def usual_bits(amplitudes: int, length: int) -> int:
-        """Shaping takes a quarter of a bit from each symbol, as in M3."""
+        """The default index width: the amplitude bits less a quarter of a bit a symbol, as in M3."""
         return (amplitudes.bit_length() - 1) * length - -(-length // 4)
 
     def _lay_out(self, length: int) -> Integers:
@@ -155,7 +155,7 @@ class AmplitudeShaper(Shaper):
 
     @property
     def rate_loss(self) -> float:
-        """The entropy of an amplitude less the message bits that it carries."""
+        """The entropy of an amplitude minus the message bits per amplitude, in bits."""
         entropy = -math.fsum(share * math.log2(share) for share in self.shares if share)
         return entropy - self.matcher.bits / self.matcher.length
 

@@ -12,7 +12,7 @@ from cosetshape.support.arrays import Integers, frozen
 
 @dataclass(frozen=True)
 class TrellisCode:
-    """Section t is XORed with generator i wherever shaping bit t − i is 1.
+    """A convolutional code. Section t is XORed with generator i wherever shaping bit t − i is 1.
 
     A state is the latest `memory` shaping bits, the newest on top. Branch r has one bit more: it
     leaves state r mod `states` and enters state r div 2.
@@ -39,12 +39,12 @@ class TrellisCode:
 
     @property
     def columns(self) -> list[int]:
-        """For each bit of a section: which of the latest shaping bits it holds, the newest in bit 0."""
+        """For each bit of a section: a mask of the shaping bits that it XORs, the newest in bit 0."""
         return transposed(self.generators, self.section_bits)
 
     @property
     def pivot(self) -> int:
-        """The bit of each section that is 0 on its way into the selector."""
+        """The bit of each section that is 0 at the selector's input."""
         return lowest_bit(self.generators[0])
 
     @cached_property
@@ -59,7 +59,7 @@ class TrellisCode:
 
     @cached_property
     def representatives(self) -> tuple[int, ...]:
-        """Word j has a zero pivot, and among the checks' first words fails only that of check j."""
+        """For each check j, the section with a zero pivot whose syndrome, from that section alone, is 2^j."""
         words = np.arange(1 << self.section_bits)
         words = words[words >> self.pivot & 1 == 0]
         syndromes = sum(

@@ -28,9 +28,9 @@ def _pool(trellis: Trellis, count: int, source: BitSource) -> Integers:
 
 
 def deciding_ties(trellis: Trellis, sections: Integers) -> list[set[int]]:
-    """For each frame, the comparisons on the winner's path that tie, so that the rule decides them.
+    """For each frame, where a comparison on the winning path ties, so that the tie rule matters.
 
-    A number below `states` is the state that they enter. From there on, numbers are the closing steps.
+    A number below `states` is the state entered. `states` + i stands for closing step i.
     """
     code, count = trellis.code, sections.shape[1]
     search = add_compare_select(trellis, sections)
@@ -54,9 +54,9 @@ def tied_frames(trellis: Trellis, count: int, source: BitSource) -> Integers:
 
 
 def extreme_frames(trellis: Trellis, count: int, source: BitSource) -> Integers:
-    """The quietest frame, and of many random ones the loudest and that with the widest comparison."""
+    """The least-energy frame, and the random frames with the most energy and the largest metric gap."""
     pool = _pool(trellis, count, source)
-    # Rivals lie furthest behind a quiet winner, so half of the pool is mostly quiet.
+    # Metric differences are largest behind a low-energy winner, so bias half the pool that way.
     rare = _random_sections(trellis, len(pool) // 2, count, source)
     rare &= _random_sections(trellis, len(rare), count, source)
     pool[: len(rare)] = pool[: len(rare)] & rare ^ trellis.quietest_section

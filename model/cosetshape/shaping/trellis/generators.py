@@ -23,14 +23,14 @@ _FRAME_SECTIONS, _ROUND_FRAMES, _FINAL_FRAMES = 128, 256, 4096
 
 @cache
 def built_in_table() -> dict[tuple[int, int, int], Words]:
-    """By amplitude planes, section bits and states, for planes in `lsb-first` order."""
+    """The built-in generators by (amplitude planes, section bits, states), in `lsb-first` order."""
     lines = files(__package__).joinpath("generators.txt").read_text("utf-8").splitlines()
     rows = [tuple(map(int, line.split())) for line in lines if not line.startswith("#")]
     return {(planes, bits, 1 << len(words) - 1): tuple(words) for planes, bits, _, *words in rows}
 
 
 def _in_plane_order(generators: Words, pam: Pam, bits: int) -> Words:
-    """The same code under either order of the planes."""
+    """Permute generators from `lsb-first` order to the PAM's plane order."""
     planes = pam.amplitude_planes
     places = [bit - bit % planes + pam.label_planes[bit % planes] for bit in range(bits)]
     return tuple(sum((word >> i & 1) << at for i, at in enumerate(places)) for word in generators)
@@ -43,7 +43,7 @@ def built_in_generators(pam: Pam, bits: int, states: int) -> Words:
 def _ranked(
     rivals: Iterable[Words], pam: Pam, bits: int, frames: int, seed: int, draw: int
 ) -> list[Words]:
-    """By their energy on the same random frames, the least first."""
+    """Sort candidate codes by their energy on the same random frames, the least first."""
     length = _FRAME_SECTIONS * bits
     sections = random_frames(length, frames, seed, (draw + 1) * length)
 
@@ -54,7 +54,7 @@ def _ranked(
 
 
 def _offspring(parents: list[Words], bits: int, source: BitSource) -> list[Words]:
-    """In turn: one bit flipped, two bits flipped, or one generator drawn afresh."""
+    """Mutate the parents, in turn by flipping one bit, flipping two, or redrawing one generator."""
     children = []
     for number, draws in enumerate(to_words(source.bits(_RIVALS - _KEPT, 3 * 16), 16).tolist()):
         words = list(parents[number % len(parents)])

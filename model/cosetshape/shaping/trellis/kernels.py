@@ -1,4 +1,4 @@
-"""The compiled Viterbi search, with a frame in every element."""
+"""The compiled Viterbi search, with one frame per SIMD element."""
 
 from typing import NamedTuple
 
@@ -56,7 +56,7 @@ def _survivor(metrics: Integers, at: int, even: Vector, odd: Vector, free: Vecto
 
 @inline
 def _trace_back(decisions: Integers, memory: int, index: Integers, group: int) -> None:
-    """Each later shaping bit, from the newest down, picks one half of a step's decisions."""
+    """Trace back on bit slices: each later shaping bit, newest first, selects half of the decisions."""
     states, elements = 1 << memory, element_count(decisions)
     for step in range(len(index) - 1, memory - 1, -1):
         first = step * states
@@ -84,7 +84,7 @@ def search_trellis(
     index: Integers,
     total: Integers,
 ) -> None:
-    """A word of `sections` or `index` has a bit per element. `index` must start as zeros.
+    """Run the Viterbi search. A word of `sections` or of the zeroed `index` has a bit per element.
 
     Path metrics wrap at the elements' width, which gives the decisions of any sufficient width.
     """

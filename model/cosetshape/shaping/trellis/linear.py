@@ -26,13 +26,13 @@ def check_reads(code: TrellisCode, count: int) -> list[list[int]]:
 
 @lru_cache(maxsize=8)
 def _syndrome_former(code: TrellisCode, count: int) -> XorProgram:
-    """The rows are the sections' bits, then the message's."""
+    """The XOR program for the message bits. Its rows are the sections' bits, then the message's."""
     return XorProgram(list(enumerate(check_reads(code, count), count * code.section_bits)))
 
 
 @lru_cache(maxsize=8)
 def _inverse_former(code: TrellisCode, count: int) -> XorProgram:
-    """The same rows. A message bit first takes in what its check reads of the earlier sections."""
+    """The inverse syndrome former, on the same rows. Each check first cancels the earlier sections."""
     bits, steps = code.section_bits, list[Step]()
     makers = list(map(_ones, transposed(code.representatives, bits)))
     for t in range(count):

@@ -13,7 +13,7 @@ class Search(NamedTuple):
     """Every step of the search: one for each section, and `memory` more that close the frame."""
 
     leads: Integers
-    """(frames, steps, states): the sum on the even branch less that on the odd one, wrapped."""
+    """(frames, steps, states): the even branch's path metric minus the odd one's, wrapped."""
     metrics: Integers
     """(frames, steps): the path metric of state 0 after the step."""
 
@@ -34,7 +34,7 @@ def add_compare_select(trellis: Trellis, sections: Integers) -> Search:
         if step < count:
             sums = (sums + trellis.section_metrics[sections[:, step, None] ^ code.labels]) % modulus
         even, odd = sums[:, 0::2], sums[:, 1::2]
-        # Before this, an odd branch would stand for a shaping bit from before the frame.
+        # In the first `memory` steps, an odd branch would mean a shaping bit before the frame.
         if step >= code.memory:
             leads[:, step] = (even - odd + modulus // 2) % modulus - modulus // 2
         metrics = np.where(leads[:, step] > 0, odd, even)

@@ -18,7 +18,7 @@ MAX_SECTION_BITS = 16
 
 
 def section_sizes(pam: Pam) -> list[int]:
-    """A section is the amplitude bits of whole symbols, and has at least one for the message."""
+    """The allowed section widths: the amplitude bits of whole symbols, with at least one message bit."""
     return [bits for bits in range(2, MAX_SECTION_BITS + 1) if bits % pam.amplitude_planes == 0]
 
 
@@ -40,7 +40,7 @@ class TrellisSettings(SettingGroup):
     @field_validator("rate", mode="before")
     @classmethod
     def _one_over(cls, value: Any) -> Any:
-        """A decimal such as 0.125 or 0.1667 is taken too."""
+        """Normalize a rate to "1/w". A decimal such as 0.125 or 0.1667 is accepted too."""
         if value is None:
             return None
         try:

@@ -1,4 +1,4 @@
-"""Trellis coset shaping: the quietest member of a convolutional code's coset, found by Viterbi."""
+"""Trellis shaping: the least-energy member of a convolutional code's coset, found by Viterbi."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -30,7 +30,7 @@ from cosetshape.support.taps import Tap
 
 
 class TrellisShaper(Shaper):
-    """Its blocks are the sections. `section_positions` is (sections, section bits)."""
+    """Trellis shaping, with sections as its blocks. `section_positions` is (sections, section bits)."""
 
     own_settings = (TrellisSettings,)
     ignores = BLOCK_CODE_KEYS
@@ -94,7 +94,7 @@ class TrellisShaper(Shaper):
         return unslice_bits(np.concatenate([shaped, word[self.rest_positions]]), len(codewords))
 
     def _select_frames(self, frames: Bits, engine: Engine) -> tuple[Integers, Bits]:
-        """From and to (frames, bits of their sections)."""
+        """Select for (frames, section bits of a frame). Return the shaping and the shaped bits, flat."""
         if is_reference(engine):
             index, words = reference.select_sections(self.trellis, to_words(frames, self._bits))
             return index.ravel(), to_bits(words, self._bits).ravel()
@@ -103,7 +103,7 @@ class TrellisShaper(Shaper):
         return index, shaped
 
     def select(self, blocks: ArrayLike, engine: Engine) -> Selection:
-        """Rows are sections, frame after frame. What is left over is one shorter frame."""
+        """Select for rows that are sections, frame after frame. Leftover rows make one shorter frame."""
         bits, single = as_bits(blocks, self._bits, "section")
         whole = len(bits) - len(bits) % self.blocks
         parts = [bits[:whole].reshape(-1, self.section_positions.size)]
@@ -210,7 +210,7 @@ class TrellisShaper(Shaper):
         }
 
     def identity(self) -> Values:
-        """One code has one identity, however it was spelled and whichever block code it replaced."""
+        """The settings in canonical form, so that every way of naming one code gives one identity."""
         code, pam = self.trellis.code, self.trellis.pam
         built_in = code.generators == built_in_generators(pam, self._bits, code.states)
         return super().identity() | {

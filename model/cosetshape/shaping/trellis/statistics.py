@@ -17,14 +17,14 @@ _SECTIONS = 1 << 20
 
 
 def random_frames(bits: int, frames: int, seed: int, first_row: int = 0) -> Slices:
-    """At least so many frames of random bits. Each draws on its own rows, from `first_row` on."""
+    """At least `frames` bit-sliced frames of `bits` random bits, from stream row `first_row` on."""
     drawn = random_bits(seed, Stream.ENERGY, first_row, bits, -(-frames // WORD) * WORD)
     return np.packbits(drawn, axis=1, bitorder="little").view(np.uint64)
 
 
 @cache
 def measure_shaping(trellis: Trellis, count: int) -> Statistics:
-    """On frames of `count` sections."""
+    """Count amplitudes over random frames of `count` sections."""
     sections = random_frames(count * trellis.code.section_bits, -(-_SECTIONS // count), _SEED)
     index, energies = trellis.search(sections)
     shaped, planes = add_generators(trellis.code, sections, index), trellis.pam.amplitude_planes

@@ -10,18 +10,18 @@ import numpy as np
 from cosetshape.support.arrays import Integers
 
 Check = tuple[int, ...]
-"""Word i names the bits that the check reads in the section i before its own."""
+"""A syndrome check. Word i is a mask of the bits that it reads from i sections earlier."""
 
 _UNREACHED = 200
 
 
 def transposed(words: tuple[int, ...], bits: int) -> list[int]:
-    """Word j has bit j of each of the words, the first lowest."""
+    """Transpose a bit matrix: bit i of result j is bit j of `words[i]`."""
     return [sum((word >> j & 1) << i for i, word in enumerate(words)) for j in range(bits)]
 
 
 def _lightest_sums(terms: list[int], bits: int) -> tuple[Integers, list[Integers]]:
-    """The fewest terms that XOR to each word; and for each term, the words that it made lighter."""
+    """How few terms XOR to each word; and for each term, a bit set of the words whose count it cut."""
     words = np.arange(1 << bits)
     weights = np.where(words == 0, 0, _UNREACHED).astype(np.uint8)
     helped: list[Integers] = []
@@ -34,9 +34,10 @@ def _lightest_sums(terms: list[int], bits: int) -> tuple[Integers, list[Integers
 
 @cache
 def lightest_checks(generators: tuple[int, ...], bits: int) -> tuple[Check, ...]:
-    """Of the checks that span no more sections than the generators, the `bits` − 1 lightest whose
-    first words are independent. Ties go to the lowest first word, then to the lowest last word, and
-    so on back to the second.
+    """The `bits` − 1 lowest-weight checks whose first words are linearly independent.
+
+    No check spans more sections than the generators. Ties go to the lowest first word, then to the
+    lowest last word, and so on back to the second.
     """
     memory, columns = len(generators) - 1, transposed(generators, bits)
     earlier = [column << delay for delay in range(1, memory + 1) for column in columns]

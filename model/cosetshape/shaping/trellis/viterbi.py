@@ -54,8 +54,9 @@ class Trellis:
 
     @cached_property
     def widest_lead(self) -> int:
-        """No two compared metrics differ by more: flipping one shaping bit swaps the two sets of
-        paths, and changes a path's metric by at most this.
+        """A bound on the difference of any two compared path metrics.
+
+        Flipping one shaping bit swaps the two sets of paths, and changes a metric by at most this.
         """
         metrics, words = self.symbol_metrics, np.arange(len(self.symbol_metrics))
         change = abs(metrics[words[:, None] ^ words] - metrics).max(axis=1)
@@ -67,13 +68,13 @@ class Trellis:
 
     @property
     def _metric_dtype(self) -> type:
-        """It must hold a lead, and what one section adds."""
+        """The narrowest type that holds both a metric difference and one branch metric."""
         most = max(self.widest_lead, self.symbols * self.symbol_metrics.max())
         return np.int8 if most <= np.iinfo(np.int8).max else np.int16
 
     @cached_property
     def plan(self) -> MetricPlan:
-        """A balanced tree over the symbols, in which branches share their equal partial sums."""
+        """A balanced adder tree over a section's symbols, in which branches share equal partial sums."""
         amplitudes, flips = len(self.symbol_metrics), self.amplitude_words(self.code.labels)
         level = [flips[:, symbol] + symbol * amplitudes for symbol in range(self.symbols)]
         rows, addends = self.symbols * amplitudes, [np.empty((0, 2), np.int64)]
@@ -94,7 +95,7 @@ class Trellis:
         )
 
     def search(self, sections: Slices) -> tuple[Slices, Integers]:
-        """From the sliced bits of whole frames to their sliced shaping bits, and each one's energy."""
+        """Search bit-sliced frames. Return their bit-sliced shaping bits, and each frame's energy."""
         code, plan, words = self.code, self.plan, sections.shape[1]
         count = len(sections) // code.section_bits
         index = np.zeros((count + code.memory, words), np.uint64)

@@ -38,13 +38,13 @@ class BroadcastCode(Code):
         return broadcast_matrix(settings.text("code.name"))
 
     def plan(self, reserved: Sequence[int]) -> tuple[Integers, XorProgram]:
-        """Each check gives its last bit, so there is nothing to search for."""
+        """Each check solves for its last bit: the parity part is a staircase, so no search is needed."""
         steps = [(row[-1], row[:-1]) for row in self.checks.rows()]
         return np.arange(self.n - self.checks.count), XorProgram(steps)
 
     @property
     def nominal_rate(self) -> Fraction:
-        """Five short codes have a lower rate than they are named for."""
+        """The rate in the code's name. The true rate of five short codes is lower."""
         return Fraction(self.name.split("-")[2])
 
     def summary(self) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""Codes over GF(2^b), such as the long ones. To the rest of the link, each is its binary image."""
+"""Codes over GF(2^b). The rest of the link sees each as its binary image."""
 
 from functools import lru_cache
 from typing import ClassVar, Literal
@@ -18,7 +18,7 @@ class SymbolMapSettings(SettingGroup):
 
 
 class SymbolCode(Code):
-    """A family gives `field_matrix`."""
+    """A code over GF(2^b). A subclass supplies `field_matrix`."""
 
     alphabet = "nonbinary"
     own_settings: ClassVar[tuple[type[SettingGroup], ...]] = (SymbolMapSettings,)
@@ -48,7 +48,7 @@ class SymbolCode(Code):
         return cls.build(settings).matrix
 
     def structure(self) -> dict[str, int]:
-        """Counted in its own symbols, not in those of the binary image."""
+        """The sizes of the matrix over GF(2^b), not of its binary image."""
         labels, lifting = self.symbols.matrix.labels, self.symbols.matrix.lifting
         sizes = {"checks": len(labels) * lifting, "edges": int((labels > 0).sum()) * lifting}
         return {"field": self.symbols.order, **sizes, "lifting": lifting}

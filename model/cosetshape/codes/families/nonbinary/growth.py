@@ -15,7 +15,7 @@ _SEED = 1
 
 @dataclass(frozen=True)
 class Ensemble:
-    """`columns` says how many base columns have each weight.
+    """The design of one code. `columns` maps each column weight to its number of base columns.
 
     With `spread`, a weight-2 column joins rows that are far apart in the base graph too. Each
     (row, column, label) in `relabeled` replaces a drawn label.
@@ -36,7 +36,7 @@ ENSEMBLES = {
     "gf8-64800-4/5": Ensemble(3, 30, 144, {2: 90, 3: 60}),
 }
 ENSEMBLES |= {
-    # A walk that crosses each base edge once each way closes whatever the shifts and labels.
+    # A cycle that crosses each base edge once in each direction exists for any shifts and labels.
     "gf16-64800-2/3-lowfloor": replace(
         ENSEMBLES["gf16-64800-2/3"],
         spread=True,
@@ -48,7 +48,7 @@ ENSEMBLES |= {
 
 
 class _Graph:
-    """A set of lifted nodes of one base node is an integer with a bit for each."""
+    """A lifted Tanner graph. A set of copies of one base node is a bit mask of `lifting` bits."""
 
     def __init__(self, rows: int, lifting: int) -> None:
         self._lifting, self._all = lifting, (1 << lifting) - 1
@@ -87,7 +87,7 @@ class _Graph:
 
 @cache
 def grown_matrix(name: str) -> FieldMatrix:
-    """Light columns are placed first and get the longest cycles. They end up last in the matrix.
+    """Grow a matrix. Low-weight columns go first, so they get the longest cycles, and end up last.
 
     The parity columns form a ring of weight 2. Its labels multiply to α, so it can be inverted.
     """

@@ -34,7 +34,7 @@ class NonbinaryCode:
     """A matrix, with its symbols matched to a modulation of `planes` bits.
 
     With `by_symbol`, if a code symbol fits a PAM symbol, symbol t is planes 0 to b − 1 of PAM
-    symbol t, so one sample tells all about it. All other symbols are runs of b codeword positions.
+    symbol t, so it depends on one sample only. All other symbols are runs of b codeword positions.
     """
 
     matrix: FieldMatrix
@@ -47,7 +47,7 @@ class NonbinaryCode:
 
     @property
     def length(self) -> int:
-        """In code symbols."""
+        """The code's length in GF(2^b) symbols."""
         return self.matrix.labels.shape[1] * self.matrix.lifting
 
     @property

@@ -50,7 +50,7 @@ class NrSettings(SettingGroup):
     @field_validator("target_rate", mode="before")
     @classmethod
     def _quotient(cls, value: Any) -> Any:
-        """The MCS tables have halves, as in 682.5/1024."""
+        """Parse a fraction or a percentage. The MCS tables have halves, as in 682.5/1024."""
         if not isinstance(value, str | Fraction):
             return value
         above, slash, below = str(value).replace(",", ".").replace("%", "/100").partition("/")
@@ -64,13 +64,13 @@ def _listed(value: int | tuple[int, ...]) -> tuple[int, ...]:
 
 
 class CodeBlock:
-    """The sizes that settings give. Those left out make the target rate, or else a rate of 1/2."""
+    """A code block's sizes. Sizes that are not set follow from the target rate, by default 1/2."""
 
     def __init__(self, settings: Settings) -> None:
         common, own = settings.of(CodeSettings), settings.of(NrSettings)
         common.refuse("nr", "punctured", "padding")
         given = _listed(common.sent_bits) if common.sent_bits else ()
-        # By way of its digits, so that 0.67 is the threshold itself.
+        # Convert from text, so that 0.67 equals the standard's threshold exactly.
         self.target_rate = Fraction(str(own.target_rate)) if own.target_rate else None
         aim = self.target_rate or _USUAL_RATE
         usual = min(max(int(given[0] * aim), 1), _LARGEST_BLOCK) if given else _USUAL_MESSAGE_BITS
@@ -126,7 +126,7 @@ class CodeBlock:
 
     @property
     def notes(self) -> list[str]:
-        """Where the graph is not the standard's, or may not be."""
+        """Warnings that the base graph is not, or may not be, the one that the standard selects."""
         bits, rate = self.message_bits, self.rate
         if self.given_graph and not self.target_rate:
             return []
@@ -154,13 +154,16 @@ class CodeBlock:
         return np.arange(self.message_bits, self.systematic_bits)
 
     def selected(self, version: int, count: int) -> Integers:
-        """The buffer holds the codeword from 2Z on. Reading goes round it, and passes over fillers."""
+        """Bit selection: read `count` positions from the circular buffer, skipping the fillers.
+
+        The buffer holds the codeword from position 2Z on.
+        """
         buffer = np.roll(np.arange(self.buffer_bits), -self.start(version)) + 2 * self.lifting
         return np.resize(buffer[~np.isin(buffer, self.fillers)], count)
 
 
 class NrCode(Code):
-    """The codeword is whole: 68Z or 52Z bits, with the first 2Z and the fillers."""
+    """An NR code. Its codeword has all 68Z or 52Z bits, including the punctured 2Z and the fillers."""
 
     names = ("nr",)
     own_settings = (NrSettings,)
@@ -215,7 +218,7 @@ class NrCode(Code):
         }
 
     def identity(self) -> Values:
-        """Sizes that were left out are spelt out."""
+        """The block's sizes, even if they were derived and not set."""
         sent = self.block.sent_bits
         return {
             "code.message_bits": self.k,

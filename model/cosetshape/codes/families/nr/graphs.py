@@ -12,7 +12,7 @@ from cosetshape.matrices.shift_table import SET_OF_LIFTING, base_of
 
 @dataclass(frozen=True)
 class BaseGraph:
-    """`starts` holds each redundancy version's first block column in a full buffer."""
+    """An NR base graph. `starts` holds each redundancy version's first block column in a full buffer."""
 
     number: int
     columns: int
@@ -24,7 +24,7 @@ class BaseGraph:
         return self.information_columns * max(SET_OF_LIFTING)
 
     def lifting(self, message_bits: int) -> int:
-        """5.2.2. Graph 2 spreads a short block over fewer of its columns."""
+        """The lifting size Z (5.2.2). Graph 2 uses fewer information columns for a short block."""
         used = self.information_columns
         if self.number == 2:
             limits = (192, 6), (560, 8), (640, 9)

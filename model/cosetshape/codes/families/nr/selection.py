@@ -1,4 +1,4 @@
-"""The standard's choice of a base graph (TS 38.212, 7.2.2), and where ours may not be a link's."""
+"""The standard's choice of a base graph (TS 38.212, 7.2.2), and warnings where ours may differ."""
 
 import math
 from fractions import Fraction
@@ -13,7 +13,7 @@ _RATE_SPREAD = Fraction("1.1")
 
 
 def standard_graph(message_bits: int, rate: Fraction) -> BaseGraph:
-    """For a transport block of so many bits with its CRC. It may have to be segmented."""
+    """The graph for a transport block of `message_bits`, CRC included, before any segmentation."""
     # The CRC grows to 24 bits only where the payload's size has ceased to matter.
     payload = message_bits - _SHORT_CRC_BITS
     small = payload <= _SHORT_PAYLOAD or (payload <= _MIDDLE_PAYLOAD and rate <= _MIDDLE_RATE)
@@ -21,7 +21,7 @@ def standard_graph(message_bits: int, rate: Fraction) -> BaseGraph:
 
 
 def single_block_graph(message_bits: int, rate: Fraction) -> BaseGraph:
-    """The standard's graph, or graph 1 for a block that the standard's does not hold."""
+    """The standard's graph, or graph 1 if the block is too long for that graph."""
     graph = standard_graph(message_bits, rate)
     return graph if message_bits <= graph.largest_block else GRAPHS[1]
 
@@ -52,7 +52,7 @@ def segmentation_notes(message_bits: int, rate: Fraction) -> list[str]:
 
 
 def threshold_notes(message_bits: int, rate: Fraction) -> list[str]:
-    """For a graph that was chosen by K'/E, which only comes near the MCS's target rate."""
+    """Warnings near a threshold, for a graph chosen by K'/E, which only approximates the target rate."""
     graph, notes = standard_graph(message_bits, rate), []
     lower, higher = (
         standard_graph(message_bits, each) for each in (rate / _RATE_SPREAD, rate * _RATE_SPREAD)

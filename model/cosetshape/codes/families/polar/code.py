@@ -31,16 +31,16 @@ class PolarSettings(SettingGroup):
 
 
 def frozen_of(own: PolarSettings) -> Flags:
-    """(levels, symbols)."""
+    """Which inputs are frozen, as (levels, symbols)."""
     frozen = np.zeros((LEVELS, SYMBOLS), bool)
     frozen[0] = frozen_inputs(SYMBOLS, own.frozen_bits, _DESIGN_MEAN_LLR)
     return frozen
 
 
 def crc_checks(own: PolarSettings) -> Bits:
-    """(checks, levels, symbols), on the labels' bits: the free inputs are a multiple of a polynomial.
+    """The CRC as parity checks on the label bits, (checks, levels, symbols).
 
-    That is the primitive one of the field with 2^`crc_bits` elements.
+    The unfrozen inputs must be a multiple of the primitive polynomial of degree `crc_bits`.
     """
     free = ~frozen_of(own)
     remainders = np.zeros(free.shape, np.int64)

@@ -54,7 +54,7 @@ class Packet:
     repeated: int
 
     def shares(self, total: int) -> list[int]:
-        """The first codewords take one more each, until the remainder is used up."""
+        """Split `total` among the codewords. The first ones take one more each, to use up the remainder."""
         each, more = divmod(total, self.codewords)
         return [each + (codeword < more) for codeword in range(self.codewords)]
 
@@ -77,9 +77,9 @@ def _count_and_length(payload: int, available: int, rate: Fraction) -> tuple[int
 def plan_packet(
     payload_bytes: int, rate: Fraction, symbol_bits: int, stbc: bool, padded: bool = False
 ) -> Packet:
-    """`symbol_bits` is N_CBPS, the coded bits of an OFDM symbol. STBC sends symbols in pairs.
+    """Size a packet. `symbol_bits` is N_CBPS, the coded bits of an OFDM symbol; STBC sends pairs.
 
-    802.11ac's payload is `padded` to whole symbols before the rest of the rule sees it.
+    If `padded`, as in 802.11ac, the payload is first padded to whole OFDM symbols.
     """
     payload, step = 8 * payload_bytes + _SERVICE_BITS, symbol_bits * (1 + stbc)
     available = step * math.ceil(payload / (step * rate))
@@ -108,7 +108,7 @@ def _require_whole_data_bits(subcarriers: int, qam_bits: int, rate: Fraction) ->
 
 
 def _rule_notes(rule: str, qam_bits: int) -> tuple[str, ...]:
-    """For a constellation that came after the rule."""
+    """Warnings for a QAM size that is newer than the packet rule's standard."""
     if qam_bits > 8:
         return (
             f"the packet follows {rule}'s rule. {1 << qam_bits}-QAM came after 802.11ac, with a "
@@ -178,7 +178,7 @@ class PpduCode(Code):
         return np.add.outer(firsts, single.information_positions).ravel(), single.encoder
 
     def add_parity(self, word: Slices) -> Slices:
-        """The codewords go through the encoder side by side, as more frames would."""
+        """Encode a packet's codewords in one pass, by treating them as extra frames."""
         shape = self.codewords, self._single.n, word.shape[1]
         side_by_side = np.hstack(list(word.reshape(shape)))
         return np.vstack(np.hsplit(self.encoder.run(side_by_side), self.codewords))

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import cosetshape as cs
-from cosetshape.measure import format_floors as floors
+from cosetshape.measure import format_floors
 from helpers import DATA, small_qc_scheme
 
 
@@ -51,16 +51,16 @@ def test_a_small_loss_on_a_steep_waterfall_is_not_blamed(monkeypatch):
     scheme = cs.load_scheme(DATA / "faults/other/floor-dvbs2.toml", slightly_coarse)
     point = cs.measure_fer(scheme, scheme.snr_db(1.72), errors=8, max_frames=128)
     assert point.frame_errors == 8
-    assert floors.find_format_floor(scheme, [point]) is None
-    monkeypatch.setattr(floors, "_HANDICAP_DB", 0)
-    assert floors.find_format_floor(scheme, [point]).decoded_in_float >= 7
+    assert format_floors.find_format_floor(scheme, [point]) is None
+    monkeypatch.setattr(format_floors, "_HANDICAP_DB", 0)
+    assert format_floors.find_format_floor(scheme, [point]).decoded_in_float >= 7
 
 
 def test_the_matrix_file_is_not_read_again(tmp_path):
     scheme = small_qc_scheme(tmp_path, demapper={"sample_bits": 4})
     point = cs.measure_fer(scheme, 25, errors=8)
     (tmp_path / "small.qc").unlink()
-    assert floors.find_format_floor(scheme, [point]).decoded_in_float == 8
+    assert format_floors.find_format_floor(scheme, [point]).decoded_in_float == 8
 
 
 def test_two_frames_are_no_evidence(cli):

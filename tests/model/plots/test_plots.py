@@ -7,7 +7,7 @@ import pytest
 import cosetshape as cs
 from cosetshape.measure.curves import crossing, group_curves, labels
 from cosetshape.measure.tally import Tally
-from cosetshape.plots import waterfalls as plots
+from cosetshape.plots import waterfalls
 from helpers import DATA
 
 
@@ -48,18 +48,18 @@ def test_loss_is_the_distance_to_floating_point_bp():
         shifted(0, arithmetic="float"),
     ]
     curves += [shifted(0.5, message_bits=4), shifted(0.2), curve((1, 9, 10), message_bits=3)]
-    (family,) = plots.losses(curves, "decoder.message_bits", 1e-2).values()
+    (family,) = waterfalls.losses(curves, "decoder.message_bits", 1e-2).values()
     assert {bits: loss and round(loss.value, 9) for bits, loss in family.items()} == {
         3: None,
         4: 0.5,
         6: 0.2,
     }
     with pytest.raises(cs.InputError, match="no floating-point BP curve"):
-        plots.losses(curves[2:], "decoder.message_bits", 1e-2)
+        waterfalls.losses(curves[2:], "decoder.message_bits", 1e-2)
 
 
 def test_a_waterfall_draws_the_measured_rates_and_no_point_where_none_failed():
-    axes = plots.waterfall([curve((1, 100, 10**3), (2, 100, 10**5), (3, 0, 10**6))])
+    axes = waterfalls.waterfall([curve((1, 100, 10**3), (2, 100, 10**5), (3, 0, 10**6))])
     assert axes.get_legend_handles_labels()[0][0].get_xydata().tolist() == [[1, 0.1], [2, 0.001]]
     assert "upper bound" in axes.get_legend().get_title().get_text()
 

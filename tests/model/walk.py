@@ -152,7 +152,7 @@ def axes():
 
 def _load(values):
     # A refusal would otherwise build a dozen other schemes, to say which ones work.
-    with mock.patch("cosetshape.scheme.building._working", return_value=[]):
+    with mock.patch("cosetshape.scheme.building._values_that_build", return_value=[]):
         return build_scheme("walk", expand({}, values))
 
 

@@ -48,7 +48,7 @@ def _rows(path: Path) -> list[Integers]:
     return list(map(_positions, lines))
 
 
-def _fault(entries: Integers, sent: Integers) -> str:
+def _why_no_permutation(entries: Integers, sent: Integers) -> str:
     """Why `entries`, of the right length, are not a permutation of `sent`, counted from 0 or 1."""
     values, counts = np.unique(entries, return_counts=True)
     if counts.max() > 1:
@@ -76,7 +76,7 @@ class Permutation(BitMap):
             self.notes = (f"{path.name}: its positions count from 1",)
         if not np.array_equal(np.sort(entries), sent):
             raise InputError(
-                f"{path}: {_fault(entries, sent)}; allowed: each of "
+                f"{path}: {_why_no_permutation(entries, sent)}; allowed: each of "
                 f"{abridged_ranges(sent.tolist())} once, or all of them plus 1"
             )
         return indices_of(entries.reshape(self.constellation.planes, self.symbols), in_order)

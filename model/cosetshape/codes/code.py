@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cosetshape.codes.encoder import plan_encoder, solve_parity
-from cosetshape.codes.rate_matching import RateMatching, fitted
+from cosetshape.codes.rate_matching import RateMatching, punctured_or_repeated
 from cosetshape.codes.settings import CodeSettings
 from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.modem.pam import PamSettings
@@ -135,7 +135,7 @@ class Code(Kind):
         if not (own.message_bits or own.sent_bits or own.padding or fill):
             return self
         count = own.sent_bits if isinstance(own.sent_bits, int) else len(unknown) + fill
-        sent = fitted(unknown, self.information_positions, count)
+        sent = punctured_or_repeated(unknown, self.information_positions, count)
         padded = np.pad(sent, (0, own.padding or 0), constant_values=self.n)
         code = self.matched(RateMatching(self.n, (padded,), known))
         if fill:

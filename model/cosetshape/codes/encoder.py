@@ -67,7 +67,7 @@ def _solve_gap(
 
 
 def plan_encoder(
-    checks: ParityChecks, preferred: list[int], reluctant: list[int]
+    checks: ParityChecks, preferred: list[int], fallback: list[int]
 ) -> tuple[Integers, XorProgram]:
     """Return the information positions, and the program that fills in the other bits.
 
@@ -84,7 +84,7 @@ def plan_encoder(
                 f"encoding needs dense elimination of {len(leftover)} checks by "
                 f"{checks.length - len(solves)} columns; allowed: {_MOST_DENSE_BITS:,} entries"
             )
-        gap = _solve_gap(rows, solves, leftover, preferred + reluctant) if leftover else {}
+        gap = _solve_gap(rows, solves, leftover, preferred + fallback) if leftover else {}
         if len(solves) + len(gap) == rank:
             break
         # Redundant rows made too many columns candidates, and the wrong ones may have been taken.

@@ -65,7 +65,7 @@ class RateMatching:
         )
 
 
-def fitted(unknown: Integers, information: Integers, count: int) -> Integers:
+def punctured_or_repeated(unknown: Integers, information: Integers, count: int) -> Integers:
     """Puncture or repeat the `unknown` positions to make `count` of them, as 802.11 does.
 
     The last parity bits are left out, or the bits repeat from the first on.

@@ -166,8 +166,10 @@ def labels(curves: Sequence[Points], ignoring: str = "") -> list[str]:
                 value = point.setting(key)
                 if not value:
                     continue
-                speaks = value[:1].isalpha() and value not in ("true", "false")
-                parts.append(value if speaks else f"{key.split('.')[1].replace('_', ' ')} {value}")
+                self_explanatory = value[:1].isalpha() and value not in ("true", "false")
+                parts.append(
+                    value if self_explanatory else f"{key.split('.')[1].replace('_', ' ')} {value}"
+                )
         if len({each.seed for each in siblings}) > 1:
             parts.append(f"seed {point.seed}")
         return ", ".join([*parts, *["WRONG: outdated"] * bool(point.outdated)])

@@ -78,10 +78,10 @@ def _decoded_if_nearly_all(floating: Scheme, point: FerPoint) -> int:
 
 def _towards_recommended(scheme: Scheme) -> Values:
     """The changes that give the recommended formats, given that a user's keys override `formats`."""
-    now, qam = scheme.settings.by_key(), scheme.settings.modulation.qam
+    current, qam = scheme.settings.by_key(), scheme.settings.modulation.qam
     wanted = changed_settings(scheme.settings, {"formats": "recommended"}).by_key()
-    differing = [key for key in now if now[key] != wanted[key]]
-    own = [key for key in differing if now[key] != default_value(key, qam)]
+    differing = [key for key in current if current[key] != wanted[key]]
+    own = [key for key in differing if current[key] != default_value(key, qam)]
     # Such keys may come from a profile, which cannot be combined with `formats`.
     variant = any(key.startswith("decoder.") for key in scheme.identity.keys() - {*FORMAT_1_KEYS})
     if "demapper.llr_frac" in differing and "demapper.llr_frac" not in own and not variant:
@@ -91,19 +91,19 @@ def _towards_recommended(scheme: Scheme) -> Values:
 
 def _cures(scheme: Scheme) -> Iterator[Values]:
     """Changes to try, the cheapest in hardware first."""
-    now = scheme.settings.by_key()
+    current = scheme.settings.by_key()
 
     def wider(bits: int, *keys: str) -> Values:
-        return {key: min(now[key] + bits, _WIDEST_BITS) for key in keys}
+        return {key: min(current[key] + bits, _WIDEST_BITS) for key in keys}
 
     decoder = "demapper.llr_bits", "decoder.message_bits", "decoder.posterior_bits"
-    finer = min(now["demapper.sample_frac"] + 1, _WIDEST_BITS - 1)
+    finer = min(current["demapper.sample_frac"] + 1, _WIDEST_BITS - 1)
     samples = wider(3, "demapper.sample_bits") | {"demapper.sample_frac": finer}
     may_store = (
         scheme.arithmetic.variant.overflow == "saturate"
         and "saturation" not in scheme.decoder.ignores
     )
-    plain = may_store and now["decoder.saturation"] == "plain"
+    plain = may_store and current["decoder.saturation"] == "plain"
     store = {"decoder.saturation": "effective"} if plain else {}
     recommended = _towards_recommended(scheme)
     yield from filter(None, [recommended, store])

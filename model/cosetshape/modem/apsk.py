@@ -73,10 +73,15 @@ class Apsk(Constellation):
     def information(self, snr_db: float) -> float:
         """The mutual information in bits per real dimension, for equally likely points."""
         nodes, weights = np.polynomial.hermite.hermgauss(8)
-        noise, chances = (nodes[:, None] + 1j * nodes).ravel(), np.outer(weights, weights).ravel()
+        noise, grid_weights = (
+            (nodes[:, None] + 1j * nodes).ravel(),
+            np.outer(weights, weights).ravel(),
+        )
         points = self.coordinates.view(complex) / _SCALE * 10 ** (snr_db / 20)
         ratios = np.exp(abs(noise) ** 2 - abs((points - points.T)[..., None] + noise) ** 2)
-        return float(self.planes - np.log2(ratios.sum(axis=1)).mean(axis=0) @ chances / np.pi) / 2
+        return (
+            float(self.planes - np.log2(ratios.sum(axis=1)).mean(axis=0) @ grid_weights / np.pi) / 2
+        )
 
     def limit_db(self, bits: float) -> float:
         snrs_db = range(-20, 25)

@@ -61,8 +61,8 @@ def plane_information(scheme: Scheme, snrs_db: Reals, seed: int) -> Reals:
     rows = []
     for sigma in map(link.sigma, snrs_db):
         llr = demap(link, add_noise(link, sent.symbols, sigma, seed=seed), sigma, gains=gains)
-        doubt = np.logaddexp(0, llr * signs).mean(axis=0) / math.log(2)
-        rows.append(1 - doubt[link.bit_map.positions].mean(axis=1))
+        entropy = np.logaddexp(0, llr * signs).mean(axis=0) / math.log(2)
+        rows.append(1 - entropy[link.bit_map.positions].mean(axis=1))
     return np.array(rows, float)
 
 

@@ -44,7 +44,7 @@ def link_of(point: FerPoint) -> Link:
     return Link.of(load_scheme(point.scheme))
 
 
-def _users(curves: Sequence[Points], name: str) -> dict[Link, list[str]]:
+def _schemes_by_bound(curves: Sequence[Points], name: str) -> dict[Link, list[str]]:
     """Group schemes that have the same bound, to share a line. Only shaped schemes have an MRCB."""
     shared: dict[object, tuple[Link, list[str]]] = {}
     for curve in curves:
@@ -74,14 +74,14 @@ def draw_bounds(
     low, high = axes.get_ylim()
     rates = np.geomspace(low, min(high, 0.5), _POINTS)
     for name in names:
-        users, (colour, dashes) = _users(linked, name), _LOOKS[name]
-        for number, (link, schemes) in enumerate(users.items()):
+        by_bound, (colour, dashes) = _schemes_by_bound(linked, name), _LOOKS[name]
+        for number, (link, schemes) in enumerate(by_bound.items()):
             bits_a_symbol = link.k / link.symbols * (1 if link.qam == 2 else 2)
             shift = 10 * math.log10(bits_a_symbol) if ebn0 else 0
             label = BOUNDS[name] if name in LIMITS or name == "rcb_uniform" else name.upper()
             if bits and name not in LIMITS:
                 label += " (FER)"
-            if len(users) > 1 or name == "mrcb" or len(linked) < len(curves):
+            if len(by_bound) > 1 or name == "mrcb" or len(linked) < len(curves):
                 label += plain(f": {', '.join(schemes)}")
             look: dict[str, Any] = {
                 "color": colour,

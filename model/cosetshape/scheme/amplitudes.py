@@ -15,7 +15,7 @@ def _amplitude_planes(shaper: Shaper) -> int:
     return len(shaper.bit_map.constellation.energies).bit_length() - 1
 
 
-def _tied_shares(shaper: Shaper) -> Reals:
+def _constant_sum_shares(shaper: Shaper) -> Reals:
     """For each subset of the amplitude planes: the share of symbols in which its bits always XOR to 0.
 
     That happens where a bit is padding, appears twice in a symbol, or is the parity of known bits
@@ -45,7 +45,7 @@ def amplitude_probabilities(shaper: Shaper) -> Reals:
     """The probability of each word of amplitude bits. A shaper assumes free bits, each sent once."""
     if not shaper.code.rate_matched or not _amplitude_planes(shaper):
         return shaper.amplitude_probabilities
-    tied, shaped = _tied_shares(shaper), shaper.k < shaper.code.k
+    tied, shaped = _constant_sum_shares(shaper), shaper.k < shaper.code.k
     if shaped and (tied[1:].any() or not shaper.bit_map.first_amplitudes.all()):
         return frozen(_counted(shaper))
     if not tied[1:].any():

@@ -78,7 +78,7 @@ def with_iterations(scheme: Scheme, limit: int) -> Scheme:
     return replace(scheme, settings=settings, decoder=_decoder(settings, scheme.code))
 
 
-def _working(settings: Settings, key: str, values: tuple[object, ...]) -> list[str]:
+def _values_that_build(settings: Settings, key: str, values: tuple[object, ...]) -> list[str]:
     working = []
     for value in values:
         replaced = replaced_keys({key: value})
@@ -102,9 +102,9 @@ def _nearest_sizes(settings: Settings) -> list[str]:
     missing = -counts % bits
     sizes = (np.squeeze(counts - padding + change).tolist() for change in (-surplus, missing))
     return (
-        _working(settings, "code.sent_bits", tuple(sizes))
-        + _working(settings, "code.message_bits", (code.k - int(surplus[0]),))
-        + _working(settings, "code.padding", (padding + int(missing[0]),))
+        _values_that_build(settings, "code.sent_bits", tuple(sizes))
+        + _values_that_build(settings, "code.message_bits", (code.k - int(surplus[0]),))
+        + _values_that_build(settings, "code.padding", (padding + int(missing[0]),))
     )
 
 
@@ -115,13 +115,15 @@ def build_scheme(name: str, settings: SchemeSettings, notes: tuple[str, ...] = (
     except Clash as clash:
         stem = str(settings.of(CodeChoice).name).rpartition("-")[0]
         rates = tuple(other for other in code_kind(settings).names if other.startswith(stem))
-        fixes = _working(settings, "modulation.qam", QAM_SIZES) + _working(
+        fixes = _values_that_build(settings, "modulation.qam", QAM_SIZES) + _values_that_build(
             settings, "code.name", rates
         )
         # Suggest other constellations only if the scheme already uses one, or DVB-S2's bit map.
         if settings.modulation.constellation != "qam" or settings.modulation.bit_map == "dvbs2":
-            fixes += _working(settings, "modulation.constellation", tuple(CONSTELLATIONS)[1:])
-        fixes += _working(settings, "modulation.bit_map", tuple(BIT_MAPS))
+            fixes += _values_that_build(
+                settings, "modulation.constellation", tuple(CONSTELLATIONS)[1:]
+            )
+        fixes += _values_that_build(settings, "modulation.bit_map", tuple(BIT_MAPS))
         fixes += _nearest_sizes(settings)
         raise InputError(
             f"{clash}; allowed: {' or '.join(fixes) or 'a shorter shaping code, or none'}"

@@ -11,7 +11,7 @@ from cosetshape.simd.vector import VectorType, address, shuffle
 _BLOCK_BITS = 128
 
 
-def _riffle(builder: Any, first: Any, second: Any, unit: int, span: int) -> list[Any]:
+def _interleave_spans(builder: Any, first: Any, second: Any, unit: int, span: int) -> list[Any]:
     """Interleave two vectors, `unit` elements at a time, within each `span` of elements.
 
     The first result takes the lower half of each span, and the second the upper half.
@@ -40,7 +40,7 @@ def interleave(typing: Any, first: Any, second: Any) -> Any:
     pair = types.UniTuple(first, 2)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        halves = _riffle(builder, arguments[0], arguments[1], unit=1, span=first.elements)
+        halves = _interleave_spans(builder, arguments[0], arguments[1], unit=1, span=first.elements)
         return context.make_tuple(builder, pair, halves)
 
     return pair(first, first), generate
@@ -51,7 +51,9 @@ def _transposed(builder: Any, rows: list[Any], unit: int) -> list[Any]:
     count = len(rows)
     for _ in range(count.bit_length() - 1):
         pairs = zip(rows[: count // 2], rows[count // 2 :], strict=True)
-        rows = [half for pair in pairs for half in _riffle(builder, *pair, unit, unit * count)]
+        rows = [
+            half for pair in pairs for half in _interleave_spans(builder, *pair, unit, unit * count)
+        ]
     return rows
 
 

@@ -21,7 +21,7 @@ BLOCK_BYTES = 1 << 20
 _LONGEST_WORD = 1 << 24
 
 # UTF-32's little-endian byte order mark begins with UTF-16's, so it is tried first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -64,7 +64,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def _decoded(blocks: Iterator[bytes], path: Path) -> Iterator[str]:
     first = next(blocks, b"")
-    encoding = next((name for mark, name in _MARKS if first.startswith(mark)), None)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if first.startswith(mark)), None)
     head = first[:200]
     if encoding is None and 4 * head.count(0) > len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"

@@ -16,21 +16,21 @@ _LEAST_LOG_DENSITY = -500.0
 
 def _channel(amplitudes: Reals, snr: float) -> tuple[Reals, Reals]:
     """The probability of each point, and its log-density at each output on a grid."""
-    chances = np.concatenate([amplitudes[::-1], amplitudes]) / 2
-    points = np.arange(1 - len(chances), len(chances), 2.0)
-    points *= np.sqrt(snr / (chances @ points**2))
+    probabilities = np.concatenate([amplitudes[::-1], amplitudes]) / 2
+    points = np.arange(1 - len(probabilities), len(probabilities), 2.0)
+    points *= np.sqrt(snr / (probabilities @ points**2))
     outputs = np.arange(-points[-1] - _REACH, points[-1] + _REACH, _STEP)
     densities = -((outputs - points[:, None]) ** 2) / 2 - np.log(2 * np.pi) / 2
-    return chances, np.maximum(densities, _LEAST_LOG_DENSITY)
+    return probabilities, np.maximum(densities, _LEAST_LOG_DENSITY)
 
 
 def mutual_information(amplitudes: Reals, snr: float) -> float:
-    chances, densities = _channel(amplitudes, snr)
-    output = chances @ np.exp(densities)
+    probabilities, densities = _channel(amplitudes, snr)
+    output = probabilities @ np.exp(densities)
     return float(-_STEP * output @ np.log(output) - np.log(2 * np.pi * np.e) / 2)
 
 
 def gallager_e0(amplitudes: Reals, snr: float, rho: float) -> float:
-    chances, densities = _channel(amplitudes, snr)
-    tilted = (chances @ np.exp(densities / (1 + rho))) ** (1 + rho)
+    probabilities, densities = _channel(amplitudes, snr)
+    tilted = (probabilities @ np.exp(densities / (1 + rho))) ** (1 + rho)
     return float(-np.log(_STEP * tilted.sum()))

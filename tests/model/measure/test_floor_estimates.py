@@ -12,7 +12,7 @@ from cosetshape.measure.floor.campaign import advance
 from cosetshape.measure.floor.estimate import FloorPoint
 from cosetshape.measure.floor.floor_file import FloorFile, floor_points
 from cosetshape.measure.floor.run import Run
-from cosetshape.measure.floor.splitting import Population, _wandered
+from cosetshape.measure.floor.splitting import Population, _run_chains
 from cosetshape.measure.floor.trials import Trials
 from cosetshape.measure.point import clopper_pearson
 from cosetshape.measure.sweep import StopRule
@@ -75,7 +75,7 @@ def test_weights_allow_for_frames_that_fail_only_in_less_noise(tiny):
     frames = trials.failing(40_000, 0.2)
     frames = frames[trials.bit_errors(frames, 0) > 0]
     starts = Population(0, frames, np.full(len(frames), 1 / 40_000), np.arange(len(frames)))
-    states, _ = _wandered(trials, starts, 0.9, previous=0.2)
+    states, _ = _run_chains(trials, starts, 0.9, previous=0.2)
     assert states.weights.sum() == pytest.approx(norm.cdf(1) - 0.5, rel=0.03)
     assert starts.weights.sum() < 0.8 * states.weights.sum()
 

@@ -188,13 +188,15 @@ def test_wrapping_never_changes_a_comparison(link, monkeypatch):
     search = trellis(*LINKS[link]).shaper.trellis
     rng = np.random.default_rng(2)
     sections = rng.integers(0, 1 << search.code.section_bits, (100, 300))
-    sections[::2] = np.where(rng.random((50, 300)) < 0.8, search.quietest_section, sections[::2])
+    sections[::2] = np.where(
+        rng.random((50, 300)) < 0.8, search.least_energy_section, sections[::2]
+    )
     wrapped = add_compare_select(search, sections)
     monkeypatch.setattr(type(search), "metric_bits", 24)
     exact = add_compare_select(search, sections)
     monkeypatch.undo()
     assert np.array_equal(wrapped.leads, exact.leads)
-    assert abs(exact.leads).max() <= search.widest_lead < 2 ** (search.metric_bits - 1)
+    assert abs(exact.leads).max() <= search.max_metric_difference < 2 ** (search.metric_bits - 1)
     assert exact.metrics.max() > 2**search.metric_bits > wrapped.metrics.max()
 
 

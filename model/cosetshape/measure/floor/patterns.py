@@ -52,9 +52,9 @@ def wrong_bits(frames: Frames) -> tuple[list[Integers], Integers]:
     kinds = np.zeros((len(wrong), 2), np.int64)
     starts = checks.starts[:-1][np.diff(checks.starts) > 0]
     for kind, words in zip(kinds, wrong, strict=True):
-        broken = np.bitwise_xor.reduceat(words[:, checks.columns], starts, axis=1).sum()
-        if not broken or words.sum() <= LARGEST_PATTERN:
-            kind[:] = words.sum(), broken
+        unsatisfied = np.bitwise_xor.reduceat(words[:, checks.columns], starts, axis=1).sum()
+        if not unsatisfied or words.sum() <= LARGEST_PATTERN:
+            kind[:] = words.sum(), unsatisfied
     return [np.flatnonzero(words) for words in wrong], kinds
 
 

@@ -51,7 +51,7 @@ def _first_stretch(trials: Trials, chains: int) -> float:
     return stretch
 
 
-def _founders(trials: Trials, chains: int) -> Population:
+def _first_failures(trials: Trials, chains: int) -> Population:
     stretch, found = _first_stretch(trials, chains), list[Batch]()
     before = trials.frames
     while sum(map(len, found)) < chains:
@@ -71,7 +71,7 @@ def _resampled(trials: Trials, failing: Population, errors: Integers, count: int
     return replace(failing, weights=failing.weights / (chances * count)).rows(chosen)
 
 
-def _wandered(
+def _run_chains(
     trials: Trials, starts: Population, move: float, previous: float | None
 ) -> tuple[Population, float]:
     """The states of a chain through each frame, and the share of moves that were accepted.
@@ -127,14 +127,14 @@ def _survivors(
 def split(trials: Trials) -> Population:
     """Weighted frames that fail on the true link. Empty if all died out or fell below `LEAST_RATE`."""
     chains = min(max(_MOST_SAMPLES // trials.scheme.symbols, _FEWEST_CHAINS), _CHAINS)
-    failing = _founders(trials, chains)
+    failing = _first_failures(trials, chains)
     if not failing.stretch:
         return failing
     errors = trials.bit_errors(failing.frames, failing.stretch)
     step, move, previous = (1 - _depth(failing.stretch)) / 10, _FIRST_MOVE, None
     while failing.weights.sum() > LEAST_RATE:
         starts = _resampled(trials, failing, errors, chains)
-        states, accepted = _wandered(trials, starts, move, previous)
+        states, accepted = _run_chains(trials, starts, move, previous)
         if not states.stretch:
             return states
         move, previous = min(move * math.exp(1.5 * (accepted - _ACCEPTANCE)), 0.95), states.stretch

@@ -92,7 +92,7 @@ class Voronoi(Constellation):
     def modulate_reference(self, planes: Bits) -> Integers:
         return self.modulate(planes.reshape(1, -1))[0]
 
-    def _holds(self, points: Reals) -> Flags:
+    def _in_region(self, points: Reals) -> Flags:
         # A point on a face ties with another, and may be the one that was sent.
         return (self._reduced(points) ** 2).sum(axis=1) >= (points**2).sum(axis=1)
 
@@ -105,14 +105,14 @@ class Voronoi(Constellation):
         origins = coded.reshape(-1, n) - self.offset
         exact = (samples.reshape(-1, n) / 2 - origins) / 2
         upper = np.rint(exact)
-        outside = np.flatnonzero(~self._holds(origins + 2 * upper))
+        outside = np.flatnonzero(~self._in_region(origins + 2 * upper))
         errors = exact - upper
         for _ in range(_MOVES_TRIED):
             moved, weakest = upper[outside], abs(errors[outside]).argmax(axis=1)
             moved[range(len(moved)), weakest] += np.sign(errors[outside, weakest])
             errors[outside, weakest] = 0
-            mended = self._holds(origins[outside] + 2 * moved)
-            upper[outside[mended]], outside = moved[mended], outside[~mended]
+            inside = self._in_region(origins[outside] + 2 * moved)
+            upper[outside[inside]], outside = moved[inside], outside[~inside]
         return np.concatenate(np.hsplit(self.labelling.labels_of(upper), 2), axis=None)
 
     def facts(self) -> dict[str, str]:

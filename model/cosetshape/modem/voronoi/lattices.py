@@ -11,7 +11,7 @@ from cosetshape.modem.voronoi.kernel import nearest_points
 from cosetshape.support.arrays import Integers, Reals
 
 
-def _turned(points: NDArray[Any]) -> NDArray[Any]:
+def _rotated(points: NDArray[Any]) -> NDArray[Any]:
     """Each pair (a, b) becomes (a + b, a − b). Doing so twice doubles the points."""
     a, b = points[:, 0::2], points[:, 1::2]
     return np.stack([a + b, a - b], axis=2).reshape(points.shape)
@@ -21,13 +21,13 @@ def _turned(points: NDArray[Any]) -> NDArray[Any]:
 class Lattice:
     """The points h + 2c + 4z of `nearest_points`, for the code of these `generators`.
 
-    If `turned`, each pair of coordinates is then turned by 45° and stretched by √2.
+    If `rotated`, each pair of coordinates is then rotated by 45° and stretched by √2.
     """
 
     dimensions: int
     generators: tuple[int, ...]
     halves: int
-    turned: bool
+    rotated: bool
 
     @cached_property
     def _words(self) -> Integers:
@@ -38,9 +38,9 @@ class Lattice:
 
     def nearest(self, targets: Reals) -> Integers:
         """The nearest lattice point to each row."""
-        if not self.turned:
+        if not self.rotated:
             return nearest_points(targets, self._words, self.halves)
-        return _turned(nearest_points(_turned(targets) / 2, self._words, self.halves))
+        return _rotated(nearest_points(_rotated(targets) / 2, self._words, self.halves))
 
     @cached_property
     def basis(self) -> Integers:
@@ -48,7 +48,7 @@ class Lattice:
         n, unit = self.dimensions, np.eye(self.dimensions, dtype=np.int64)
         doubled = 2 * (np.array(self.generators)[:, None] >> np.arange(n) & 1)
         rows = np.vstack([4 * (unit + unit[0]), doubled, *[1 + 4 * unit[0]] * (self.halves - 1)])
-        rows, basis = _turned(rows) if self.turned else rows, 8 * unit
+        rows, basis = _rotated(rows) if self.rotated else rows, 8 * unit
         for column in reversed(range(n)):
             pivot = basis[column]
             for row in rows:

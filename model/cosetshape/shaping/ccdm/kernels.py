@@ -14,7 +14,7 @@ from cosetshape.support.arrays import Integers, Reals
 
 LANES, _VECTOR = 64, elements_of(float)
 _BASE = float(1 << LIMB_BITS)
-_NO_FRACTION = 1.5 * 2**52
+_ROUNDER = 1.5 * 2**52
 
 
 class Lanes(NamedTuple):
@@ -35,7 +35,7 @@ class Lanes(NamedTuple):
 
 @inline
 def _nearest(value: Vector, factor: float) -> Vector:
-    return multiply_add(value, factor, _NO_FRACTION) - _NO_FRACTION
+    return multiply_add(value, factor, _ROUNDER) - _ROUNDER
 
 
 @inline
@@ -74,7 +74,7 @@ def _take_from_stock(lanes: Lanes) -> None:
 
 
 @inline
-def _keep(numbers: Reals, at: int, value: Vector, carries: Reals, lane: int) -> None:
+def _store_with_carry(numbers: Reals, at: int, value: Vector, carries: Reals, lane: int) -> None:
     """Store a limb's low part plus the incoming carry, and keep its high part as the next carry."""
     high = _nearest(value, 1 / _BASE)
     store(numbers, at, multiply_add(high, -_BASE, value) + load(carries, lane))
@@ -102,8 +102,10 @@ def _narrow(lanes: Lanes, left: int, width: int, sign: int) -> None:
         for lane in range(0, LANES, _VECTOR):
             share, at = load(lanes.words, row + lane), row + lane
             index = multiply_add(share, load(lanes.below, lane), load(lanes.rank, at))
-            _keep(lanes.rank, at, index, lanes.index_carry, lane)
-            _keep(lanes.words, at, share * load(lanes.same, lane), lanes.words_carry, lane)
+            _store_with_carry(lanes.rank, at, index, lanes.index_carry, lane)
+            _store_with_carry(
+                lanes.words, at, share * load(lanes.same, lane), lanes.words_carry, lane
+            )
     # In dematching the index is wider than `words`, so its last carry goes into the next limb.
     for lane in range(0, LANES, _VECTOR):
         at = width * LANES + lane

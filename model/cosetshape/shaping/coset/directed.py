@@ -37,7 +37,7 @@ def _block_of(search: CosetSearch, words: Integers) -> Bits:
     return np.concatenate(planes, axis=-1).astype(np.uint8)
 
 
-def _quietest_block(search: CosetSearch) -> Bits:
+def _least_energy_block(search: CosetSearch) -> Bits:
     return _block_of(search, np.full(search.symbols, search.pam.energies.argmin()))
 
 
@@ -54,10 +54,10 @@ def winning_blocks(search: CosetSearch, source: BitSource) -> Bits:
     found: dict[int, Bits] = {}
     # A winner's pivot bits equal its index. Start from typical winners, whose runners-up are close,
     # and move toward the least-energy block until the wanted index wins.
-    for steps_toward_quiet in range(12):
+    for steps_toward_least in range(12):
         words = search.select_bits(source.bits(len(missing), code.n))[2]
-        for _ in range(steps_toward_quiet):
-            words = np.where(source.bits(len(missing), code.n), _quietest_block(search), words)
+        for _ in range(steps_toward_least):
+            words = np.where(source.bits(len(missing), code.n), _least_energy_block(search), words)
         words[:, code.pivots] = _index_bits(search, missing)
         blocks = _clear_pivots(search, words)
         won = search.select_bits(blocks)[0] == missing
@@ -66,7 +66,9 @@ def winning_blocks(search: CosetSearch, source: BitSource) -> Bits:
     return np.array([found[index] for index in sorted(found)], np.uint8).reshape(-1, code.n)
 
 
-def _quiet_for_both(search: CosetSearch, codeword: Bits, tries: int, source: BitSource) -> Bits:
+def _low_energy_for_both(
+    search: CosetSearch, codeword: Bits, tries: int, source: BitSource
+) -> Bits:
     """Words w for which both w and w XOR `codeword` have low energy."""
     # Give each symbol the amplitude bits that minimize the two candidates' total energy. Then swap
     # the two candidates' bits in random symbols.
@@ -77,10 +79,10 @@ def _quiet_for_both(search: CosetSearch, codeword: Bits, tries: int, source: Bit
 
 def _tied_with(search: CosetSearch, codeword: Bits, source: BitSource) -> Bits:
     """Winning words w with the same energy as w XOR `codeword`. Some codewords allow no tie."""
-    rivals = _quiet_for_both(search, codeword, _TIE_TRIES, source)
-    energy = block_energy(search, rivals)
-    even = np.flatnonzero(energy == block_energy(search, rivals ^ codeword))[:16]
-    return rivals[even[search.select_bits(rivals[even])[1] == energy[even]]]
+    words = _low_energy_for_both(search, codeword, _TIE_TRIES, source)
+    energy = block_energy(search, words)
+    even = np.flatnonzero(energy == block_energy(search, words ^ codeword))[:16]
+    return words[even[search.select_bits(words[even])[1] == energy[even]]]
 
 
 def close_races(search: CosetSearch, winner: int, rival: int, source: BitSource) -> Bits:
@@ -90,7 +92,7 @@ def close_races(search: CosetSearch, winner: int, rival: int, source: BitSource)
     """
     bits, difference = _index_bits(search, np.array([winner, winner ^ rival]))
     codeword = _codewords(search, difference)
-    words = _quiet_for_both(search, codeword, _RACE_TRIES, source)
+    words = _low_energy_for_both(search, codeword, _RACE_TRIES, source)
     words ^= np.bitwise_and.reduce([source.bits(*words.shape) for _ in range(5)])
     words[:, search.code.pivots] = bits
     energy = block_energy(search, words)
@@ -103,7 +105,7 @@ def close_races(search: CosetSearch, winner: int, rival: int, source: BitSource)
 
 def quietest_blocks(search: CosetSearch, indices: Integers) -> Bits:
     """For each index, the block in which that candidate has the least energy that it can have."""
-    words = np.tile(_quietest_block(search), (len(indices), 1))
+    words = np.tile(_least_energy_block(search), (len(indices), 1))
     words[:, search.code.pivots] = _index_bits(search, indices)
     return _clear_pivots(search, words)
 
@@ -130,4 +132,4 @@ def probe_blocks(search: CosetSearch, source: BitSource) -> Bits:
     shifts = _codewords(search, _index_bits(search, np.array([0, *(1 << np.arange(code.k))])))
     ones = np.ones((1, code.n), np.uint8)
     random = source.bits(_RANDOM_PROBES, code.n)
-    return np.concatenate([ones, shifts, shifts ^ _quietest_block(search), random])
+    return np.concatenate([ones, shifts, shifts ^ _least_energy_block(search), random])

@@ -34,10 +34,10 @@ def _count(table: Table, at: int, limb: int, width: int) -> Vector:
 
 
 @inline
-def _carries(made: Vector, passed_on: Vector, carry: np.uint64) -> np.uint64:
+def _carries(generate: Vector, propagate: Vector, carry: np.uint64) -> np.uint64:
     """Carry look-ahead by one addition: bit i of the result is the carry, or borrow, into limb i."""
-    through = mask_to_word(passed_on)
-    return ((mask_to_word(made) << np.uint64(1) | carry) + through) ^ through
+    through = mask_to_word(propagate)
+    return ((mask_to_word(generate) << np.uint64(1) | carry) + through) ^ through
 
 
 @inline
@@ -75,7 +75,7 @@ def walk(
     table: Table,
     indices: Limbs,
     words: Integers,
-    going: Integers,
+    active: Integers,
     budgets: Integers,
     matching: bool,
 ) -> None:
@@ -88,19 +88,19 @@ def walk(
         for symbol in range(length):
             start, width, word = table.starts[symbol], table.widths[symbol], words[symbol, first:]
             for block in range(present):
-                going[block] = block
+                active[block] = block
             count, amplitude = present, 0
             while count:
                 waiting, count, amplitude = count, 0, amplitude + 1
                 for place in range(waiting):
-                    each = going[np.uint64(count)] = going[place]
+                    each = active[np.uint64(count)] = active[place]
                     if matching:
                         row, at = (first + each) * limbs, start + budgets[each] * width
                         count += 1 - _is_below(indices, row, table, at, width)
                     else:
                         count += (amplitude <= word[each]) & (amplitude <= budgets[each])
                 for place in range(count):
-                    each = going[place]
+                    each = active[place]
                     row, at = (first + each) * limbs, start + budgets[each] * width
                     if matching:
                         _subtract(indices, row, table, at, width)

@@ -87,8 +87,8 @@ class Sphere(Matcher):
         return -(-int(_table(self).widths[0]) // VECTOR_LIMBS) * VECTOR_LIMBS
 
     def _walk(self, indices: Limbs, words: Integers, matching: bool) -> None:
-        going, budgets = np.empty(TOGETHER, np.uint32), np.empty(TOGETHER, np.int64)
-        walk(_table(self), indices, words, going, budgets, matching)
+        active, budgets = np.empty(TOGETHER, np.uint32), np.empty(TOGETHER, np.int64)
+        walk(_table(self), indices, words, active, budgets, matching)
 
     def words_of(self, indices: Bits) -> Integers:
         words = np.zeros((self.length, len(indices)), np.uint8)

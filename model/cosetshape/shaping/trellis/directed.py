@@ -59,15 +59,15 @@ def extreme_frames(trellis: Trellis, count: int, source: BitSource) -> Integers:
     # Metric differences are largest behind a low-energy winner, so bias half the pool that way.
     rare = _random_sections(trellis, len(pool) // 2, count, source)
     rare &= _random_sections(trellis, len(rare), count, source)
-    pool[: len(rare)] = pool[: len(rare)] & rare ^ trellis.quietest_section
+    pool[: len(rare)] = pool[: len(rare)] & rare ^ trellis.least_energy_section
     energies = trellis.energy(select_sections(trellis, pool)[1]).sum(axis=1)
     widest = abs(add_compare_select(trellis, pool).leads).max(axis=(1, 2))
     picks = [energies.argmax(), widest.argmax()]
-    return np.concatenate([np.full((1, count), trellis.quietest_section), pool[picks]])
+    return np.concatenate([np.full((1, count), trellis.least_energy_section), pool[picks]])
 
 
 def probe_frames(trellis: Trellis, count: int, source: BitSource) -> Integers:
     """Frames that no message gives but a selector must accept, since their pivots are set."""
-    quiet, ones = trellis.quietest_section, (1 << trellis.code.section_bits) - 1
+    quiet, ones = trellis.least_energy_section, (1 << trellis.code.section_bits) - 1
     even = np.repeat([[ones], [quiet], [quiet ^ int(trellis.code.labels[-1])]], count, axis=1)
     return np.concatenate([even, _random_sections(trellis, _RANDOM_PROBES, count, source)])

@@ -17,7 +17,7 @@ Words = tuple[int, ...]
 
 # Changing any of these changes what the search finds, and it must still find the built-in generators.
 DEFAULT_ROUNDS = 20
-_RIVALS, _KEPT = 32, 5
+_POPULATION, _KEPT = 32, 5
 _FRAME_SECTIONS, _ROUND_FRAMES, _FINAL_FRAMES = 128, 256, 4096
 
 
@@ -41,7 +41,7 @@ def built_in_generators(pam: Pam, bits: int, states: int) -> Words:
 
 
 def _ranked(
-    rivals: Iterable[Words], pam: Pam, bits: int, frames: int, seed: int, draw: int
+    candidates: Iterable[Words], pam: Pam, bits: int, frames: int, seed: int, draw: int
 ) -> list[Words]:
     """Sort candidate codes by their energy on the same random frames, the least first."""
     length = _FRAME_SECTIONS * bits
@@ -50,13 +50,13 @@ def _ranked(
     def energy(generators: Words) -> int:
         return int(Trellis(TrellisCode(generators, bits), pam).search(sections)[1].sum())
 
-    return sorted(sorted({words for words in rivals if words[0] and words[-1]}), key=energy)
+    return sorted(sorted({words for words in candidates if words[0] and words[-1]}), key=energy)
 
 
 def _offspring(parents: list[Words], bits: int, source: BitSource) -> list[Words]:
     """Mutate the parents, in turn by flipping one bit, flipping two, or redrawing one generator."""
     children = []
-    for number, draws in enumerate(to_words(source.bits(_RIVALS - _KEPT, 3 * 16), 16).tolist()):
+    for number, draws in enumerate(to_words(source.bits(_POPULATION - _KEPT, 3 * 16), 16).tolist()):
         words = list(parents[number % len(parents)])
         if number % 3 == 2:
             words[draws[0] % len(words)] = draws[1] % (1 << bits)
@@ -81,14 +81,14 @@ def search_generators(
     Every round has fresh frames, so that a code which was only lucky does not stay.
     """
     source, plain, length = BitSource(seed), Pam(pam.planes), states.bit_length()
-    drawn = to_words(source.bits(4 * _RIVALS, length * bits), bits)
+    drawn = to_words(source.bits(4 * _POPULATION, length * bits), bits)
     # The best codes begin and end by flipping the heaviest plane of most symbols.
     planes = pam.amplitude_planes
     drawn[::2, 0] = drawn[::2, -1] = sum(1 << bit for bit in range(planes - 1, bits, planes))
-    rivals = list(map(tuple, np.maximum(drawn, 1).tolist()))
+    candidates = list(map(tuple, np.maximum(drawn, 1).tolist()))
     for draw in range(rounds):
-        kept = _ranked(rivals, plain, bits, _ROUND_FRAMES, seed, draw)[:_KEPT]
-        rivals = kept + _offspring(kept, bits, source)
+        kept = _ranked(candidates, plain, bits, _ROUND_FRAMES, seed, draw)[:_KEPT]
+        candidates = kept + _offspring(kept, bits, source)
         round_done()
-    best = _ranked(rivals[:_KEPT], plain, bits, _FINAL_FRAMES, seed, rounds)[0]
+    best = _ranked(candidates[:_KEPT], plain, bits, _FINAL_FRAMES, seed, rounds)[0]
     return _in_plane_order(best, pam, bits)

@@ -60,8 +60,8 @@ def _trace_back(decisions: Integers, memory: int, index: Integers, group: int) -
     states, elements = 1 << memory, element_count(decisions)
     for step in range(len(index) - 1, memory - 1, -1):
         first = step * states
-        for age in range(memory):
-            half, upper = states >> age + 1, index[step - age, group]
+        for delay in range(memory):
+            half, upper = states >> delay + 1, index[step - delay, group]
             if half >= elements:
                 for at in range(first, first + half, elements):
                     low = load(decisions, at)

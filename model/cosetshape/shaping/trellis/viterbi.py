@@ -38,7 +38,7 @@ class Trellis:
         return int(self.symbols * self.pam.energies.max()).bit_length()
 
     @property
-    def quietest_section(self) -> int:
+    def least_energy_section(self) -> int:
         word, planes = int(self.pam.energies.argmin()), self.pam.amplitude_planes
         return sum(word << symbol * planes for symbol in range(self.symbols))
 
@@ -53,7 +53,7 @@ class Trellis:
         return frozen(self.symbol_metrics[words].sum(axis=-1).astype(np.int32))
 
     @cached_property
-    def widest_lead(self) -> int:
+    def max_metric_difference(self) -> int:
         """A bound on the difference of any two compared path metrics.
 
         Flipping one shaping bit swaps the two sets of paths, and changes a metric by at most this.
@@ -64,12 +64,12 @@ class Trellis:
 
     @property
     def metric_bits(self) -> int:
-        return self.widest_lead.bit_length() + 1
+        return self.max_metric_difference.bit_length() + 1
 
     @property
     def _metric_dtype(self) -> type:
         """The narrowest type that holds both a metric difference and one branch metric."""
-        most = max(self.widest_lead, self.symbols * self.symbol_metrics.max())
+        most = max(self.max_metric_difference, self.symbols * self.symbol_metrics.max())
         return np.int8 if most <= np.iinfo(np.int8).max else np.int16
 
     @cached_property

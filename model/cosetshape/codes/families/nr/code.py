@@ -59,7 +59,7 @@ class NrSettings(SettingGroup):
         return float(above) / float(below if slash else 1)
 
 
-def _listed(value: int | tuple[int, ...]) -> tuple[int, ...]:
+def _as_tuple(value: int | tuple[int, ...]) -> tuple[int, ...]:
     return value if isinstance(value, tuple) else (value,)
 
 
@@ -69,14 +69,14 @@ class CodeBlock:
     def __init__(self, settings: Settings) -> None:
         common, own = settings.of(CodeSettings), settings.of(NrSettings)
         common.refuse("nr", "punctured", "padding")
-        given = _listed(common.sent_bits) if common.sent_bits else ()
+        given = _as_tuple(common.sent_bits) if common.sent_bits else ()
         # Convert from text, so that 0.67 equals the standard's threshold exactly.
         self.target_rate = Fraction(str(own.target_rate)) if own.target_rate else None
         aim = self.target_rate or _USUAL_RATE
         usual = min(max(int(given[0] * aim), 1), _LARGEST_BLOCK) if given else _USUAL_MESSAGE_BITS
         self.message_bits = bits = common.message_bits or usual
         self.versions, symbol = (
-            _listed(own.rv),
+            _as_tuple(own.rv),
             constellation_kind(settings).bits_per_symbol(settings),
         )
         self.sent_bits = given or (math.ceil(bits / aim / symbol) * symbol,)
@@ -130,10 +130,10 @@ class CodeBlock:
         bits, rate = self.message_bits, self.rate
         if self.given_graph and not self.target_rate:
             return []
-        notes, ruled = segmentation_notes(bits, rate), single_block_graph(bits, rate)
-        if self.graph is not ruled:
+        notes, standard = segmentation_notes(bits, rate), single_block_graph(bits, rate)
+        if self.graph is not standard:
             notes.append(
-                f"code.base_graph = {self.graph.number} overrides graph {ruled.number}, which the "
+                f"code.base_graph = {self.graph.number} overrides graph {standard.number}, which the "
                 f"standard takes at code.target_rate = {float(rate):.4g}"
             )
         return notes if self.target_rate else notes + threshold_notes(bits, rate)

@@ -11,7 +11,7 @@ from pydantic import field_validator
 
 from cosetshape.codes.code import Code, CodeMatrix, planned
 from cosetshape.codes.families.wifi.code import WIFI_RATES, WifiCode, wifi_matrix
-from cosetshape.codes.rate_matching import RateMatching, fitted
+from cosetshape.codes.rate_matching import RateMatching, punctured_or_repeated
 from cosetshape.codes.settings import CodeSettings
 from cosetshape.modem.registry import constellation_kind
 from cosetshape.simd.slices import Slices
@@ -60,17 +60,17 @@ class Packet:
 
 
 def _count_and_length(payload: int, available: int, rate: Fraction) -> tuple[int, int]:
-    def roomy(margin: int) -> bool:
+    def has_room(margin: int) -> bool:
         return available >= payload + margin * (1 - rate)
 
     if available <= 648:
-        return 1, 1296 if roomy(912) else 648
+        return 1, 1296 if has_room(912) else 648
     if available <= 1296:
-        return 1, 1944 if roomy(1464) else 1296
+        return 1, 1944 if has_room(1464) else 1296
     if available <= 1944:
         return 1, 1944
     if available <= 2592:
-        return 2, 1944 if roomy(2916) else 1296
+        return 2, 1944 if has_room(2916) else 1296
     return math.ceil(payload / (1944 * rate)), 1944
 
 
@@ -165,7 +165,10 @@ class PpduCode(Code):
             zeros = single.information_positions[single.k - shortened :]
             unknown = np.setdiff1d(single.sent_positions, zeros)
             count = len(unknown) - punctured + repeated
-            sent.append(codeword * single.n + fitted(unknown, single.information_positions, count))
+            sent.append(
+                codeword * single.n
+                + punctured_or_repeated(unknown, single.information_positions, count)
+            )
             known.append(codeword * single.n + zeros)
         code = cls(settings.text("code.name"), packet, single)
         code.own = settings.of(PpduSettings)

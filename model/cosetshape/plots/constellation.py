@@ -58,7 +58,7 @@ def _draw_amplitudes(axes: "Axes", scheme: Scheme) -> None:
     amplitudes = np.sqrt(scheme.pam.energies)
     uniform = np.full(len(amplitudes), 1 / len(amplitudes))
     axes.bar(amplitudes - 0.4, uniform, color=_UNSHAPED_COLOUR, label="Unshaped")
-    shaped = scheme.shaper.amplitude_probabilities
+    shaped = scheme.amplitude_probabilities
     axes.bar(amplitudes + 0.4, shaped, color=_SCHEME_COLOUR, label=plain(scheme.name))
     axes.set(xlabel="Amplitude of a PAM symbol", ylabel="Probability")
     axes.set_xticks(np.sort(amplitudes)[:: math.ceil(len(amplitudes) / 8)])

@@ -8,6 +8,7 @@ import cosetshape as cs
 from cosetshape.measure.curves import crossing, group_curves, labels
 from cosetshape.measure.tally import Tally
 from cosetshape.plots import waterfalls
+from cosetshape.plots.constellation import shaping_plot
 from helpers import DATA
 
 
@@ -98,3 +99,12 @@ def test_a_ber_crossing_does_not_trust_a_point_that_saw_only_the_floor():
     doubtful = crossing([above, at(2, 100_000, 10, 10)], 1e-4, bits=True)
     assert doubtful.value == pytest.approx(1 + 1 / (3 + math.log10(2)))
     assert doubtful.margin > 0.1
+
+
+def test_the_amplitude_bars_are_those_of_the_symbols_that_rate_matching_sends():
+    link = {"code.message_bits": 500, "code.sent_bits": 6000, "modulation.qam": 64}
+    scheme = cs.load_scheme("nr", link | {"shaping.code": "QC1"})
+    sent = cs.transmit(scheme, cs.random_messages(scheme, 200)).symbols
+    shares = [np.mean(sent.astype(int) ** 2 == energy) for energy in scheme.pam.energies]
+    bars = [bar.get_height() for bar in shaping_plot(scheme)[2].containers[1]]
+    assert bars == pytest.approx(shares, abs=0.005)

@@ -1,0 +1,98 @@
+"""What every kind of check-node lane does before and after its magnitude rule."""
+
+from typing import Any, ClassVar
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from cosetshape.decoding.plan import DecoderPlan
+from cosetshape_hdl.decoder.edges import (
+    decision,
+    difference,
+    magnitude,
+    magnitude_bits,
+    saturated_sum,
+    shape_of,
+)
+from cosetshape_hdl.lib.storage import register
+
+
+class Lane(wiring.Component):
+    """One check of a layer. It takes in an edge each cycle, and sends out one of the layer before.
+
+    Ports:
+        posterior, old_message: in. P and R of an edge, signed, in read stage 3.
+        arriving: in. The step in read stage 5, where a = |q| joins its layer.
+        gathered: in. The step in the read stage after which a layer is complete.
+        buffered: out. What the edge buffer must keep of an edge, until its write is issued.
+        recalled: in. That word again, in write stage 2.
+        leaving: in. The step in write stage 2.
+        tested_bit: out. The hard decision of the edge's q, a cycle before new_posterior.
+        new_posterior: out. q + r, signed, within the limits of a posterior.
+        new_message: out. The R to store, signed: r a cycle before new_posterior, or the effective
+            message new_posterior − q a cycle after it.
+    """
+
+    buffered_stage: ClassVar[int]
+    gathered_stage: ClassVar[int]
+    output_stage: ClassVar[int]
+    """The write stage that holds q and r."""
+    turnaround: ClassVar[int]
+    """Cycles from a layer's last read to its first write."""
+    in_order: ClassVar[bool]
+    """Whether the edges must come in column order."""
+
+    def __init__(
+        self, plan: DecoderPlan, step: data.Layout, beside_q: int = 0, **own_ports: Any
+    ) -> None:
+        """`beside_q` is the bits that a kind keeps in the edge buffer, below q."""
+        self._plan, posterior, message = plan, shape_of(plan.posterior), shape_of(plan.message)
+        self._q_shape, self._a_bits = shape_of(plan.q), magnitude_bits(plan)
+        super().__init__(
+            {
+                "posterior": In(posterior),
+                "old_message": In(message),
+                "arriving": In(step),
+                "gathered": In(step),
+                "buffered": Out(beside_q + self._q_shape.width),
+                "recalled": In(beside_q + self._q_shape.width),
+                "leaving": In(step),
+                "tested_bit": Out(1),
+                "new_posterior": Out(posterior),
+                "new_message": Out(message),
+                **own_ports,
+            }
+        )
+
+    def _check(self, m: Module, q: Value, a: Value, parity: Value) -> tuple[Value, Value]:
+        """Return q and r in `output_stage`.
+
+        `a` comes a cycle after `q`, and a cycle later `parity` is that of the layer's decisions so
+        far. Its XOR with the sign bit of an edge's own q is the sign bit of that edge's r.
+        """
+        raise NotImplementedError
+
+    def elaborate(self, platform: object) -> Module:
+        m, plan = Module(), self._plan
+        q = Signal(self._q_shape, reset_less=True)
+        a = Signal(self._a_bits, reset_less=True)
+        parity = Signal(reset_less=True)
+        m.d.sync += q.eq(difference(m, plan, self.posterior, self.old_message))
+        m.d.sync += a.eq(magnitude(m, plan, q))
+        q_decision = register(m, "q_decision", decision(plan, q))
+        with m.If(self.arriving.valid):
+            m.d.sync += parity.eq(Mux(self.arriving.first, 0, parity) ^ q_decision)
+
+        q_out, r = self._check(m, q, a, parity)
+        updated = register(m, "updated", saturated_sum(m, plan, q_out, r))
+        if plan.stores_effective:
+            added = updated - register(m, "q_added_to", q_out)
+            r = Signal(self.new_message.shape(), name="effective", reset_less=True)
+            m.d.sync += r.eq(added)
+        m.d.comb += [
+            self.tested_bit.eq(decision(plan, q_out)),
+            self.new_posterior.eq(updated),
+            self.new_message.eq(r),
+        ]
+        return m

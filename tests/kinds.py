@@ -3,6 +3,8 @@
 import inspect
 from pathlib import Path
 
+import numpy as np
+
 from cosetshape.codes.families.registry import CODE_FAMILIES
 from cosetshape.scheme.stages import STAGES
 
@@ -34,6 +36,7 @@ def write_small_codes(folder=Path()):
     (folder / "small.qc").write_text(SMALL_QC)
     (folder / "high-rate.qc").write_text(_high_rate_qc())
     (folder / "gf8.alist").write_text(_gf8_alist())
+    np.save(folder / "table.npy", np.arange(3 * 256).reshape(3, 256) * 7 % 63 - 31)
     (folder / "order.txt").write_text("".join(f"{7 * at % 240}\n" for at in range(240)))
 
 

@@ -28,6 +28,7 @@ LINKS = [
     "M1 code.sent_bits=900 modulation.qam=1024",
     "M1 channel.model=rayleigh",
     "M1 demapper.method=max-log modulation.qam=4096",
+    "M1 demapper.table=table.npy",
     "M1 decoder.algorithm=flooding",
     "M1 decoder.algorithm=retrying",
     "wifi-ppdu-1/2 modulation.qam=16",

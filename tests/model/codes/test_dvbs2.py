@@ -28,7 +28,7 @@ def standard(name, constellation, **more):
 def test_every_table_is_the_standards():
     assert list(DVBS2_NAMES) == NORMAL + SHORT
     for name in DVBS2_NAMES:
-        table = standard_table("cosetshape.codes.families.broadcast.code", name)
+        table = standard_table("cosetshape.codes.families.broadcast", name)
         assert digest(*([len(line), *line] for line in table)) == DIGESTS[name]["table"]
 
 

@@ -67,7 +67,7 @@ def test_a_dvb_table_of_any_group_size(cli):
     ],
 )
 def test_a_dvb_s2_table_gives_the_built_in_code_or_asks_for_the_length(cli, name):
-    file = saved(standard_table("cosetshape.codes.families.broadcast.code", name))
+    file = saved(standard_table("cosetshape.codes.families.broadcast", name))
     built_in = cs.load_scheme(name).code.checks
     assert read_matrix(file, length=built_in.length).checks.digest == built_in.digest
     try:

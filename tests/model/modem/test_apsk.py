@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
+from cosetshape.channels.received import Received
 from cosetshape.modem.registry import CONSTELLATIONS
 
 KINDS = [name for name, kind in CONSTELLATIONS.items() if kind.reals == 2]
@@ -49,7 +50,7 @@ def test_table_and_float_llrs_follow_the_formula(kind, method):
     floating = scheme_of(kind, formats, FLOAT).demapper(sigma)
     for count in len(grid), 3:
         for form in floating.demap, floating.demap_reference:
-            found = form(grid[None, :count].view(float), None)[0]
+            found = form(Received(grid[None, :count].view(float), {}))[0]
             assert found == pytest.approx(llrs[:, :count].ravel(), rel=1e-4, abs=1e-3)
 
 

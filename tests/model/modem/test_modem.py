@@ -5,6 +5,7 @@ import pytest
 from fxpmath import Fxp
 
 import cosetshape as cs
+from cosetshape.channels.received import Received
 from cosetshape.demapping.demapper import Demapper
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.modem.pam import Pam
@@ -63,8 +64,12 @@ def test_table_and_float_llrs_follow_the_formula(planes, sigma, method):
     rounded = np.sign(llrs) * np.floor(abs(llrs) * 8 + 0.5)
     assert (demapper.table == np.clip(rounded, -511, 511)).all()
     floating = Demapper(pam, formats, sigma, priors, fixed=False)
-    assert floating.demap(values[None], None)[0] == pytest.approx(llrs.ravel(), rel=1e-4, abs=2e-3)
-    assert floating.demap(values[None, :3], None)[0] == pytest.approx(llrs[:, :3].ravel(), rel=1e-4)
+    assert floating.demap(Received(values[None], {}))[0] == pytest.approx(
+        llrs.ravel(), rel=1e-4, abs=2e-3
+    )
+    assert floating.demap(Received(values[None, :3], {}))[0] == pytest.approx(
+        llrs[:, :3].ravel(), rel=1e-4
+    )
 
 
 def test_llr_ties_round_away_from_zero():

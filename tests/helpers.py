@@ -1,5 +1,7 @@
 import inspect
+import os
 import signal
+import subprocess
 import sys
 from collections import deque
 from pathlib import Path
@@ -7,6 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from amaranth import ClockDomain, Module
 from amaranth.sim import Simulator
 from hypothesis import given, settings
 
@@ -118,6 +121,41 @@ def build_with_verilator(top, *arguments):
     options += ["--prefix", "Vtop", "-Mdir", "obj_dir", "--no-MMD", "-o", f"V{top}"]
     run_tool([str(program), *options, *arguments], Path(), VERILATOR_ROOT=str(root))
     make(Path("obj_dir"), root, {"CFG_CXXFLAGS_COROUTINES": "-fcoroutines"})
+
+
+def pack(words, bits):
+    """One number of these words, the first lowest."""
+    return sum(int(word) % (1 << bits) << place * bits for place, word in enumerate(words))
+
+
+def play(component, cycles, *watched):
+    """The watched ports in each cycle. A cycle sets some inputs, which then keep their values."""
+    top, shown = Module(), {name: [] for name in watched}
+    top.domains.sync, top.submodules.component = ClockDomain("sync"), component
+
+    def port(name):
+        return eval(f"component.{name}", {"component": component})
+
+    async def bench(ctx):
+        for inputs in cycles:
+            for name, value in inputs.items():
+                ctx.set(port(name), value if isinstance(value, dict) else int(value))
+            for name in watched:
+                shown[name].append(ctx.get(port(name)))
+            await ctx.tick()
+
+    simulator = Simulator(top)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return shown
+
+
+def verilator_warnings(file):
+    program, root = find_verilator()
+    command, environment = [program, "--lint-only", "-Wall", file], {"VERILATOR_ROOT": str(root)}
+    result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    return result.stderr if result.returncode else ""
 
 
 def run_at_full_rate(core, items, traced=None):

@@ -5,14 +5,15 @@ import shutil
 
 from helpers import ROOT, small_qc_scheme
 
-CORE, SUMS, WALSH = "selector/core.py", "selector/sums.py", "selector/walsh.py"
+SUMS, WALSH = "selector/sums.py", "selector/walsh.py"
 MINIMUM, DIRECT = "selector/minimum.py", "selector/direct.py"
+STEPPER, BEST, RESULTS = "selector/stepper.py", "selector/running_best.py", "selector/results.py"
 SPLITTER, MAPPER = "shaping/splitter.py", "transmitter/mapper.py"
 
-ARITHMETIC, DECODER, RULES = "lib/arithmetic.py", "decoder/layered.py", "decoder/rules"
+ARITHMETIC, DECODER, CONTROL = "lib/arithmetic.py", "decoder/layered.py", "decoder/control.py"
 MIN_SUM = "--core receiver --set decoder.rule=offset-min-sum"
-EDGES, VERDICT, LOADER = "decoder/edges.py", "decoder/verdict.py", "receiver/loader.py"
-SCALE = f"{RULES}/normalized_min_sum/__init__.py"
+EDGES, MESSAGES, LOADER = "decoder/edges.py", "decoder/messages.py", "receiver/loader.py"
+LANE, CORRECTION = "decoder/lanes/lane.py", "decoder/lanes/correction.py"
 
 
 def _small(core, settings):
@@ -51,7 +52,7 @@ SMALL_CORES = [
 ]
 
 RING, SURVIVORS = "selector/trellis/core.py", "selector/trellis/survivors.py"
-TRELLIS_FRONT, TRELLIS = "shaping/trellis/__init__.py", "--set shaping.method=trellis"
+TRELLIS_FRONT, TRELLIS = "shaping/trellis.py", "--set shaping.method=trellis"
 TRELLIS_TRANSMITTER = f"{TRELLIS} --core transmitter --frames 4"
 
 # name: (options of the core, file, right text, wrong text)
@@ -63,10 +64,10 @@ MUTANTS = {
         "1, lambda a, b: a <= b, high.score",
     ),
     "tie to the odd lane": ("", WALSH, "return right[-1]", "return right <= 0"),
-    "tie to the next step": ("", CORE, "less(score, held)", "score <= held"),
-    "tie to a later step": ("", CORE, "less(score, best_score)", "score <= best_score"),
-    "stale best": ("", CORE, "Mux(replaced, beats_held, beats_best)", "beats_best"),
-    "best kept between blocks": ("", CORE, "first | Mux", "Mux"),
+    "tie to the next step": ("", BEST, "less(score, held)", "score <= held"),
+    "tie to a later step": ("", BEST, "less(score, best)", "score <= best"),
+    "stale best": ("", BEST, "Mux(replaced, below_held, below_best)", "below_best"),
+    "best kept between blocks": ("", BEST, "first | Mux", "Mux"),
     "unsigned comparison": ("", ARITHMETIC, "(a - b)[-1]", "a.as_unsigned() < b.as_unsigned()"),
     "narrowed adder": ("", SUMS, '"sum", span(unit, bound)', '"sum", span(unit, min(bound, 62))'),
     "narrowed score": ("", WALSH, "span(_UNIT, a.bound + b.bound)", "span(_UNIT, 126)"),
@@ -84,29 +85,29 @@ MUTANTS = {
         "parity(index, column)",
         "parity(index, column ^ 256 * (column == 1))",
     ),
-    "wrong step order": ("", CORE, "(step ^ (step + 1)) * self.lanes", "(step + 1) * self.lanes"),
-    "energy off by one step": ("", CORE, "+ self._scores.base", "+ self._scores.base + 8"),
-    "ignored ready": (
+    "wrong step order": ("", STEPPER, "(step ^ (step + 1)).shift", "(step + 1).shift"),
+    "energy off by one step": ("", RESULTS, "+ self._base", "+ self._base + 8"),
+    "ignored ready": ("", RESULTS, "~self.o.valid | self.o.ready", "~self.o.valid | 1"),
+    "valid waits for ready": ("", RESULTS, "~self.o.valid | self.o.ready", "self.o.ready"),
+    "ignored valid": ("", STEPPER, "self.i.valid & self.room", "self.room"),
+    "queue overruns": ("", RESULTS, "room.eq(~taken[-1])", "room.eq(1)"),
+    "result dropped in a stall": ("", RESULTS, "reading | (read_valid & ~sending)", "reading"),
+    "bubble between blocks": ("", RESULTS, "room.eq(~taken[-1])", "room.eq(~taken[0])"),
+    "pipeline not reset": (
         "",
-        CORE,
-        "sending = ~self.o.valid | self.o.ready",
-        "sending = ~self.o.valid | 1",
+        BEST,
+        "Signal(self._depth + 1)",
+        "Signal(self._depth + 1, reset_less=True)",
     ),
-    "valid waits for ready": (
+    "finish not reset": (
         "",
-        CORE,
-        "sending = ~self.o.valid | self.o.ready",
-        "sending = self.o.ready",
+        BEST,
+        "m.d.sync += self.finished.eq(arriving & last)",
+        'm.d.comb += self.finished.eq(register(m, "ended", arriving & last))',
     ),
-    "ignored valid": ("", CORE, "accepted = self.i.valid & room", "accepted = room"),
-    "queue overruns": ("", CORE, "room.eq(~taken[-1])", "room.eq(1)"),
-    "result dropped in a stall": ("", CORE, "reading | (read_valid & ~sending)", "reading"),
-    "bubble between blocks": ("", CORE, "room.eq(~taken[-1])", "room.eq(~taken[0])"),
-    "pipeline not reset": ("", CORE, "Signal(stage + 1)", "Signal(stage + 1, reset_less=True)"),
-    "finish not reset": ("", CORE, "finished = Signal()", "finished = Signal(reset_less=True)"),
     "queue not reset": (
         "",
-        CORE,
+        RESULTS,
         "read_slot = Signal(range(depth))",
         "read_slot = Signal(range(depth), reset_less=True)",
     ),
@@ -128,19 +129,19 @@ MUTANTS = {
         "(odd - even)[bits - 1]",
         "(odd < even)",
     ),
-    "trellis: any first state": (TRELLIS, SURVIVORS, "choosing.eq(free)", "choosing.eq(1)"),
+    "trellis: any first state": (TRELLIS, SURVIVORS, "choosing.eq(self.free)", "choosing.eq(1)"),
     "trellis: closing steps have metrics": (
         TRELLIS,
         "selector/trellis/branches.py",
         "Mux(zero, 0, value)",
         "value",
     ),
-    "trellis: search runs through a pause": (TRELLIS, SURVIVORS, "m.If(stepping)", "m.If(1)"),
+    "trellis: search runs through a pause": (TRELLIS, SURVIVORS, "m.If(self.stepping)", "m.If(1)"),
     "trellis: traceback takes the other half": (
         TRELLIS,
         SURVIVORS,
-        "decisions[half:], decisions[:half]",
-        "decisions[:half], decisions[half:]",
+        "left[half:], left[:half]",
+        "left[:half], left[half:]",
     ),
     "trellis: shaping bits run on": (TRELLIS, RING, "Mux(ends[-1], 0, recent)", "recent"),
     "trellis: ring overruns": (TRELLIS, RING, "~closing & room", "~closing"),
@@ -178,13 +179,13 @@ MUTANTS = {
     "direct: wrong flip": ("--arch direct", DIRECT, "(column & lane)", "(column & lane & 7)"),
     "transmitter: parity too early": (
         "--core transmitter",
-        "transmitter/parity.py",
+        "transmitter/encoder.py",
         "self.delay = rows + 1",
         "self.delay = rows - 3",
     ),
     "transmitter: wrong rotation": (
         "--core transmitter",
-        "transmitter/parity.py",
+        "transmitter/encoder.py",
         "rotate_right(shift)",
         "rotate_left(shift)",
     ),
@@ -209,7 +210,7 @@ MUTANTS = {
     ),
     "deshaper: wrong pivot": (
         "--core deshaper",
-        "shaping/coset/__init__.py",
+        "shaping/coset.py",
         "for j in self._code.pivots",
         "for j in range(self._code.k)",
     ),
@@ -238,42 +239,37 @@ MUTANTS = {
         "replicate(width)) + negative)",
         "replicate(width)) + 0)",
     ),
-    "receiver: offset goes negative": (
-        MIN_SUM,
-        f"{RULES}/offset_min_sum/__init__.py",
-        "Mux(reduced[-1], 0,",
-        "Mux(0, 0,",
-    ),
+    "receiver: offset goes negative": (MIN_SUM, CORRECTION, "Mux(reduced[-1], 0,", "Mux(0, 0,"),
     "receiver: own sign kept": (
         MIN_SUM,
-        f"{RULES}/min_sum/__init__.py",
-        "signs, complete) ^ kept[-1]",
-        "signs, complete)",
+        "decoder/lanes/min_sum.py",
+        "layer_parity ^ self.recalled[-1]",
+        "layer_parity",
     ),
-    "receiver: signs run on": (MIN_SUM, f"{RULES}/rule.py", "Mux(step.first, 0, signs)", "signs"),
+    "receiver: signs run on": (MIN_SUM, LANE, "Mux(self.arriving.first, 0, parity)", "parity"),
     "receiver: plain for effective": (
         MIN_SUM,
-        DECODER,
-        'saturation == "plain"',
-        'saturation != ""',
+        LANE,
+        'updated - register(m, "q_added_to", q_out)',
+        'register(m, "late", r)',
     ),
     "receiver: hazard": (
         MIN_SUM,
         DECODER,
-        "rule.turnaround, self._update_age + 1",
-        "rule.turnaround, self._update_age",
+        "lane.turnaround, self._update_stage + 1",
+        "lane.turnaround, self._update_stage",
     ),
     "receiver: old messages kept": (
         MIN_SUM,
-        "decoder/messages.py",
-        "Mux(reads[FETCHED_AGE].has_messages, ram",
+        MESSAGES,
+        "Mux(reads[FETCHED].has_messages, ram",
         "Mux(1, ram",
     ),
     "receiver: stored sign lost": (
         f"{MIN_SUM} --set decoder.saturation=plain",
-        "decoder/messages.py",
-        "Cat(message[-1] for",
-        "Cat(message[-2] & message[0] for",
+        MESSAGES,
+        "Cat(each[-1] for",
+        "Cat(each[-2] & each[0] for",
     ),
     "receiver: table not loaded": (
         MIN_SUM,
@@ -283,25 +279,45 @@ MUTANTS = {
     ),
     "receiver: decoding not reset": (
         MIN_SUM,
-        DECODER,
-        "running = Signal()",
-        "running = Signal(reset_less=True)",
+        CONTROL,
+        "        at_limit = register(",
+        "        self.running._reset_less = True\n        at_limit = register(",
     ),
     "receiver: box lacks a term": (
         "--core receiver",
-        f"{RULES}/bp/__init__.py",
-        "self._correction(a + b)",
+        "decoder/lanes/box_plus.py",
+        'correction("sum", a + b)',
         "0",
     ),
-    "decoder: symmetric posteriors": (ASYMMETRIC, EDGES, 'range == "symmetric"', 'range != ""'),
-    "decoder: symmetric messages": (ASYMMETRIC, EDGES, 'range == "twos-complement"', 'range == ""'),
-    "decoder: exact abs": (ASYMMETRIC, EDGES, " - arithmetic.abs_wraps", ""),
-    "decoder: input clipped": (ASYMMETRIC, EDGES, 'clip == "output"', 'clip == ""'),
+    "decoder: symmetric posteriors": (
+        ASYMMETRIC,
+        EDGES,
+        "symmetric=limits.low == -limits.high",
+        "symmetric=True",
+    ),
+    "decoder: symmetric messages": (
+        ASYMMETRIC,
+        EDGES,
+        "if limits.low < -limits.high else",
+        "if False else",
+    ),
+    "decoder: abs does not wrap": (
+        ASYMMETRIC,
+        EDGES,
+        "        return whole\n",
+        "        return Mux(q == plan.q.low, -1, whole)\n",
+    ),
+    "decoder: input clipped": (
+        ASYMMETRIC,
+        EDGES,
+        "        return whole\n",
+        "        return capped(whole, plan.message.high.bit_length())\n",
+    ),
     "decoder: stored magnitude cut": (
         ASYMMETRIC,
-        "decoder/messages.py",
-        "Minima(stored.to_others, stored.to_least,",
-        "Minima(stored.to_others, stored.to_least[:-1],",
+        MESSAGES,
+        "size_at(self.minima, self.step.place))",
+        "size_at(self.minima, self.step.place)[:-1])",
     ),
     "decoder: padding kept": (
         ASYMMETRIC,
@@ -309,40 +325,25 @@ MUTANTS = {
         "beat.eq(0), free.eq(size)",
         "beat.eq(0)",
     ),
-    "decoder: infinity melts": (STICKY, EDGES, "(posterior == -largest)", "0"),
-    "decoder: infinity never reached": (
-        STICKY,
-        EDGES,
-        "== total, total, infinity",
-        "== total, total, total",
-    ),
-    "decoder: floor for nearest": (
-        STICKY,
-        SCALE,
-        "if ever >> bit & 1), bias)",
-        "if ever >> bit & 1), 0)",
-    ),
-    "decoder: narrow difference": (
-        WIDE,
-        EDGES,
-        "return q if arithmetic.wide_difference",
-        "return q if False",
-    ),
+    "decoder: infinity melts": (STICKY, EDGES, "(posterior == plan.posterior.low)", "0"),
+    "decoder: infinity never reached": (STICKY, EDGES, "Mux(is_finite, total,", "Mux(1, total,"),
+    "decoder: floor for nearest": (STICKY, CORRECTION, "sum(terms, self._bias)", "sum(terms)"),
+    "decoder: narrow difference": (WIDE, EDGES, "elif not plan.wide_q:", "else:"),
     "decoder: signed input unsigned": (WIDE, EDGES, "q[-1] & whole[size_bits:].any()", "0"),
-    "decoder: saturation for wrapping": (WRAPPING, EDGES, 'overflow == "wrap"', 'overflow == ""'),
+    "decoder: saturation for wrapping": (WRAPPING, EDGES, "    if plan.wraps:", "    if False:"),
     "decoder: fractions kept": (
         WRAPPING,
-        SCALE,
-        "dropped = rule.divisor",
-        "dropped, shift = 0, rule.divisor",
+        CORRECTION,
+        "self._dropped = scales[0].divisor",
+        "self._dropped, self._shift = 0, scales[0].divisor",
     ),
     "decoder: one scale for all layers": (
         WRAPPING,
-        SCALE,
+        CORRECTION,
         "Mux(factor[bit], shifted, 0)",
         "shifted",
     ),
-    "decoder: usual sign": (WRAPPING, f"{RULES}/rule.py", "decision(self._arithmetic, q)", "q[-1]"),
+    "decoder: usual sign": (WRAPPING, LANE, "decision(plan, q))", "q[-1])"),
     "decoder: posteriors overwritten": (
         WRAPPING,
         "decoder/core.py",
@@ -350,12 +351,17 @@ MUTANTS = {
         "idle",
     ),
     "decoder: posteriors left rotated": (WRAPPING, DECODER, "-resting % self", "0 % self"),
-    "decoder: no first check": (STOPPING, DECODER, "loaded[-1] & passes_first", "loaded[-1] & 0"),
-    "decoder: zero passes": (STOPPING, VERDICT, "Cat(columns).any()", "Cat(columns).all()"),
+    "decoder: no first check": (STOPPING, CONTROL, "loaded[-1] & self.input_ok", "loaded[-1] & 0"),
+    "decoder: zero passes": (
+        STOPPING,
+        "decoder/syndrome.py",
+        "Cat(zeros).any()",
+        "Cat(zeros).all()",
+    ),
     "decoder: test after for during": (
         STOPPING,
         DECODER,
-        'stop_test == "during"',
+        'stop_test != "after"',
         'stop_test == ""',
     ),
     "demapper: queue overruns": (
@@ -366,7 +372,7 @@ MUTANTS = {
     ),
     "transmitter: extension too early": (
         NR_TRANSMITTER,
-        "transmitter/parity.py",
+        "transmitter/encoder.py",
         "bool(self._extension)",
         "-2",
     ),
@@ -380,15 +386,20 @@ MUTANTS = {
     "receiver: saturated only at the end": (
         NR_RECEIVER,
         LOADER,
-        "balanced(add, copies)), len(parts[0]))",
-        "balanced(add, copies)), len(parts[0]) + 2 * (transmission < 2))",
+        "                len(parts[0]),",
+        "                len(parts[0]) + 2 * (transmission < 2),",
     ),
-    "receiver: input not negated": (NR_RECEIVER, EDGES, "(m, -llr,", "(m, llr,"),
+    "receiver: input not negated": (
+        NR_RECEIVER,
+        EDGES,
+        '"negated_llr", -llr,',
+        '"negated_llr", llr,',
+    ),
     "receiver: Q before I": (
         NR_RECEIVER,
         "demapper/tables.py",
-        "split(word, samples)",
-        "split(word, samples)[::-1]",
+        "split(word, self._samples)",
+        "split(word, self._samples)[::-1]",
     ),
 }
 

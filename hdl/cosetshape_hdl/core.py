@@ -10,7 +10,7 @@ from cosetshape_hdl.naming import code_name, later_settings, modulation_name, pa
 
 BYTE = 8
 MOST_HELD_BITS = 65_000
-"""Amaranth exports no signal wider than 2^16 bits."""
+"""Verilog promises no vector wider than 2^16 bits."""
 
 BYTES = data.StructLayout({"data": BYTE})
 FRAMED_BYTES = data.StructLayout({"data": BYTE, "last": 1})

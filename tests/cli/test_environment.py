@@ -90,10 +90,13 @@ def test_the_simulator_ends_with_the_command(tmp_path, icarus, ending):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="ulimit -v")
 def test_a_failure_of_yosys_is_one_line(tmp_path):
-    line = f"ulimit -v 4000000; exec {shlex.quote(str(SCRIPT))} rtl M3"
-    result = subprocess.run(line, shell=True, cwd=tmp_path, capture_output=True, text=True)
+    line = f"ulimit -v 4000000; exec {shlex.quote(str(SCRIPT))} synth M3 --lanes 1"
+    environment = os.environ | {"COSETSHAPE_CACHE": str(tmp_path)}
+    result = subprocess.run(
+        line, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
-    assert "Yosys failed" in result.stderr
+    assert "yosys: it cannot reserve" in result.stderr
     assert "ulimit -v" in result.stderr
 
 

@@ -18,8 +18,8 @@ def corrupted(monkeypatch):
 
     def corrupt(*arguments):
         text = honest(*arguments)
-        assert text.count("- $signed(best);") == 1
-        return text.replace("- $signed(best);", "- $signed(best) - 1;")
+        assert text.count("- {best[7], best};") == 1
+        return text.replace("- {best[7], best};", "- {best[7], best} - 9'd1;")
 
     monkeypatch.setattr(export, "to_verilog", corrupt)
 

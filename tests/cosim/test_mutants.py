@@ -16,7 +16,7 @@ QUICK = {
     "TransmitterBench": "transmitter: our labels for NR's",
     "DeshaperBench": "deshaper: wrong pivot",
     "DemapperBench": "demapper: queue overruns",
-    "DecoderBench": "decoder: exact abs",
+    "DecoderBench": "decoder: abs does not wrap",
     "ReceiverBench": "receiver: Q before I",
 }
 # The command, except that the bench ends at its first mismatch, which is all that is asked of it.

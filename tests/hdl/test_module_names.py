@@ -5,11 +5,9 @@ from collections import defaultdict
 from itertools import product
 
 import pytest
-from amaranth.back import rtlil
 
 import cosetshape as cs
-from cosetshape_hdl import Deshaper, Receiver, Selector, Transmitter
-from cosetshape_hdl.export.axi import AxiWrapper
+from cosetshape_hdl import Deshaper, Receiver, Selector, Transmitter, to_verilog
 from helpers import SMALL_BASE, small_qc_scheme
 
 TINY_CODE = {"generators": ["1", "3"], "circulant": 2}
@@ -31,7 +29,7 @@ def test_equal_names_mean_equal_hardware(tmp_path):
             core = make(
                 small_qc_scheme(tmp_path, SMALL_BASE, 4, {"modulation.qam": qam, **variant})
             )
-            hardware[core.module_name].add(rtlil.convert(AxiWrapper(core), emit_src=False))
+            hardware[core.module_name].add(to_verilog(core))
     assert len(hardware) > 25
     assert [name for name, texts in hardware.items() if len(texts) > 1] == []
 

@@ -133,11 +133,11 @@ def test_m3_takes_at_most_120_cycles_an_iteration():
     assert Receiver(cs.load_scheme("M3", {"decoder.rule": RULES[1]})).cycles_per_iteration <= 120
 
 
-@pytest.mark.parametrize(("saturation", "kept"), [("plain", "minima"), ("effective", "messages")])
+@pytest.mark.parametrize(("saturation", "kept"), [("plain", "minima"), ("effective", "message")])
 def test_min_sum_compresses_its_messages_where_it_can(tmp_path, saturation, kept):
     scheme = small_qc_scheme(tmp_path, decoder={"rule": RULES[1], "saturation": saturation})
     verilog = to_verilog(Receiver(scheme))
-    assert [name for name in ("minima", "messages") if f"{name}_ram [" in verilog] == [kept]
+    assert [name for name in ("minima", "message") if f" {name}_ram (" in verilog] == [kept]
 
 
 def test_each_format_has_a_module_name_of_its_own():

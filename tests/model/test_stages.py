@@ -19,7 +19,7 @@ from cosetshape.decoding.schedules.registry import SCHEDULES
 from cosetshape.simd.compile import sources_digest
 from cosetshape.support.settings import SettingGroup, whole
 from cosetshape_cosim import items_for
-from cosetshape_hdl import Deshaper, Receiver, Selector, Transmitter
+from cosetshape_hdl import Decoder, Deshaper, Receiver, Selector, Transmitter, to_verilog
 from cosetshape_hdl.core import Core
 from helpers import ROOT
 
@@ -34,10 +34,10 @@ class Halved(MinSum):
 
     @classmethod
     def in_numbers(cls, settings):
-        return MagnitudeRule(scale=Scale(1, 2))
+        return MagnitudeRule(scale=Scale(8, 16))
 
 
-def test_a_new_rule_runs_as_itself_and_gets_no_other_rules_logic(monkeypatch):
+def test_a_new_rule_gets_its_fast_form_and_its_rtl_from_the_plan(monkeypatch):
     monkeypatch.setitem(CHECK_RULES, "halved", Halved)
     scheme = cs.load_scheme("M3", {"decoder.rule": "halved"})
     same = cs.load_scheme("M3", {"decoder.rule": "normalized-min-sum", "decoder.scale": 8})
@@ -46,8 +46,7 @@ def test_a_new_rule_runs_as_itself_and_gets_no_other_rules_logic(monkeypatch):
         assert np.array_equal(
             cs.simulate(scheme, 15, 3, engine=engine).decoding.posterior, expected
         )
-    with pytest.raises(cs.InputError, match="'halved'; allowed for a receiver core: bp, offset"):
-        Receiver(scheme)
+    assert to_verilog(Decoder(scheme), "core") == to_verilog(Decoder(same), "core")
 
 
 def test_a_rule_has_no_form_by_default(monkeypatch):
@@ -89,13 +88,14 @@ def test_the_kernel_cache_follows_compiled_code_in_any_folder(tmp_path):
     (package / "channels/new").mkdir()
     (package / "channels/new/constants.py").write_text("GAIN = 1\n")
     (package / "channels/new/fast.py").write_text(
-        "from cosetshape.channels.registry.new.constants import GAIN\n@inline\ndef f(): ...\n"
+        "from cosetshape.channels.new.constants import GAIN\n@inline\ndef f(): ...\n"
     )
-    stages = {"channels", "decoding", "modem", "shaping"}
+    stages = {"channels", "decoding", "demapping", "modem", "shaping"}
     recompiled = {
         "channels/new/fast.py": {"channels"},
         "channels/new/constants.py": {"channels"},
-        "simd/vector.py": stages,
+        "simd/compile.py": stages,
+        "simd/vector.py": stages - {"modem"},
         "decoding/fast/bp.py": {"decoding"},
         "decoding/fast/min_sum.py": {"decoding"},
         "decoding/osd/kernel.py": {"decoding"},

@@ -1,18 +1,24 @@
 """The buffer that gathers one frame's LLRs while another is decoded."""
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 
 from cosetshape import Scheme
 from cosetshape_hdl.decoder.layered import column_layout
-from cosetshape_hdl.lib.storage import register
+from cosetshape_hdl.lib.storage import delayed, split, wire
 
 
 class FrameBuffer(wiring.Component):
-    """Once a frame is whole and `wanted`, it sends a column a cycle. A kind says how it fills.
+    """Gathers a frame's LLRs. A subclass says how they are made from the input.
 
-    `filling` is the cycles that a frame's beats take, and `fetching` those from a column's number
-    to its LLRs.
+    Ports:
+        i: in. The core's input stream.
+        wanted: in. The decoder can take a frame.
+        o: out. A whole frame, one block column a cycle, in the rotation that the decoder expects.
+
+    Args:
+        filling: The cycles that a frame's beats take.
+        fetching: The cycles from a column's number to its LLRs.
     """
 
     def __init__(
@@ -43,8 +49,8 @@ class FrameBuffer(wiring.Component):
         full = Signal()
         sending = Signal()
         llrs = self._fill(m, full, column)
-        last = column == self._columns - 1
-        # Bit k is the event of k + 1 cycles ago.
+        last = wire(m, "last", column == self._columns - 1)
+        # Bit k is `sending` of k + 1 cycles ago.
         sent = Signal(self._fetching + 1)
         whole = Signal()
         m.d.comb += self.o.valid.eq(sent[-1])
@@ -55,12 +61,12 @@ class FrameBuffer(wiring.Component):
             m.d.sync += sending.eq(1)
 
         bits = self._scheme.settings.decoder.posterior_bits
-        slots = [Signal(signed(bits), name="llr", reset_less=True) for _ in llrs]
-        m.d.sync += [slot.eq(llr.as_signed()) for slot, llr in zip(slots, llrs, strict=True)]
-        sent_column, sent_last = column, last
-        for _ in sent:
-            sent_column = register(m, "sent_column", sent_column)
-            sent_last = register(m, "sent_last", sent_last)
-        out = self.o.payload
-        m.d.comb += [out.data.eq(Cat(slots)), out.column.eq(sent_column), out.last.eq(sent_last)]
+        widened = Signal(self._lifting * bits, reset_less=True)
+        slots = zip(split(widened, self._lifting), llrs, strict=True)
+        m.d.sync += [slot.eq(llr.as_signed()) for slot, llr in slots]
+        m.d.comb += [
+            self.o.payload.data.eq(widened),
+            self.o.payload.column.eq(delayed(m, "sent_column", column, len(sent))),
+            self.o.payload.last.eq(delayed(m, "sent_last", last, len(sent))),
+        ]
         return m

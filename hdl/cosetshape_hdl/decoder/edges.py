@@ -1,4 +1,7 @@
-"""The decoder's steps on one edge in logic, as its plan says."""
+"""The decoder's arithmetic on one edge, as its plan says.
+
+P is a posterior, R a stored message, q = P − R, a the magnitude of q, and r a new message.
+"""
 
 from amaranth import Cat, Const, Module, Mux, Shape, Value
 
@@ -28,7 +31,7 @@ def _clamped(m: Module, name: str, value: Value, limits: Limits) -> Value:
 
 
 def first_posterior(m: Module, plan: DecoderPlan, llr: Value) -> Value:
-    """It stays as narrow as the LLR, if that is narrower than a posterior."""
+    """The P that an LLR starts as. It stays as narrow as the LLR, if a posterior is wider."""
     if plan.negates_llr:
         llr = saturate(m, "negated_llr", -llr, len(llr))
     is_narrower = len(llr) < shape_of(plan.posterior).width
@@ -50,22 +53,20 @@ def saturated_sum(m: Module, plan: DecoderPlan, q: Value, r: Value) -> Value:
 def difference(m: Module, plan: DecoderPlan, posterior: Value, stored: Value) -> Value:
     """q = P − R."""
     q = posterior - stored
-    if not plan.wide_q:
-        q = (
-            q[: len(posterior)].as_signed()
-            if plan.wraps
-            else _clamped(m, "difference", q, plan.finite)
-        )
+    if plan.wraps and not plan.wide_q:
+        q = q[: len(posterior)].as_signed()
+    elif not plan.wide_q:
+        q = _clamped(m, "difference", q, plan.finite)
     if not plan.sticky:
         return q
-    return Mux((posterior == plan.posterior.high) | (posterior == plan.posterior.low), posterior, q)
+    is_infinite = (posterior == plan.posterior.high) | (posterior == plan.posterior.low)
+    return Mux(is_infinite, posterior, q)
 
 
 def magnitude(m: Module, plan: DecoderPlan, q: Value) -> Value:
     """a = |q|, within the limits of a check's input."""
-    whole = wire(
-        m, "absolute", ((q ^ q[-1].replicate(len(q))) + q[-1])[: _exact_magnitude_bits(plan)]
-    )
+    ones_complement = q.as_unsigned() ^ q[-1].replicate(len(q))
+    whole = wire(m, "absolute", (ones_complement + q[-1])[: _exact_magnitude_bits(plan)])
     (low, high), size_bits = plan.check_input, plan.check_input.high.bit_length()
     if high >= plan.q.high and low <= plan.q.low + plan.abs_wraps:
         return whole
@@ -74,8 +75,14 @@ def magnitude(m: Module, plan: DecoderPlan, q: Value) -> Value:
     return capped(whole, size_bits)
 
 
-def message_size(m: Module, limits: Limits, size: Value) -> Value:
-    """As much of a magnitude as decides its message.
+def size_bits(limits: Limits, bits: int) -> int:
+    """The width of a `message_size`, for magnitudes of so many bits."""
+    within = limits.high.bit_length()
+    return within + (bits > within and limits.low < -limits.high)
+
+
+def message_size(m: Module, limits: Limits, name: str, size: Value) -> Value:
+    """As much of a magnitude as decides its message. `name` is that of the whole magnitude.
 
     The two's-complement range has a limit for each sign. A further bit then marks a magnitude
     beyond the positive one.
@@ -83,7 +90,7 @@ def message_size(m: Module, limits: Limits, size: Value) -> Value:
     bits = limits.high.bit_length()
     if len(size) <= bits:
         return size
-    size = wire(m, "size", size)
+    size = wire(m, name, size)
     return Cat(size[:bits], size[bits:].any()) if limits.low < -limits.high else capped(size, bits)
 
 

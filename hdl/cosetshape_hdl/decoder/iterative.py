@@ -14,7 +14,7 @@ from cosetshape_hdl.shaping.sender import MessageSender
 
 
 class IterativeCore(Core):
-    """`outputs` are the sender's fields. The status is added to them."""
+    """`outputs` are the sender's fields. The iteration count and the converged flag follow them."""
 
     congested = True
     _reading = 0
@@ -52,7 +52,7 @@ class IterativeCore(Core):
     @property
     def _decoder_name(self) -> str:
         settings = self.scheme.settings.decoder
-        return f"{self._decoder.rule.short_name}{settings.message_bits}p{settings.posterior_bits}"
+        return f"{self.scheme.decoder.rule.short_name}{settings.message_bits}p{settings.posterior_bits}"
 
     @property
     def cycles_per_iteration(self) -> int:
@@ -121,14 +121,14 @@ class IterativeCore(Core):
         return {"cycles_per_iteration": self.cycles_per_iteration}
 
     def _feed_sender(self, m: Module) -> Value:
-        """Return when the decoder may be given a frame."""
+        """Connect the sender. The result is high while the decoder may be given a frame."""
         m.d.comb += self._sender.i.payload.eq(self._decoder.o.payload.information)
         return self._decoder.idle
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.loader = loader = self._loader
-        m.submodules.decoder = decoder = self._decoder
+        m.submodules.layered = decoder = self._decoder
         m.submodules.sender = sender = self._sender
         result, out = decoder.o.payload, self.o.payload
         # The status goes with every beat of its frame, so the next frame waits for the last one.

@@ -1,21 +1,22 @@
-"""The layered decoder: a circulant a cycle is read, and another written."""
+"""The layered decoder: its components, and the wires between them."""
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from cosetshape import Scheme
 from cosetshape.decoding.plan import plan_of
-from cosetshape_hdl.decoder.edges import decision, difference, saturated_sum
+from cosetshape_hdl.decoder.control import IterationControl
+from cosetshape_hdl.decoder.edges import shape_of
+from cosetshape_hdl.decoder.lanes.row import Lanes, lane_kind
 from cosetshape_hdl.decoder.limits import require_decodable
-from cosetshape_hdl.decoder.messages import store_compressed, store_each
-from cosetshape_hdl.decoder.pipeline import FETCHED_AGE, VERDICT_CYCLES
-from cosetshape_hdl.decoder.rules.registry import logic_of
-from cosetshape_hdl.decoder.schedule import Delays
-from cosetshape_hdl.decoder.schedule import plan as plan_schedule
-from cosetshape_hdl.decoder.sequencer import START_UP, Steps, sequence, step_layout
-from cosetshape_hdl.decoder.verdict import all_checks_hold, any_zero, held_during
-from cosetshape_hdl.lib.dataflow import rotated
-from cosetshape_hdl.lib.storage import Ram, register, rom, split, wire
+from cosetshape_hdl.decoder.messages import CompressedMessageMemory, MessageMemory
+from cosetshape_hdl.decoder.pipeline import FETCHED, SYNDROME_CYCLES, step_layout
+from cosetshape_hdl.decoder.posterior_memory import PosteriorMemory
+from cosetshape_hdl.decoder.schedule import Delays, make_schedule
+from cosetshape_hdl.decoder.sequencer import START_UP, Sequencer
+from cosetshape_hdl.decoder.syndrome import RunningSyndromeCheck, SyndromeCheck
+from cosetshape_hdl.lib.storage import rom, wire
 
 
 def column_layout(scheme: Scheme) -> data.StructLayout:
@@ -26,158 +27,156 @@ def column_layout(scheme: Scheme) -> data.StructLayout:
 
 
 class LayeredDecoder(wiring.Component):
-    """While `idle`, it takes a frame's columns from `i`. `trace` shows each update of a column.
+    """A row-layered decoder. In each cycle it reads one circulant and writes another.
 
-    If it `shows` its posteriors, then between frames `shown` holds those of the column `asked`
-    for, in codeword order, once that has stood for `ALIGNED_AGE` cycles.
+    Ports:
+        idle: out. A frame may be loaded.
+        i: in. A frame's LLRs, a block column a beat. There is no ready.
+        o: out. A stream of each frame's information bits, iterations and converged flag.
+        trace: out. Each new block column of posteriors, with its column, layer and iteration.
+        asked, shown: in, out. Between frames, shown has the posteriors of the column asked for, in
+            codeword order, once that has stood for three cycles.
+
+    Args:
+        kind: That of the core which is being built, for an error message.
+        shows: Whether it has the ports `asked` and `shown`.
     """
 
     def __init__(self, scheme: Scheme, kind: str, shows: bool = False) -> None:
         self._compresses = require_decodable(scheme, kind).compresses
-        checks, self._scheme, self._shows = scheme.decoder.checks, scheme, shows
+        checks, self._shows = scheme.decoder.checks, shows
         assert checks.base is not None
-        self._base, self._lifting = checks.base, checks.lifting
-        self._plan = plan_of(scheme.settings)
-        self._settings = settings = scheme.arithmetic.settings
-        self.rule = rule = logic_of(scheme.decoder.rule, checks.base.shape[1], kind)
-        self._update_age = rule.output_age + 1
-        delays = Delays(rule.turnaround, self._update_age + 1, VERDICT_CYCLES + 1)
-        self.schedule = plan_schedule(checks.base, checks.lifting, delays, folds=rule.folds)
-        self._layout = step_layout(self.schedule, checks.lifting)
-        self._checks_first = settings.early_stop and scheme.arithmetic.variant.check_first
-        count = settings.iterations.bit_length()
+        self._base, self._information = checks.base, scheme.code.information_positions.tolist()
+        self._plan = plan = plan_of(scheme.settings)
+        lane = lane_kind(plan)
+        self._update_stage = lane.output_stage + 1
+        delays = Delays(lane.turnaround, self._update_stage + 1, SYNDROME_CYCLES + 1)
+        self.schedule = make_schedule(checks.base, checks.lifting, delays, in_order=lane.in_order)
+        step, count = step_layout(self.schedule), plan.iterations.bit_length()
         result = {"information": scheme.code.k, "iterations": count, "converged": 1}
         trace = {
-            "data": self._lifting * settings.posterior_bits,
-            "column": self._layout["column"].width,
-            "layer": self._layout["layer"].width,
+            "data": checks.lifting * shape_of(plan.posterior).width,
+            "column": step["column"].width,
+            "layer": step["layer"].width,
             "iteration": count,
         }
-        showing = {"asked": wiring.In(trace["column"]), "shown": wiring.Out(trace["data"])}
         super().__init__(
             {
-                "idle": wiring.Out(1, init=1),
-                "i": wiring.In(stream.Signature(column_layout(scheme), always_ready=True)),
-                "o": wiring.Out(stream.Signature(data.StructLayout(result))),
-                "trace": wiring.Out(stream.Signature(data.StructLayout(trace), always_ready=True)),
-                **(showing if shows else {}),
+                "idle": Out(1),
+                "i": In(stream.Signature(column_layout(scheme), always_ready=True)),
+                "o": Out(stream.Signature(data.StructLayout(result))),
+                "trace": Out(stream.Signature(data.StructLayout(trace), always_ready=True)),
+                **({"asked": In(trace["column"]), "shown": Out(trace["data"])} if shows else {}),
             }
         )
 
     @property
     def fewest_iterations(self) -> int:
-        if not self._settings.early_stop:
-            return self._settings.iterations
-        return 0 if self._checks_first else 1
+        if not self._plan.stop.early_stop:
+            return self._plan.iterations
+        return 0 if self._plan.stop.check_first else 1
 
     def latency(self, iterations: int) -> int:
         """Edges from the last column in to the result out."""
         if not iterations:
-            return 1 + VERDICT_CYCLES
-        last_update = self.schedule.last_write + self._update_age
-        return 2 + START_UP + (iterations - 1) * self.schedule.period + last_update + VERDICT_CYCLES
+            return 1 + SYNDROME_CYCLES
+        last_update = self.schedule.last_write + self._update_stage
+        return (
+            2 + START_UP + (iterations - 1) * self.schedule.period + last_update + SYNDROME_CYCLES
+        )
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        running = Signal()
-        stopping = Signal()
-        reads, writes = sequence(m, self.schedule, self._layout, running, stopping)
-        posteriors = Ram(
-            m, "posteriors", len(self.i.payload.data), len(self.schedule.resting), style="block"
+        m, plan, schedule = Module(), self._plan, self.schedule
+        m.submodules.control = control = IterationControl(plan)
+        m.submodules.sequencer = sequencer = Sequencer(schedule)
+        m.submodules.posterior_memory = memory = PosteriorMemory(
+            len(schedule.resting), schedule.lifting, shape_of(plan.posterior).width
         )
-        q, updated = self._update(m, reads, writes, self._fetch(m, reads, posteriors, running))
+        m.submodules.lanes = lanes = Lanes(plan, schedule)
+        wiring.connect(m, sequencer.steps, lanes.steps)
+        self._connect_reads(m, memory, sequencer, control.running)
+        self._connect_messages(m, sequencer, lanes)
 
-        step, iteration = writes[self._update_age], self.o.payload.iterations
-        updating = wire(m, "updating", step.valid & running)
-        column = wire(m, "column", Mux(running, step.column, self.i.payload.column))
-        word = wire(m, "word", Mux(running, updated, self.i.payload.data))
-        writing = updating | self.i.valid
-        posteriors.write(column, word, writing)
-        written = [writing & (column == number) for number in range(len(self.schedule.resting))]
-        decisions = self._decide(m, word, written)
+        update, loaded, trace = (
+            sequencer.steps.write[self._update_stage],
+            self.i.payload,
+            self.trace,
+        )
         m.d.comb += [
-            self.trace.valid.eq(updating),
-            self.trace.payload.data.eq(updated),
-            self.trace.payload.column.eq(step.column),
-            self.trace.payload.layer.eq(step.layer),
-            self.trace.payload.iteration.eq(iteration),
-            self.o.payload.information.eq(
-                Cat(decisions[at] for at in self._scheme.code.information_positions)
-            ),
+            sequencer.running.eq(control.running),
+            sequencer.stopping.eq(control.stopping),
+            lanes.posteriors.eq(memory.aligned),
+            trace.valid.eq(update.valid & control.running),
+            trace.payload.data.eq(lanes.new_posteriors),
+            trace.payload.column.eq(update.column),
+            trace.payload.layer.eq(update.layer),
+            trace.payload.iteration.eq(control.o.payload.iterations),
+            memory.write.eq(trace.valid | self.i.valid),
+            memory.write_column.eq(Mux(control.running, update.column, loaded.column)),
+            memory.write_data.eq(Mux(control.running, lanes.new_posteriors, loaded.data)),
+            control.loading.eq(self.i.valid),
+            control.loads_last.eq(loaded.last),
+            control.o.ready.eq(self.o.ready),
+            self.idle.eq(control.idle),
+            self.o.valid.eq(control.o.valid),
+            self.o.payload.iterations.eq(control.o.payload.iterations),
+            self.o.payload.converged.eq(control.o.payload.converged),
         ]
-
-        plan, verdict = self._plan, writes[self._update_age + VERDICT_CYCLES]
-        judging = verdict.valid & verdict.ends & running
-        passes = passes_first = all_checks_hold(m, self._base, decisions)
-        if plan.stop.stop_test == "during":
-            passes = held_during(m, plan, writes, self.rule.output_age, q, judging | ~running)
-        if plan.stop.zero_fails:
-            zero = any_zero(m, split(word, self._lifting), written)
-            passes, passes_first = passes & ~zero, passes_first & ~zero
-        stop = [running.eq(0), self.o.valid.eq(1)]
-        exhausted = register(m, "exhausted", iteration == self._settings.iterations)
-        with m.If(judging):
-            m.d.sync += self.o.payload.converged.eq(passes)
-            with m.If(exhausted | (passes & self._settings.early_stop)):
-                m.d.comb += stopping.eq(1)
-                m.d.sync += stop
-            with m.Else():
-                m.d.sync += iteration.eq(iteration + 1)
-        if self._checks_first:
-            # Iteration 1 starts meanwhile, and is cancelled before its first write.
-            loaded = Signal(VERDICT_CYCLES)
-            m.d.sync += loaded.eq(Cat(self.i.valid & self.i.payload.last, loaded))
-            with m.If(loaded[-1] & passes_first):
-                m.d.sync += [*stop, iteration.eq(0), self.o.payload.converged.eq(1)]
-        with m.If(self.i.valid):
-            m.d.sync += [self.idle.eq(0), running.eq(self.i.payload.last), iteration.eq(1)]
-        with m.If(self.o.valid & self.o.ready):
-            m.d.sync += [self.idle.eq(1), self.o.valid.eq(0)]
+        self._connect_syndrome_check(m, memory, sequencer, lanes, control)
         return m
 
-    def _fetch(self, m: Module, reads: Steps, posteriors: Ram, running: Value) -> Value:
-        """A column's posteriors by check, at `ALIGNED_AGE`."""
-        column, rotation = reads[0].column, reads[FETCHED_AGE].rotation
+    def _connect_reads(
+        self, m: Module, memory: PosteriorMemory, sequencer: Sequencer, running: Value
+    ) -> None:
+        column, rotation = sequencer.steps.read[0].column, sequencer.steps.read[FETCHED].rotation
         if self._shows:
-            back = [-resting % self._lifting for resting in self.schedule.resting]
-            column = Mux(running, column, self.asked)
-            undoing = rom(m, "undoing", back, len(rotation), self.asked)
-            rotation = wire(m, "rotation", Mux(running, rotation, undoing))
-        word = register(m, "fetched", posteriors.read(column))
-        aligned = register(m, "aligned", rotated(m, word, rotation, self._settings.posterior_bits))
-        if self._shows:
-            m.d.comb += self.shown.eq(aligned)
-        return aligned
+            back = [-resting % self.schedule.lifting for resting in self.schedule.resting]
+            unrotation = rom(m, "unrotation", back, len(rotation), self.asked)
+            column, rotation = Mux(running, column, self.asked), Mux(running, rotation, unrotation)
+            m.d.comb += self.shown.eq(memory.aligned)
+        m.d.comb += [memory.read_column.eq(column), memory.rotation.eq(rotation)]
 
-    def _update(
-        self, m: Module, reads: Steps, writes: Steps, aligned: Value
-    ) -> tuple[list[Value], Value]:
-        """A circulant's q's as the rule gives them back, and a cycle later its new posteriors."""
-        settings, plan = self._settings, self._plan
-        old = [Signal(signed(settings.message_bits), name="old") for _ in range(self._lifting)]
-        pairs = zip(split(aligned, self._lifting), old, strict=True)
-        q = [register(m, "q", difference(m, plan, p.as_signed(), r)) for p, r in pairs]
-        update = self.rule.build(m, reads, writes, q)
-        pairs = zip(update.q, update.r, strict=True)
-        new = [register(m, "posterior", saturated_sum(m, plan, q, r)) for q, r in pairs]
+    def _connect_messages(self, m: Module, sequencer: Sequencer, lanes: Lanes) -> None:
+        memory: CompressedMessageMemory | MessageMemory
         if self._compresses:
-            kept = store_compressed(m, plan, self.schedule, reads, writes, update)
-        elif settings.saturation == "plain":
-            kept = store_each(m, self.schedule, reads, writes[self.rule.output_age], update.r)
+            memory = CompressedMessageMemory(self._plan, self.schedule)
+            m.d.comb += memory.minima.eq(lanes.minima)
         else:
-            added = [Signal(len(old[0]), name="added", reset_less=True) for _ in new]
-            for message, posterior, before in zip(added, new, update.q, strict=True):
-                m.d.sync += message.eq(posterior - register(m, "q_before", before))
-            kept = store_each(m, self.schedule, reads, writes[self._update_age + 1], added)
-        m.d.comb += [signal.eq(value) for signal, value in zip(old, kept, strict=True)]
-        return update.q, Cat(new)
+            stage = self._update_stage + (1 if self._plan.stores_effective else -1)
+            memory = MessageMemory(self._plan, self.schedule, stage)
+        m.submodules.message_memory = memory
+        wiring.connect(m, sequencer.steps, memory.steps)
+        m.d.comb += memory.new_messages.eq(lanes.new_messages)
+        m.d.comb += lanes.old_messages.eq(memory.old_messages)
 
-    def _decide(self, m: Module, word: Value, written: list[Value]) -> list[Value]:
-        """The hard decisions in codeword order, right whenever an iteration has just ended."""
-        ones = Cat(decision(self._plan, each) for each in split(word, self._lifting))
-        hard = wire(m, "hard", ones)
-        decisions: list[Value] = []
-        for number, rotation in enumerate(self.schedule.resting):
-            held = register(m, f"decisions_{number}", hard, written[number])
-            decisions += [held[(bit - rotation) % self._lifting] for bit in range(self._lifting)]
-        return decisions
+    def _connect_syndrome_check(
+        self,
+        m: Module,
+        memory: PosteriorMemory,
+        sequencer: Sequencer,
+        lanes: Lanes,
+        control: IterationControl,
+    ) -> None:
+        plan, schedule, writes = self._plan, self.schedule, sequencer.steps.write
+        check = SyndromeCheck(plan, self._base, schedule.lifting, schedule.resting)
+        m.submodules.syndrome_check = check
+        checked, syndrome_ok = writes[self._update_stage + SYNDROME_CYCLES], check.syndrome_ok
+        if plan.stop.stop_test != "after":
+            running_check = RunningSyndromeCheck(schedule.lifting, checked.shape())
+            m.submodules.running_check, syndrome_ok = running_check, running_check.syndrome_ok
+            m.d.comb += [
+                running_check.bits.eq(lanes.tested_bits),
+                running_check.step.eq(writes[self._update_stage - 1]),
+                running_check.previous.eq(writes[self._update_stage]),
+                running_check.restart.eq(control.iteration_ends | ~control.running),
+            ]
+        zeros_allow = wire(m, "zeros_allow", ~check.has_zero) if plan.stop.zero_fails else 1
+        m.d.comb += [
+            check.write.eq(memory.write),
+            check.column.eq(memory.write_column),
+            check.posteriors.eq(memory.write_data),
+            control.iteration_ends.eq(checked.valid & checked.ends),
+            control.syndrome_ok.eq(syndrome_ok & zeros_allow),
+            control.input_ok.eq(check.syndrome_ok & zeros_allow),
+            self.o.payload.information.eq(Cat(check.decisions[at] for at in self._information)),
+        ]

@@ -7,13 +7,14 @@ from cosetshape import Scheme
 from cosetshape.decoding.plan import plan_of
 from cosetshape_hdl.decoder.buffer import FrameBuffer
 from cosetshape_hdl.decoder.edges import first_posterior
-from cosetshape_hdl.lib.dataflow import rotated
 from cosetshape_hdl.lib.gearbox import Gearbox
-from cosetshape_hdl.lib.storage import Ram, register, rom, split
+from cosetshape_hdl.lib.ram import Ram
+from cosetshape_hdl.lib.shifter import Shifter
+from cosetshape_hdl.lib.storage import register, rom, split
 
 
 class LlrLoader(FrameBuffer):
-    """Takes `words` LLRs a beat."""
+    """The input buffer of the decoder. It takes LLRs in codeword order, one or more a beat."""
 
     def __init__(self, scheme: Scheme, resting: list[int], words: int) -> None:
         self._resting, self._words = resting, words
@@ -34,8 +35,13 @@ class LlrLoader(FrameBuffer):
         ]
         with m.If(gearbox.o.valid & gathered.last):
             m.d.sync += full.eq(1)
-        frame = Ram(m, "frame", len(gathered.data), self._columns)
-        frame.write(gearbox.beat, gathered.data, gearbox.o.valid)
+        m.submodules.frame_ram = frame = Ram(len(gathered.data), self._columns)
+        m.submodules.llr_shifter = shifter = Shifter(self._lifting, self._bits)
+        m.d.comb += frame.write(gearbox.beat, gathered.data, gearbox.o.valid)
         resting = rom(m, "resting", self._resting, (self._lifting - 1).bit_length(), column)
-        word, rotation = register(m, "stored", frame.read(column)), register(m, "turn", resting)
-        return split(rotated(m, word, rotation, self._bits), self._lifting)
+        m.d.comb += [
+            frame.read_address.eq(column),
+            shifter.words.eq(register(m, "stored", frame.read_data)),
+            shifter.amount.eq(register(m, "rotation", resting)),
+        ]
+        return split(shifter.rotated, self._lifting)

@@ -1,56 +1,119 @@
 """Where a check's messages wait from one iteration to the next.
 
-Both stores give a circulant's old messages three cycles after its read, and zeros in a frame's
-first iteration, so no memory is ever cleared.
+Both memories give zeros in a frame's first iteration, so neither is ever cleared.
 """
 
-from amaranth import Cat, Module, Mux, Value
-from amaranth.lib import data
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from cosetshape.decoding.plan import DecoderPlan
-from cosetshape_hdl.decoder.pipeline import FETCHED_AGE, KEPT_AGE
-from cosetshape_hdl.decoder.rules.rule import Minima, Update
+from cosetshape_hdl.decoder.edges import message, shape_of
+from cosetshape_hdl.decoder.lanes.min_sum import minima_layout, size_at
+from cosetshape_hdl.decoder.pipeline import FETCHED, LEAVING, step_layout, steps_signature
 from cosetshape_hdl.decoder.schedule import Schedule
-from cosetshape_hdl.decoder.sequencer import Steps
-from cosetshape_hdl.lib.storage import Ram, register, split
+from cosetshape_hdl.lib.ram import Ram
+from cosetshape_hdl.lib.storage import register, split, wire
 
 
-def store_each(
-    m: Module, schedule: Schedule, reads: Steps, step: Value, messages: list[Value]
-) -> list[Value]:
-    """Keep every message whole. `step` is the write that `messages` belong to."""
-    ram = Ram(m, "messages", len(Cat(messages)), schedule.edges)
-    ram.write(step.edge, Cat(messages), step.valid)
-    old = register(
-        m, "old_messages", Mux(reads[FETCHED_AGE].has_messages, ram.read(reads[1].edge), 0)
-    )
-    return [word.as_signed() for word in split(old, len(messages))]
+class MessageMemory(wiring.Component):
+    """Keeps the message of every edge, in a word for each circulant.
+
+    Ports:
+        steps: in. The sequencer's.
+        new_messages: in. A circulant's messages to store, lane 0 lowest.
+        old_messages: out. Those of the circulant in read stage 3, or zeros in iteration 1.
+
+    Args:
+        stage: The write stage of `new_messages`.
+    """
+
+    def __init__(self, plan: DecoderPlan, schedule: Schedule, stage: int) -> None:
+        self._edges, self._stage = schedule.edges, stage
+        width, steps = schedule.lifting * shape_of(plan.message).width, steps_signature(schedule)
+        super().__init__(
+            {"steps": In(steps), "new_messages": In(width), "old_messages": Out(width)}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, reads, step = Module(), self.steps.read, self.steps.write[self._stage]
+        m.submodules.message_ram = ram = Ram(len(self.new_messages), self._edges)
+        m.d.comb += ram.write(step.edge, self.new_messages, step.valid)
+        m.d.comb += ram.read_address.eq(reads[1].edge)
+        old = register(m, "old", Mux(reads[FETCHED].has_messages, ram.read_data, 0))
+        m.d.comb += self.old_messages.eq(old)
+        return m
 
 
-def store_compressed(
-    m: Module,
-    plan: DecoderPlan,
-    schedule: Schedule,
-    reads: Steps,
-    writes: Steps,
-    update: Update,
-) -> list[Value]:
-    """Keep two magnitudes and a place for each check, and a sign for each edge."""
-    minima, r = update.minima, update.r
-    word = Cat(Cat(each.to_others, each.to_least, each.place) for each in minima)
-    checks = Ram(m, "minima", len(word), len(schedule.layers))
-    checks.write(writes[KEPT_AGE].layer, word, writes[KEPT_AGE].valid)
-    signs = Ram(m, "signs", len(r), schedule.edges)
-    signs.write(
-        writes[KEPT_AGE + 1].edge, Cat(message[-1] for message in r), writes[KEPT_AGE + 1].valid
-    )
-    old_checks = split(register(m, "old_minima", checks.read(reads[0].layer)), len(r))
-    old_signs = register(m, "old_signs", signs.read(reads[0].edge))
-    layout = data.StructLayout({name: len(value) for name, value in vars(minima[0]).items()})
-    old = []
-    for check, negative in zip(old_checks, old_signs, strict=True):
-        stored = layout(check)
-        kept = Minima(stored.to_others, stored.to_least, stored.place)
-        message = kept.message(plan.message, reads[FETCHED_AGE].place, negative)
-        old.append(register(m, "old_message", Mux(reads[FETCHED_AGE].has_messages, message, 0)))
-    return old
+class Expander(wiring.Component):
+    """Rebuilds one lane's old message from the compressed form of its check.
+
+    Ports:
+        minima, negative: in. The check's stored minima, and the edge's stored sign bit.
+        step: in. The step in read stage 2.
+        old_message: out. R, signed, one cycle later.
+    """
+
+    def __init__(self, plan: DecoderPlan, step: data.Layout) -> None:
+        self._limits = plan.message
+        super().__init__(
+            {
+                "minima": In(minima_layout(plan, step)),
+                "negative": In(1),
+                "step": In(step),
+                "old_message": Out(shape_of(plan.message)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        size = wire(m, "size", size_at(self.minima, self.step.place))
+        old = Signal(self.old_message.shape(), reset_less=True)
+        m.d.sync += old.eq(
+            Mux(self.step.has_messages, message(self._limits, size, self.negative), 0)
+        )
+        m.d.comb += self.old_message.eq(old)
+        return m
+
+
+class CompressedMessageMemory(wiring.Component):
+    """Keeps min-sum's messages as two magnitudes and a place for each check, and a sign for each edge.
+
+    Ports:
+        steps: in. The sequencer's.
+        minima: in. The lanes' minima in write stage 2, lane 0 lowest.
+        new_messages: in. The messages in write stage 3. Only their sign bits are kept.
+        old_messages: out. Those of the circulant in read stage 3, or zeros in iteration 1.
+    """
+
+    def __init__(self, plan: DecoderPlan, schedule: Schedule) -> None:
+        self._plan, self._schedule, lanes = plan, schedule, schedule.lifting
+        super().__init__(
+            {
+                "steps": In(steps_signature(schedule)),
+                "minima": In(lanes * minima_layout(plan, step_layout(schedule)).size),
+                "new_messages": In(lanes * shape_of(plan.message).width),
+                "old_messages": Out(lanes * shape_of(plan.message).width),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, schedule, lanes = Module(), self._schedule, self._schedule.lifting
+        reads, writes = self.steps.read, self.steps.write
+        m.submodules.minima_ram = minima = Ram(len(self.minima), len(schedule.layers))
+        m.submodules.sign_ram = signs = Ram(lanes, schedule.edges)
+        new_signs = Cat(each[-1] for each in split(self.new_messages, lanes))
+        m.d.comb += minima.write(writes[LEAVING].layer, self.minima, writes[LEAVING].valid)
+        m.d.comb += signs.write(writes[LEAVING + 1].edge, new_signs, writes[LEAVING + 1].valid)
+        m.d.comb += [minima.read_address.eq(reads[0].layer), signs.read_address.eq(reads[0].edge)]
+        old_minima = split(register(m, "old_minima", minima.read_data), lanes)
+        old_signs = register(m, "old_signs", signs.read_data)
+        for lane, old in enumerate(split(self.old_messages, lanes)):
+            m.submodules[f"expander_{lane}"] = expander = Expander(self._plan, reads[0].shape())
+            m.d.comb += [
+                expander.minima.eq(old_minima[lane]),
+                expander.negative.eq(old_signs[lane]),
+                expander.step.eq(reads[FETCHED]),
+                old.eq(expander.old_message),
+            ]
+        return m

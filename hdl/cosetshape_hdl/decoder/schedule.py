@@ -21,7 +21,7 @@ class Delays:
     """From a layer's last read to its first write."""
     settling: int
     """From a column's write to its next read."""
-    verdict: int
+    syndrome_check: int
     """From an iteration's last write to the next one's first, for the stop decision."""
 
 
@@ -47,6 +47,7 @@ class Schedule:
     layers: list[list[Visit]]
     period: int
     resting: list[int]
+    lifting: int
 
     @property
     def edges(self) -> int:
@@ -67,7 +68,7 @@ def _write_order(layers: list[list[int]], number: int) -> list[int]:
 
 
 def _times(
-    layers: list[list[int]], delays: Delays, folds: bool
+    layers: list[list[int]], delays: Delays, in_order: bool
 ) -> list[dict[int, tuple[int, int]]]:
     """Read and write each circulant as early as can be, until the pattern has settled."""
     landed: dict[int, int] = {}
@@ -75,7 +76,7 @@ def _times(
     for _ in range(_UNROLLED_ITERATIONS):
         iteration = []
         for number, columns in enumerate(layers):
-            if folds:
+            if in_order:
                 # Each layer is read in the direction in which the one before it is written.
                 reading = columns[::-1] if number % 2 else columns
                 writing = reading[::-1]
@@ -90,16 +91,18 @@ def _times(
                 reads[column], clock = clock, clock + 1
             writes = dict(zip(writing, count(clock - 1 + delays.turnaround)))
             landed |= {column: time + delays.settling for column, time in writes.items()}
-            writer_free = max(writes.values()) + (delays.verdict if columns is layers[-1] else 1)
+            writer_free = max(writes.values()) + (
+                delays.syndrome_check if columns is layers[-1] else 1
+            )
             iteration.append({column: (reads[column], writes[column]) for column in columns})
     return iteration
 
 
-def plan(base: Integers, lifting: int, delays: Delays, *, folds: bool) -> Schedule:
-    """With `folds`, a layer is read in column order, up or down, and written the other way."""
+def make_schedule(base: Integers, lifting: int, delays: Delays, *, in_order: bool) -> Schedule:
+    """With `in_order`, a layer is read in column order, up or down, and written the other way."""
     rows = [row for row in base.tolist() if max(row) >= 0]
     layers = [[column for column, shift in enumerate(row) if shift >= 0] for row in rows]
-    times = _times(layers, delays, folds)
+    times = _times(layers, delays, in_order)
     origin = min(read for read, _ in times[0].values())
     resting = [next((s for s in column[::-1] if s >= 0), 0) for column in base.T.tolist()]
     held, visits = list(resting), []
@@ -114,6 +117,8 @@ def plan(base: Integers, lifting: int, delays: Delays, *, folds: bool) -> Schedu
     period = max(
         max(visit.read for visit in flat) + 1,
         max(visit.write + delays.settling - first_reads[visit.column] for visit in flat),
-        max(visit.write for visit in flat) + delays.verdict - min(visit.write for visit in flat),
+        max(visit.write for visit in flat)
+        + delays.syndrome_check
+        - min(visit.write for visit in flat),
     )
-    return Schedule(visits, period, resting)
+    return Schedule(visits, period, resting, lifting)

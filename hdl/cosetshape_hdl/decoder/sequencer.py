@@ -3,47 +3,21 @@
 from collections.abc import Callable
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
+from cosetshape_hdl.decoder.pipeline import step_layout, steps_signature
 from cosetshape_hdl.decoder.schedule import Schedule, Visit
-from cosetshape_hdl.lib.storage import rom
+from cosetshape_hdl.lib.storage import register, rom, wire
 
-
-class Steps:
-    """`steps[k]` is the step that was issued k cycles ago. All are cancelled while `halted`."""
-
-    def __init__(self, m: Module, name: str, issuing: data.View, halted: Value) -> None:
-        self._m, self._name, self._halted = m, name, halted
-        self._stages = [issuing]
-
-    def __getitem__(self, age: int) -> data.View:
-        while len(self._stages) <= age + 1:
-            before = self._stages[-1]
-            name = f"{self._name}_{len(self._stages) - 1}"
-            self._stages.append(Signal(before.shape(), name=name, reset_less=True))
-            self._m.d.sync += self._stages[-1].eq(before)
-            self._m.d.sync += self._stages[-1].valid.eq(before.valid & ~self._halted)
-        return self._stages[age + 1]
-
-
-def step_layout(schedule: Schedule, lifting: int) -> data.StructLayout:
-    """`first` and `last` are of the layer. `ends` marks an iteration's last write."""
-    counts = {
-        "column": len(schedule.resting),
-        "layer": len(schedule.layers),
-        "place": max(map(len, schedule.layers)),
-        "edge": schedule.edges,
-        "rotation": lifting,
-    }
-    numbers = {name: range(max(count, 2)) for name, count in counts.items()}
-    flags = dict.fromkeys(("valid", "first", "last", "ends", "carried_over", "has_messages"), 1)
-    return data.StructLayout(numbers | flags)
+START_UP = 2
+"""Cycles from the first in which `running` is high to the first read."""
 
 
 def _program(
     schedule: Schedule, layout: data.StructLayout, time_of: Callable[[Visit], int]
 ) -> list[int]:
-    """A word a cycle. `carried_over` marks a step left over from the period before."""
+    """The reads or the writes of one iteration, a word for each cycle."""
     words, edge = [0] * schedule.period, 0
     for number, layer in enumerate(schedule.layers):
         times = list(map(time_of, layer))
@@ -65,37 +39,64 @@ def _program(
     return words
 
 
-START_UP = 2
-"""Cycles from the first in which `running` is high to the first read."""
+class Sequencer(wiring.Component):
+    """Issues a read and a write of a circulant each cycle, from a fixed program of one iteration.
+
+    Ports:
+        running: in. The program starts when it rises, and repeats while it is high.
+        stopping: in. Cancels every step in the pipeline on this edge.
+        steps: out. read_k and write_k are the steps that were issued k cycles ago. A step has:
+            valid: it is not an idle cycle;
+            column, layer: the circulant's block column and block row;
+            place, edge: its number within the layer, and within the whole matrix;
+            rotation: the shift that puts the stored column in the order of the checks;
+            first, last: it is the layer's first or last step;
+            ends: it is the iteration's last write;
+            carried_over: it is a write left over from the pass before;
+            has_messages: it is a read in iteration 2 or later, so old messages exist.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, self._layout = schedule, step_layout(schedule)
+        super().__init__(
+            {"running": In(1), "stopping": In(1), "steps": Out(steps_signature(schedule))}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, schedule, layout = Module(), self._schedule, self._layout
+        counter = Signal(range(schedule.period), reset_less=True)
+        wrapped = Signal(reset_less=True)
+        wrapping = wire(m, "wrapping", counter == schedule.period - 1)
+        m.d.sync += [
+            counter.eq(Mux(self.running & ~wrapping, counter + 1, 0)),
+            wrapped.eq(self.running & (wrapped | wrapping)),
+        ]
+        started, repeating = register(m, "started", self.running), register(m, "repeating", wrapped)
+
+        reads = _program(schedule, layout, lambda visit: visit.read)
+        writes = _program(schedule, layout, lambda visit: visit.write)
+        words = [read | write << layout.size for read, write in zip(reads, writes, strict=True)]
+        word = rom(m, "program", words, 2 * layout.size, counter)
+        stored_read, stored_write = layout(word[: layout.size]), layout(word[layout.size :])
+        read = Signal(layout)
+        write = Signal(layout)
+        m.d.comb += Cat(read, write).eq(word)
+        m.d.comb += [
+            read.valid.eq(started & stored_read.valid),
+            read.has_messages.eq(repeating),
+            write.valid.eq(started & stored_write.valid & (repeating | ~stored_write.carried_over)),
+        ]
+        halted = wire(m, "halted", ~self.running | self.stopping)
+        _hand_down(m, "read", read, self.steps.read, halted)
+        _hand_down(m, "write", write, self.steps.write, halted)
+        return m
 
 
-def sequence(
-    m: Module, schedule: Schedule, layout: data.StructLayout, running: Value, stopping: Value
-) -> tuple[Steps, Steps]:
-    """Return the reads and the writes. A read `has_messages` from the second iteration on."""
-    counter = Signal(range(schedule.period), reset_less=True)
-    wrapped = Signal(reset_less=True)
-    started = Signal(reset_less=True)
-    repeating = Signal(reset_less=True)
-    wrapping = counter == schedule.period - 1
-    m.d.sync += [
-        counter.eq(Mux(running & ~wrapping, counter + 1, 0)),
-        wrapped.eq(running & (wrapped | wrapping)),
-        started.eq(running),
-        repeating.eq(wrapped),
-    ]
-    reads = _program(schedule, layout, lambda visit: visit.read)
-    writes = _program(schedule, layout, lambda visit: visit.write)
-    words = [read | write << layout.size for read, write in zip(reads, writes, strict=True)]
-    word = rom(m, "program", words, 2 * layout.size, counter)
-    stored_read, stored_write = layout(word[: layout.size]), layout(word[layout.size :])
-    read = Signal(layout)
-    write = Signal(layout)
-    m.d.comb += Cat(read, write).eq(word)
-    m.d.comb += [
-        read.valid.eq(started & stored_read.valid),
-        read.has_messages.eq(repeating),
-        write.valid.eq(started & stored_write.valid & (repeating | ~stored_write.carried_over)),
-    ]
-    halted = ~running | stopping
-    return Steps(m, "read", read, halted), Steps(m, "write", write, halted)
+def _hand_down(m: Module, name: str, step: data.View, stages: list[Value], halted: Value) -> None:
+    for number, port in enumerate(stages):
+        before, step = step, Signal(step.shape(), name=f"{name}_{number}", reset_less=True)
+        for field, _ in step.shape():
+            m.d.sync += step[field].eq(
+                before.valid & ~halted if field == "valid" else before[field]
+            )
+        m.d.comb += port.eq(step)

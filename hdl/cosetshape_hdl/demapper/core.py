@@ -2,11 +2,12 @@
 """The demapper on its own."""
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import fifo, wiring
+from amaranth.lib import wiring
 
 from cosetshape import Scheme
 from cosetshape_hdl.core import Core, beats
-from cosetshape_hdl.demapper.tables import LOOK_UP, look_up, require_table, sample_fields
+from cosetshape_hdl.demapper.tables import LOOK_UP, DemapperTables, require_table, sample_fields
+from cosetshape_hdl.lib.queue import Queue
 from cosetshape_hdl.lib.storage import register, wire
 from cosetshape_hdl.naming import modulation_name, short_digest
 
@@ -77,7 +78,7 @@ class Demapper(Core):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.queue = queue = fifo.SyncFIFO(width=self.o.payload.shape().size, depth=_QUEUE)
+        m.submodules.queue = queue = Queue(width=self.o.payload.shape().size, depth=_QUEUE)
         wiring.connect(m, queue.r_stream, wiring.flipped(self.o))
         taken = wire(m, "taken", self.i.valid & self.i.ready)
         sampling = wire(m, "sampling", taken & ~self.i.payload.table)
@@ -90,10 +91,12 @@ class Demapper(Core):
         m.d.sync += sampled.eq(Cat(sampling, sampled))
         with m.If(sampled[0]):
             m.d.sync += symbol.eq(Mux(last, 0, symbol + 1))
-        llrs = look_up(m, self.scheme, self.i.payload, taken)
+        m.submodules.tables = tables = DemapperTables(self.scheme)
         m.d.comb += [
+            tables.beat.eq(self.i.payload),
+            tables.taken.eq(taken),
             self.i.ready.eq(promised != _QUEUE),
-            queue.w_data.eq(Cat(*llrs, register(m, "last", last))),
+            queue.w_data.eq(Cat(tables.llrs, register(m, "last", last))),
             queue.w_en.eq(sampled[-1]),
         ]
         return m

@@ -48,7 +48,11 @@ def _stream_ports(prefix: str, fields: dict[str, Field], forward: Any, back: Any
 
 
 class AxiWrapper(wiring.Component):
-    """tdata is padded to whole bytes: ignored going in, zero coming out. Reset is synchronous."""
+    """The core behind AXI4-Stream ports. Its datasheet gives their fields and its timing.
+
+    tdata is padded to whole bytes, which are ignored going in and zero coming out. The reset is
+    synchronous and active low.
+    """
 
     def __init__(self, core: Core) -> None:
         self.core = core
@@ -64,6 +68,13 @@ class AxiWrapper(wiring.Component):
                 **(_stream_ports(TRACE, self.traced, wiring.Out, None) if self.traced else {}),
             }
         )
+
+    @property
+    def port_order(self) -> list[str]:
+        """As released, for designs that connect by position: the inputs, the outputs, the clock."""
+        members = self.signature.members
+        names = sorted(members, key=lambda name: members[name].flow == wiring.Out)
+        return [*names[1:], CLOCK]
 
     def _bits(self, field: Field) -> Signal:
         return getattr(self, field.port)[field.offset : field.offset + field.width]

@@ -27,5 +27,6 @@ def capped(whole: Value, bits: int) -> Value:
 
 
 def with_sign(size: Value, negative: Value) -> Value:
+    """±size in two's complement."""
     width = len(size) + 1
     return ((size ^ negative.replicate(width)) + negative)[:width].as_signed()

@@ -19,14 +19,22 @@ class Timing(NamedTuple):
 
 
 class Gearbox(wiring.Component):
-    """A frame of `length` words comes `taken` a beat and leaves `given` a beat, the first lowest.
+    """Regroups the words of a frame into beats of another size, the first word lowest.
 
-    One of the two divides the length. The other's last beat is padded: ignored going in, and zero
-    coming out. `beat` numbers those that leave.
+    One of the two sizes divides the frame's length. The other's last beat is padded, and that
+    padding is ignored going in and zero coming out.
+
+    Ports:
+        i: in. A stream of words.
+        o: out. The same words, with a flag on the frame's last beat.
+        beat: out. The number of the beat that is leaving, from 0.
+
+    Args:
+        length, taken, given: The words of a frame, of a beat of `i`, and of a beat of `o`.
     """
 
     def __init__(self, word_bits: int, length: int, taken: int, given: int) -> None:
-        # Words that never part count as one, which shortens the shifter.
+        # Words that always travel together count as one, which shortens the shifter.
         group = gcd(taken, given)
         self._bits, self._length = word_bits * group, length // group
         self._taken, self._given = taken // group, given // group
@@ -61,7 +69,7 @@ class Gearbox(wiring.Component):
         next_is_short = free + given > Mux(beat + 2 == self.beats, size - final, size - given)
         word = window
         for power, bit in enumerate(free[: (size - final).bit_length()]):
-            word = wire(m, "lowered", Mux(bit, word >> (self._bits << power), word))
+            word = wire(m, f"lowered_{power}", Mux(bit, word >> (self._bits << power), word))
         m.d.comb += [
             self.o.valid.eq(free <= Mux(last, size - final, size - given)),
             self.o.payload.data.eq(word),

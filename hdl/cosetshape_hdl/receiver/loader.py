@@ -13,16 +13,17 @@ from cosetshape.decoding.plan import plan_of
 from cosetshape.support.arrays import Integers, bits_to_words, largest_magnitude
 from cosetshape_hdl.decoder.buffer import FrameBuffer
 from cosetshape_hdl.decoder.edges import first_posterior
-from cosetshape_hdl.demapper.tables import LOOK_UP, look_up, sample_fields
+from cosetshape_hdl.demapper.tables import LOOK_UP, DemapperTables, sample_fields
 from cosetshape_hdl.lib.arithmetic import saturate
 from cosetshape_hdl.lib.dataflow import balanced
-from cosetshape_hdl.lib.storage import Ram, register, rom, wire
+from cosetshape_hdl.lib.ram import Ram
+from cosetshape_hdl.lib.storage import delayed, register, rom, split, wire
 
 MOST_BANKS = 128
 
 
 class Bank(NamedTuple):
-    """A memory for one of a beat's LLRs, its `source`, on some `beats` of one transmission."""
+    """One memory of LLRs. It takes LLR number `source` of these `beats`, all of one transmission."""
 
     source: int
     transmission: int
@@ -31,7 +32,7 @@ class Bank(NamedTuple):
 
 
 def _banks(scheme: Scheme, samples: int) -> list[Bank]:
-    """A position that a source gives again goes to another bank, so that nothing is overwritten."""
+    """A repeated codeword position goes to a further bank, so that no copy is overwritten."""
 
     def by_source(by_plane: Integers) -> Integers:
         return by_plane.reshape(len(by_plane), -1, samples).swapaxes(1, 2).reshape(-1, count)
@@ -50,10 +51,10 @@ def _banks(scheme: Scheme, samples: int) -> list[Bank]:
 
 
 class SampleLoader(FrameBuffer):
-    """Takes a beat a cycle: one sample, or with `iq` two.
+    """The input buffer of the receiver. It demaps a beat of one or two samples each cycle.
 
-    A beat gives an LLR for every plane at once, so each has memories of its own. The copies of a
-    bit are added as they leave, which takes a further cycle.
+    A beat gives an LLR for every bit plane at once, so each plane has banks of memory to itself.
+    The copies of a repeated bit are added as they leave, which takes a further cycle.
     """
 
     def __init__(self, scheme: Scheme, resting: list[int], iq: bool) -> None:
@@ -69,7 +70,8 @@ class SampleLoader(FrameBuffer):
         super().__init__(scheme, beat, self._beats, fetching=2 + self._adds)
 
     def _fill(self, m: Module, full: Signal, column: Value) -> list[Value]:
-        scheme, symbol = self._scheme, Signal(range(self._beats))
+        scheme = self._scheme
+        symbol = Signal(range(self._beats))
         taken = self.i.valid & ~full
         sampling = wire(m, "sampling", taken & ~self.i.payload.table)
         ending = sampling & (symbol == self._beats - 1)
@@ -78,10 +80,12 @@ class SampleLoader(FrameBuffer):
         m.d.sync += sampled.eq(Cat(sampling, sampled))
         with m.If(sampling):
             m.d.sync += [symbol.eq(Mux(ending, 0, symbol + 1)), full.eq(ending)]
-        llrs = look_up(m, scheme, self.i.payload, taken, self._samples)
+        m.submodules.tables = tables = DemapperTables(scheme, self._samples)
+        m.d.comb += [tables.beat.eq(self.i.payload), tables.taken.eq(taken)]
+        llrs = [llr.as_signed() for llr in split(tables.llrs, scheme.pam.planes * self._samples)]
         if not self._adds:
             llrs = [first_posterior(m, plan_of(scheme.settings), llr) for llr in llrs]
-        llrs = [register(m, "demapped", llr) for llr in llrs]
+        llrs = [register(m, f"llr_{source}", llr) for source, llr in enumerate(llrs)]
         stored = [
             self._store(m, number, llrs[bank.source], symbol, sampled[-1], column)
             for number, bank in enumerate(self._banks)
@@ -119,22 +123,24 @@ class SampleLoader(FrameBuffer):
         places = np.full(self._beats, self._lifting << row_bits)
         places[bank.beats] = rows | slot_of << row_bits
         width = row_bits + (self._lifting - (len(bank.beats) == self._beats)).bit_length()
-        place = register(m, "llr_place", rom(m, f"places_{number}", places.tolist(), width, symbol))
+        place = rom(m, f"places_{number}", places.tolist(), width, symbol)
+        place = register(m, f"write_place_{number}", place)
         chosen = Cat(place[row_bits:] == slot for slot in range(self._lifting))
-        enables = register(m, "llr_slot", chosen) & writing.replicate(self._lifting)
-        ram = Ram(m, f"plane_{number}", self._lifting * len(llr), len(columns))
-        ram.write(register(m, "llr_row", place[:row_bits]), llr.replicate(self._lifting), enables)
+        enables = register(m, f"write_slot_{number}", chosen) & writing.replicate(self._lifting)
+        ram = Ram(self._lifting * len(llr), len(columns), parts=self._lifting)
+        m.submodules[f"bank_{number}"] = ram
+        row = register(m, f"write_row_{number}", place[:row_bits])
+        m.d.comb += ram.write(row, llr.replicate(self._lifting), enables)
 
         # A bank may end inside a column.
         flags, count, flag_of = self._flags(bank.positions)
         rows = np.searchsorted(columns, np.arange(self._columns)) % len(columns)
         words = [row | flag << row_bits for row, flag in zip(rows.tolist(), flags, strict=True)]
         source = rom(m, f"sources_{number}", words, row_bits + count, column)
-        present, word = register(m, "present", source[row_bits:]), ram.read(source[:row_bits])
-        return [
-            Mux(present[flag], word.word_select(slot, len(llr)), 0)
-            for slot, flag in enumerate(flag_of)
-        ]
+        present = register(m, f"present_{number}", source[row_bits:])
+        m.d.comb += ram.read_address.eq(source[:row_bits])
+        slots = zip(flag_of, split(ram.read_data, self._lifting), strict=True)
+        return [Mux(present[flag], slot, 0) for flag, slot in slots]
 
     def _combined(self, m: Module, parts: tuple[Value, ...]) -> Value:
         """One slot of every bank, a cycle later. The sum is saturated after each transmission."""
@@ -158,7 +164,6 @@ class SampleLoader(FrameBuffer):
         zero = int(scheme.arithmetic.saturate(np.array(certain)))
         flags, count, flag_of = self._flags(scheme.code.rate_matching.known)
         known = rom(m, "known_slots", flags, count, column)
-        for _ in range(self._fetching - 1):
-            known = register(m, "known", known)
+        known = delayed(m, "known", known, self._fetching - 1)
         pairs = zip(flag_of, slots, strict=True)
         return [Mux(known[flag], zero, slot.as_signed()) for flag, slot in pairs]

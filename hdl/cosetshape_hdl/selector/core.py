@@ -1,21 +1,22 @@
-"""The selector's control: it steps through the candidates, keeps the best and queues results."""
+"""The block selector: its components, and the wires between them."""
 
 from collections.abc import Callable
 
-from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, memory
+from amaranth import Module
+from amaranth.lib import wiring
 
 from cosetshape import InputError, Scheme
 from cosetshape.shaping.coset.shaper import require_coset
 from cosetshape.shaping.coset.walsh import CosetSearch
 from cosetshape.shaping.trellis.shaper import TrellisShaper
 from cosetshape_hdl.core import Core
-from cosetshape_hdl.lib.arithmetic import less
-from cosetshape_hdl.lib.cosets import add_rows
-from cosetshape_hdl.lib.dataflow import Dataflow, Node, source
+from cosetshape_hdl.lib.dataflow import Node, source
 from cosetshape_hdl.selector.direct import direct_scores
-from cosetshape_hdl.selector.minimum import ENERGY_STEP, LaneScores, best_lane
+from cosetshape_hdl.selector.minimum import ComparatorTree, LaneScores, Scorer, best_lane
+from cosetshape_hdl.selector.results import ResultQueue
+from cosetshape_hdl.selector.running_best import RunningBest
 from cosetshape_hdl.selector.size import require_buildable
+from cosetshape_hdl.selector.stepper import CandidateStepper
 from cosetshape_hdl.selector.walsh import walsh_scores
 
 ARCHITECTURES: dict[str, Callable[[CosetSearch, Node, int], LaneScores]] = {
@@ -129,116 +130,28 @@ class Selector(Core):
         return 1 << (in_flight - 1).bit_length()
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        room = Signal(init=1)
-        block, searching = self._step_through_candidates(m, room)
-        index, score, finished = self._keep_best(m, block, searching)
-        self._queue_results(m, room, index, score, finished)
+        m, code, steps = Module(), self.search.code, self.cycles_per_item
+        score, stage = self._best.score.shape, self._best.score.stage
+        m.submodules.stepper = stepper = CandidateStepper(code, self.lanes)
+        m.submodules.scorer = scorer = Scorer(self._block, self._scores)
+        m.submodules.comparators = tree = ComparatorTree(self._scores, self._best)
+        m.submodules.running_best = best = RunningBest(score, code.k, steps, stage)
+        m.submodules.results = results = ResultQueue(
+            code, score, self._scores.base, self.o.payload.shape(), self._queue_depth
+        )
+        wiring.connect(m, wiring.flipped(self.i), stepper.i)
+        wiring.connect(m, results.o, wiring.flipped(self.o))
+        m.d.comb += [getattr(tree, name).eq(getattr(scorer, name)) for name in self._scores.ports]
+        m.d.comb += [
+            stepper.room.eq(results.room),
+            scorer.block.eq(stepper.candidate),
+            best.searching.eq(stepper.searching),
+            best.score.eq(tree.best_score),
+            best.lane.eq(tree.best_lane if self._best.lane else 0),
+            results.accepted.eq(self.i.valid & self.i.ready),
+            results.block.eq(self.i.payload.data),
+            results.finished.eq(best.finished),
+            results.index.eq(best.best_index),
+            results.score.eq(best.best_score),
+        ]
         return m
-
-    def _step_through_candidates(self, m: Module, room: Signal) -> tuple[Signal, Signal]:
-        """Each cycle, `block` is lane 0's candidate. Its index is `step` times the lane count."""
-        steps = self.cycles_per_item
-        block = Signal(self.search.code.n, reset_less=True)
-        step = Signal(range(steps), name="step_in")
-        searching = Signal()
-        loading = Signal(init=1)
-        m.d.comb += self.i.ready.eq(loading & room)
-        changing = Signal(self.search.code.k)
-        m.d.comb += changing.eq((step ^ (step + 1)) * self.lanes)
-        stepped = add_rows(m, self.search.code, block, changing)
-        m.d.sync += block.eq(Mux(loading, self.i.payload.data, stepped))
-        with m.If(loading):
-            accepted = self.i.valid & room
-            m.d.sync += [searching.eq(accepted), step.eq(0), loading.eq(~accepted | (steps == 1))]
-        with m.Else():
-            m.d.sync += [step.eq(step + 1), loading.eq(step == max(steps - 2, 0))]
-        return block, searching
-
-    def _keep_best(self, m: Module, block: Signal, searching: Signal) -> tuple[Signal, ...]:
-        stage, steps = self._best.score.stage, self.cycles_per_item
-        flow = Dataflow(m, {self._block: block})
-        score = flow.signal(self._best.score, stage)
-        lane = flow.signal(self._best.lane, stage) if self._best.lane else Cat()
-        in_pipeline = Signal(stage + 1)
-        m.d.sync += in_pipeline.eq(Cat(searching, in_pipeline))
-        arriving = in_pipeline[-1]
-
-        step = Signal(range(steps), name="step_out")
-        first = Signal(init=1)
-        finished = Signal()
-        m.d.sync += finished.eq(arriving & (step == steps - 1))
-        with m.If(arriving):
-            m.d.sync += [step.eq(step + 1), first.eq(step == steps - 1)]
-
-        # A score is compared a cycle ahead, with the best and with the score that may yet replace
-        # it, so no carry chain lies in the loop. Strictly less: a tie stays with the earlier step.
-        held, best_score = (
-            Signal(score.shape(), name=n, reset_less=True) for n in ("held", "best")
-        )
-        held_lane = Signal(len(lane), reset_less=True)
-        best_index = Signal(self.search.code.k, reset_less=True)
-        beats_held, beats_best, replaced = (
-            Signal(name=n) for n in ("vs_held", "vs_best", "replaced")
-        )
-        replacing = first | Mux(replaced, beats_held, beats_best)
-        m.d.sync += [held.eq(score), held_lane.eq(lane), replaced.eq(replacing)]
-        m.d.sync += [beats_held.eq(less(score, held)), beats_best.eq(less(score, best_score))]
-        with m.If(replacing):
-            m.d.sync += [best_score.eq(held), best_index.eq(Cat(held_lane, step))]
-        return best_index, best_score, finished
-
-    def _queue_results(
-        self, m: Module, room: Signal, index: Signal, score: Signal, finished: Signal
-    ) -> None:
-        """A block takes a slot as it is accepted; its result joins it there, and both leave."""
-        depth = self._queue_depth
-        accepted = self.i.valid & self.i.ready
-        reading = Signal()
-        read_valid = Signal()
-        read_slot = Signal(range(depth))
-        heads = {}
-        summary = data.StructLayout({"index": len(index), "score": score.shape()})
-        winner = Signal(summary)
-        m.d.comb += [winner.index.eq(index), winner.score.eq(score)]
-        for name, value, writing in (
-            ("blocks", self.i.payload.data, accepted),
-            ("results", winner.as_value(), finished),
-        ):
-            m.submodules[name] = queue = memory.Memory(shape=len(value), depth=depth, init=[])
-            write, read = queue.write_port(), queue.read_port()
-            slot = Signal(range(depth), name=f"{name}_slot")
-            m.d.comb += [write.addr.eq(slot), write.data.eq(value), write.en.eq(writing)]
-            m.d.comb += [read.addr.eq(read_slot), read.en.eq(reading)]
-            with m.If(writing):
-                m.d.sync += slot.eq(slot + 1)
-            heads[name] = Signal(len(value), name=f"{name}_head")
-            m.d.comb += heads[name].eq(read.data)
-
-        # Thermometer codes: bit i is set while more than i slots are taken, or hold a result.
-        taken = Signal(depth)
-        complete = Signal(depth)
-        for level, rising in (taken, accepted), (complete, finished):
-            with m.If(rising & ~reading):
-                m.d.sync += level.eq(Cat(1, level))
-            with m.If(reading & ~rising):
-                m.d.sync += level.eq(level >> 1)
-        m.d.comb += room.eq(~taken[-1])
-
-        sending = ~self.o.valid | self.o.ready
-        m.d.comb += reading.eq(complete[0] & (sending | ~read_valid))
-        m.d.sync += read_valid.eq(reading | (read_valid & ~sending))
-        with m.If(reading):
-            m.d.sync += read_slot.eq(read_slot + 1)
-
-        head = summary(heads["results"])
-        result = Signal(self.o.payload.shape(), reset_less=True)
-        m.d.comb += self.o.payload.eq(result)
-        shaped = add_rows(m, self.search.code, heads["blocks"], head.index)
-        with m.If(sending):
-            m.d.sync += [
-                self.o.valid.eq(read_valid),
-                result.data.eq(shaped),
-                result.index.eq(head.index),
-                result.energy.eq((head.score << ENERGY_STEP.bit_length() - 1) + self._scores.base),
-            ]

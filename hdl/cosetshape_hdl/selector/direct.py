@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from amaranth import Cat, Const, Value
+from amaranth import Cat, Value
 
 from cosetshape.shaping.coset.walsh import CosetSearch
-from cosetshape_hdl.lib.dataflow import Node, balanced
+from cosetshape_hdl.lib.dataflow import Node, balanced, look_up
 from cosetshape_hdl.selector.minimum import ENERGY_STEP, Contender, LaneScores
 
 _LUT_INPUTS = 4
@@ -34,15 +34,11 @@ def direct_scores(search: CosetSearch, block: Node, lanes: int) -> LaneScores:
             sum(steps[(word ^ flips) >> at & len(steps) - 1] for at in range(0, len(bits), planes))
             for word in range(1 << len(bits))
         ]
-        digits = [
-            Const(sum((value >> digit & 1) << word for word, value in enumerate(table)), len(table))
-            for digit in range(max(table).bit_length())
-        ]
 
         def compute(value: Value) -> Value:
-            return Cat(digit.bit_select(Cat(value[bit] for bit in bits), 1) for digit in digits)
+            return look_up(table, Cat(value[bit] for bit in bits))
 
-        return Node("symbols", len(digits), compute, block, registered=True), max(table)
+        return Node("symbols", range(max(table) + 1), compute, block, registered=True), max(table)
 
     @cache
     def added(a: Bounded, b: Bounded) -> Bounded:

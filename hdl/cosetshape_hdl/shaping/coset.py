@@ -11,6 +11,7 @@ from cosetshape import Scheme
 from cosetshape.shaping.coset.shaper import require_coset
 from cosetshape_hdl.core import BYTE
 from cosetshape_hdl.lib.cosets import add_rows
+from cosetshape_hdl.lib.storage import wire
 from cosetshape_hdl.selector.core import Selector
 from cosetshape_hdl.shaping.front import Front
 from cosetshape_hdl.shaping.splitter import Splitter
@@ -19,6 +20,8 @@ _MOST_DEFAULT_LANES = 64
 
 
 class CosetFront(Front):
+    """Shapes a message block by block, and gathers the frame's information bits."""
+
     selector: Selector
 
     def __init__(self, scheme: Scheme, lanes: int | None, arch: str, sending: int) -> None:
@@ -83,7 +86,7 @@ class CosetFront(Front):
 
 
 class CosetBlocks:
-    """The bits after the last block pass the same logic, as blocks with zeros in their pivots."""
+    """The blocks to deshape. The unshaped rest is cut into further blocks, whose pivots are zero."""
 
     def __init__(self, scheme: Scheme) -> None:
         self._shaper = require_coset(scheme.shaper)
@@ -104,6 +107,6 @@ class CosetBlocks:
         ]
 
     def restore(self, m: Module, block: Value) -> Value:
-        restored, index = Signal(len(block)), Cat(block[j] for j in self._code.pivots)
-        m.d.comb += restored.eq(add_rows(m, self._code, block, index))
+        index = wire(m, "index", Cat(block[j] for j in self._code.pivots))
+        restored = wire(m, "restored", add_rows(m, self._code, block, index))
         return Cat(restored[j] for j in self._code.message_columns)

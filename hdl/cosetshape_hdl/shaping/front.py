@@ -7,7 +7,13 @@ from cosetshape_hdl.core import BYTES, Core
 
 
 class Front(wiring.Component):
-    """`information` holds a frame from when `complete` rises until `release` is high."""
+    """Gathers a frame's information bits.
+
+    Ports:
+        i: in. A stream of message bytes.
+        information, complete: out. A frame's information bits, and whether they have all arrived.
+        release: in. The frame has been used, and may be overwritten.
+    """
 
     selector: Core | None = None
     gathering: int
@@ -26,7 +32,7 @@ class Front(wiring.Component):
         )
 
     def cycles_per_frame(self, handing_over: int) -> int:
-        """At most, if a complete frame is released so many cycles later."""
+        """The most cycles between frames, if each is released `handing_over` after it is complete."""
         raise NotImplementedError
 
     def sustained_cycles(self, handing_over: int) -> int:

@@ -12,6 +12,8 @@ from cosetshape_hdl.shaping.splitter import Splitter
 
 
 class PlainFront(Front):
+    """Gathers a message, which without shaping is the frame's information bits."""
+
     def __init__(self, scheme: Scheme, lanes: int | None, arch: str, sending: int) -> None:
         if lanes is not None:
             raise no_selector()

@@ -4,11 +4,13 @@ from operator import xor
 from typing import Protocol
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import fifo, stream, wiring
+from amaranth.lib import stream, wiring
 
 from cosetshape import Scheme
 from cosetshape_hdl.core import BYTE, FRAMED_BYTES, Fields, beats
 from cosetshape_hdl.lib.dataflow import balanced, choose
+from cosetshape_hdl.lib.queue import Queue
+from cosetshape_hdl.lib.storage import wire
 
 
 class Blocks(Protocol):
@@ -24,9 +26,13 @@ class Blocks(Protocol):
 
 
 class MessageSender(wiring.Component):
-    """Takes all information bits at once. `o` carries the message.
+    """Removes the shaping from a frame's information bits, and sends the message.
 
-    The message leaves in chunks: a block each, or several if blocks are shorter than a byte.
+    It works through the frame in chunks: a block each, or several if blocks are shorter than a byte.
+
+    Ports:
+        i: in. A stream of whole frames of information bits.
+        o: out. A stream of message bytes, with a flag on a frame's last.
     """
 
     latency = 5
@@ -47,7 +53,7 @@ class MessageSender(wiring.Component):
 
     @property
     def capacity(self) -> int:
-        """The most frames held: a last byte and the next in the queue, then two chunks, then a frame."""
+        """The most frames held: those of two bytes in the queue, two chunks, and the input register."""
         frame, byte = divmod(self.bytes + 1, self.bytes)
         in_window = frame * self._chunks + (byte * BYTE + BYTE - 1) // self._chunk_bits
         return (in_window + 2) // self._chunks + 1
@@ -63,7 +69,7 @@ class MessageSender(wiring.Component):
         holding = Signal()
         raw_valid = Signal()
         raw_taken = Signal()
-        picking = holding & (~raw_valid | raw_taken)
+        picking = wire(m, "picking", holding & (~raw_valid | raw_taken))
         m.d.comb += self.i.ready.eq(~holding)
         with m.If(~holding):
             m.d.sync += [information.eq(self.i.payload), holding.eq(self.i.valid), chunk.eq(0)]
@@ -73,7 +79,9 @@ class MessageSender(wiring.Component):
         message = []
         for place in range(self._blocks_per_chunk):
             numbers = range(place, self._chunks * self._blocks_per_chunk, self._blocks_per_chunk)
-            picked = choose(m, chunk, [self._block(information, number) for number in numbers])
+            picked = choose(
+                m, "block", chunk, [self._block(information, number) for number in numbers]
+            )
             raw = Signal(len(picked), reset_less=True)
             with m.If(picking):
                 m.d.sync += raw.eq(picked)
@@ -82,8 +90,8 @@ class MessageSender(wiring.Component):
         return m
 
     def _send_bytes(self, m: Module, chunk: Value, valid: Value) -> Value:
-        """Return when a chunk is taken. The window keeps the end of the chunk before it."""
-        m.submodules.queue = queue = fifo.SyncFIFO(width=FRAMED_BYTES.size, depth=2)
+        """The result is high when a chunk is taken. The window keeps the end of the chunk before it."""
+        m.submodules.queue = queue = Queue(width=FRAMED_BYTES.size, depth=2)
         wiring.connect(m, queue.r_stream, wiring.flipped(self.o))
         size, carried = self._chunk_bits, BYTE - 1
         window = Signal(carried + size, reset_less=True)
@@ -97,11 +105,10 @@ class MessageSender(wiring.Component):
             queued.last.eq(last),
             queue.w_en.eq(filled),
         ]
-        # Linters object to a comparison that is always true.
-        used_up = Const(1) if size == BYTE else last | (start >= size - BYTE)
-        taking = ~filled | (queue.w_rdy & used_up)
+        used_up = wire(m, "used_up", last | (start >= size - BYTE))
+        taking = wire(m, "taking", ~filled | (queue.w_rdy & used_up))
         with m.If(filled & queue.w_rdy):
-            following = Mux(used_up, start + BYTE - size, start + BYTE)
+            following = start + Mux(used_up, BYTE - size, BYTE)
             m.d.sync += [start.eq(Mux(last, carried, following)), byte.eq(Mux(last, 0, byte + 1))]
             m.d.sync += last.eq(Mux(last, self.bytes == 1, byte == max(self.bytes - 2, 0)))
         with m.If(taking):

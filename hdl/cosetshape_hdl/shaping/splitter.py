@@ -4,10 +4,18 @@ from amaranth import Cat, Module, Signal, signed
 from amaranth.lib import stream, wiring
 
 from cosetshape_hdl.core import BYTE, BYTES, beats
+from cosetshape_hdl.lib.storage import wire
 
 
 class Splitter(wiring.Component):
-    """`rest` holds the bits after the last block from when `rest_full` rises until `release`."""
+    """Cuts a message into the message bits of its shaping blocks, and the unshaped rest.
+
+    Ports:
+        i: in. A stream of message bytes.
+        o: out. A stream of each block's message bits.
+        rest, rest_full: out. The bits after the last block, and whether they have all arrived.
+        release: in. The rest has been used, and may be overwritten.
+    """
 
     def __init__(self, message_bits: int, blocks: int, block_bits: int) -> None:
         self._blocks, self._block_bits = blocks, block_bits
@@ -31,7 +39,8 @@ class Splitter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        taken, sent = self.i.valid & self.i.ready, self.o.valid & self.o.ready
+        taken = wire(m, "taken", self.i.valid & self.i.ready)
+        sent = wire(m, "sent", self.o.valid & self.o.ready)
         byte = Signal(range(self.bytes))
         in_rest = Signal(init=self.first_rest_byte == 0)
         bytes_done = Signal()
@@ -40,7 +49,9 @@ class Splitter(wiring.Component):
         # Bits held beyond a whole block: negative while the block is still short.
         spare = Signal(signed((self._block_bits + BYTE).bit_length() + 1), init=-self._block_bits)
         window = Signal(self._block_bits + BYTE - 1, reset_less=True)
-        rest = Signal((self.bytes - self.first_rest_byte) * BYTE, reset_less=True)
+        rest = Signal(
+            (self.bytes - self.first_rest_byte) * BYTE, name="rest_bytes", reset_less=True
+        )
 
         m.d.comb += [
             self.i.ready.eq(~bytes_done & (blocks_done | spare[-1]) & ~(in_rest & self.rest_full)),

@@ -32,7 +32,10 @@ def coset_leader(m: Module, code: TrellisCode, word: Value, taken: Value, last: 
 
 
 class TrellisFront(Front):
-    """The message is cut into words of a section's message bits. Those after the last are the rest."""
+    """Shapes a message with a trellis, and gathers the frame's information bits.
+
+    The message is cut into a word for each section. The words after the last section are unshaped.
+    """
 
     selector: TrellisSelector
 

@@ -1,15 +1,15 @@
 # amaranth: UnusedElaboratable=no
 """The whole transmitter."""
 
-from amaranth import Cat, Const, Module, Signal
+from amaranth import Module, Signal
 from amaranth.lib import wiring
 
 from cosetshape import InputError, Scheme
 from cosetshape_hdl.core import BYTE, Core, beats, pairs_symbols, require_short
 from cosetshape_hdl.selector.core import require_architecture
 from cosetshape_hdl.shaping.registry import logic_of
+from cosetshape_hdl.transmitter.encoder import Encoder
 from cosetshape_hdl.transmitter.mapper import Mapper
-from cosetshape_hdl.transmitter.parity import ParityNetwork
 
 SYMBOL_FORMATS = ("iq", "pam")
 
@@ -64,7 +64,7 @@ class Transmitter(Core):
             )
         self.per_beat = 2 if self.symbols == "iq" else 1
         require_short(scheme, self.kind, scheme.bit_map.positions.size, "sent")
-        self._parity = ParityNetwork(scheme.code)
+        self._encoder = Encoder(scheme.code, scheme.bit_map.positions.ravel().tolist())
         self._mapper = Mapper(scheme.pam, scheme.symbols, self.per_beat)
         self._front = logic.front(scheme, lanes, arch, self._mapper.beats)
         self.selector = self._front.selector
@@ -93,11 +93,11 @@ class Transmitter(Core):
     @property
     def latency(self) -> int:
         # After the parity: the hand-over, the shift register and the output queue.
-        return self._front.gathering + self._parity.delay + 4
+        return self._front.gathering + self._encoder.delay + 4
 
     @property
     def cycles_per_item(self) -> int:
-        return max(self._mapper.beats, self._front.cycles_per_frame(self._parity.delay + 3))
+        return max(self._mapper.beats, self._front.cycles_per_frame(self._encoder.delay + 3))
 
     @property
     def queued_latency(self) -> int:
@@ -107,7 +107,7 @@ class Transmitter(Core):
 
     @property
     def sustained_cycles(self) -> int:
-        return max(self._mapper.beats, self._front.sustained_cycles(self._parity.delay + 3))
+        return max(self._mapper.beats, self._front.sustained_cycles(self._encoder.delay + 3))
 
     @property
     def capacity(self) -> int:
@@ -117,20 +117,19 @@ class Transmitter(Core):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.front = front = self._front
+        m.submodules.encoder = encoder = self._encoder
         m.submodules.mapper = mapper = self._mapper
         wiring.connect(m, wiring.flipped(self.i), front.i)
         wiring.connect(m, mapper.o, wiring.flipped(self.o))
-        # The position after the codeword is the 0 that pads.
-        codeword = self._parity.build(m, front.information) | {self.scheme.n: Const(0, 1)}
-        positions = self.scheme.bit_map.positions.ravel().tolist()
         m.d.comb += [
-            mapper.i.payload.eq(Cat(codeword[at] for at in positions)),
+            encoder.information.eq(front.information),
+            mapper.i.payload.eq(encoder.sent),
             front.release.eq(mapper.i.valid & mapper.i.ready),
         ]
-        settling = Signal(range(self._parity.delay + 1))
+        settling = Signal(range(self._encoder.delay + 1))
         with m.If(front.release):
             m.d.sync += [settling.eq(0), mapper.i.valid.eq(0)]
-        with m.Elif(settling == self._parity.delay):
+        with m.Elif(settling == self._encoder.delay):
             m.d.sync += mapper.i.valid.eq(1)
         with m.Elif(front.complete):
             m.d.sync += settling.eq(settling + 1)

@@ -1,14 +1,20 @@
 """Sends a codeword as Gray-mapped symbols."""
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import data, fifo, stream, wiring
+from amaranth.lib import data, stream, wiring
 
 from cosetshape.modem.pam import Pam
 from cosetshape_hdl.core import BYTE
+from cosetshape_hdl.lib.queue import Queue
 
 
 class Mapper(wiring.Component):
-    """Takes a frame's bits, plane after plane. `o` carries `per_beat` symbols as signed bytes."""
+    """Sends a frame as Gray-mapped PAM symbols.
+
+    Ports:
+        i: in. A stream of whole frames of label bits, plane after plane.
+        o: out. A stream of one or two symbols a beat, as signed bytes, with a flag on a frame's last.
+    """
 
     def __init__(self, pam: Pam, symbols: int, per_beat: int) -> None:
         self._pam, self._per_beat = pam, per_beat
@@ -33,7 +39,7 @@ class Mapper(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         # Two places keep the sink's ready signal away from the wide shift register.
-        m.submodules.queue = queue = fifo.SyncFIFO(width=self._beat.size, depth=2)
+        m.submodules.queue = queue = Queue(width=self._beat.size, depth=2)
         wiring.connect(m, queue.r_stream, wiring.flipped(self.o))
         word = Signal(len(self.i.payload), reset_less=True)
         symbols = self.beats * self._per_beat

@@ -35,8 +35,8 @@ def parameters(core):
         "SCORE_BITS": score.shape.width,
         "SCORE(bits)": "$signed(bits)" if score.shape.signed else "bits",
         "BASE": core._scores.base,
-        "BLOCK_SLOTS": registers("blocks[{}]", depth),
-        "RESULT_SLOTS": registers("results[{}]", depth),
+        "BLOCK_SLOTS": registers("results.blocks[{}]", depth),
+        "RESULT_SLOTS": registers("results.winners[{}]", depth),
     }
 
 

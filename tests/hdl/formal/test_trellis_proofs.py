@@ -25,7 +25,7 @@ def parameters(core):
         "LATENCY": core.latency,
         "CAPACITY": core.capacity,
         "SLOTS": core.slots,
-        "STAGE": core._branches[0].stage,
+        "STAGE": core._branches.latency,
     }
 
 

@@ -86,13 +86,13 @@ class Lane(wiring.Component):
 
         q_out, r = self._check(m, q, a, parity)
         updated = register(m, "updated", saturated_sum(m, plan, q_out, r))
+        stored = r
         if plan.stores_effective:
-            added = updated - register(m, "q_added_to", q_out)
-            r = Signal(self.new_message.shape(), name="effective", reset_less=True)
-            m.d.sync += r.eq(added)
+            stored = Signal(self.new_message.shape(), name="effective", reset_less=True)
+            m.d.sync += stored.eq(updated - register(m, "q_added_to", q_out))
         m.d.comb += [
             self.tested_bit.eq(decision(plan, q_out)),
             self.new_posterior.eq(updated),
-            self.new_message.eq(r),
+            self.new_message.eq(stored),
         ]
         return m

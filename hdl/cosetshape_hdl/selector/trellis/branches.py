@@ -4,34 +4,45 @@ from collections.abc import Callable
 from functools import cache
 from operator import add
 
-from amaranth import Cat, Const, Mux, Value
+from amaranth import Mux, Value
 
 from cosetshape.shaping.trellis.viterbi import Trellis
-from cosetshape_hdl.lib.dataflow import Node
+from cosetshape_hdl.lib.dataflow import Node, Pipeline, look_up, source
 
 _LOOKUP_BITS = 4
 
 
 def _lookup(table: list[int], first_bit: int) -> Callable[[Value], Value]:
-    def compute(section: Value) -> Value:
-        word = section[first_bit : first_bit + (len(table) - 1).bit_length()]
-        columns = (
-            sum((entry >> bit & 1) << at for at, entry in enumerate(table))
-            for bit in range(max(table).bit_length())
-        )
-        return Cat(Const(column, len(table)).bit_select(word, 1) for column in columns)
-
-    return compute
+    bits = (len(table) - 1).bit_length()
+    return lambda section: look_up(table, section[first_bit : first_bit + bits])
 
 
-def branch_metrics(trellis: Trellis, section: Node, closing: Node) -> list[Node]:
+class BranchMetrics(Pipeline):
+    """The pipeline that gives a section's energy on every branch of the trellis.
+
+    Ports:
+        section: in. A word of amplitude bits.
+        closing: in. The step comes after the frame's last section, so every metric is 0.
+        branch: out. One metric for each branch.
+    """
+
+    def __init__(self, trellis: Trellis) -> None:
+        section, closing = source("section", trellis.code.section_bits), source("closing", 1)
+        nodes = _branch_metrics(trellis, section, closing)
+        self.latency: int = nodes[0].stage
+        outputs = {f"branch_{number}": node for number, node in enumerate(nodes)}
+        super().__init__({"section": section, "closing": closing}, outputs, self.latency)
+        self.branches: list[Value] = [getattr(self, name) for name in outputs]
+
+
+def _branch_metrics(trellis: Trellis, section: Node, closing: Node) -> list[Node]:
     """One for each branch, and 0 in a closing step. Branches share their equal partial sums."""
     planes, most = trellis.pam.amplitude_planes, int(trellis.symbol_metrics.max())
     per_lookup = max(_LOOKUP_BITS // planes, 1)
 
     @cache
     def metric(first: int, symbols: int, flips: int) -> Node:
-        """Of a run of symbols, once XORed with `flips`."""
+        """The metric of a run of symbols, once they are XORed with `flips`."""
         if symbols <= per_lookup:
             table = [
                 sum(

@@ -1,14 +1,16 @@
-"""The trellis selector's control: one ring of slots that four pointers pass through in turn."""
+# amaranth: UnusedElaboratable=no
+"""The trellis selector. Its sections wait in a ring of slots, which four pointers go round in turn."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
 from cosetshape import Scheme
 from cosetshape.shaping.trellis.shaper import require_trellis
 from cosetshape_hdl.core import Core, beats
-from cosetshape_hdl.lib.dataflow import Dataflow, parity, source
-from cosetshape_hdl.lib.storage import Ram, register, wire
-from cosetshape_hdl.selector.trellis.branches import branch_metrics
-from cosetshape_hdl.selector.trellis.survivors import add_compare_select, trace_back
+from cosetshape_hdl.lib.dataflow import parity
+from cosetshape_hdl.lib.ram import Ram
+from cosetshape_hdl.lib.storage import delayed, register, wire
+from cosetshape_hdl.selector.trellis.branches import BranchMetrics
+from cosetshape_hdl.selector.trellis.survivors import AddCompareSelect, TraceBack
 
 # A ring up to this size is LUT RAM, which is read sooner than block RAM.
 _MOST_LUT_RAM_BITS = 2048
@@ -56,8 +58,7 @@ class TrellisSelector(Core):
         self.trellis = require_trellis(scheme.shaper).trellis
         self._sections, self._memory = scheme.blocks, self.trellis.code.memory
         bits = self.trellis.code.section_bits
-        self._section, self._closing = source("section", bits), source("closing", 1)
-        self._branches = branch_metrics(self.trellis, self._section, self._closing)
+        self._branches = BranchMetrics(self.trellis)
         super().__init__(
             scheme,
             {"data": (bits, f"A section; any word is accepted: {scheme.blocks} beats a frame")},
@@ -79,7 +80,7 @@ class TrellisSelector(Core):
     @property
     def latency(self) -> int:
         # Searching and tracing, and the registers at the ports and around the rings.
-        return 2 * self.cycles_per_item + self._branches[0].stage + 8
+        return 2 * self.cycles_per_item + self._branches.latency + 8
 
     @property
     def capacity(self) -> int:
@@ -97,7 +98,9 @@ class TrellisSelector(Core):
 
     def _ring(self, m: Module, name: str, width: int) -> Ram:
         is_small = width * self.slots <= _MOST_LUT_RAM_BITS
-        return Ram(m, name, width, self.slots, style="distributed" if is_small else "block")
+        ring = Ram(width, self.slots, style="distributed" if is_small else "block")
+        m.submodules[f"{name}_ram"] = ring
+        return ring
 
     def _pointer(self, name: str) -> Signal:
         return Signal(range(self.slots), name=name)
@@ -105,8 +108,8 @@ class TrellisSelector(Core):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         code = self.trellis.code
-        sections = self._ring(m, "sections", code.section_bits)
-        survivors, index = self._ring(m, "survivors", code.states), self._ring(m, "index", 1)
+        sections = self._ring(m, "section", code.section_bits)
+        survivors, index = self._ring(m, "survivor", code.states), self._ring(m, "index", 1)
         taken = Signal(range(self.slots + 1))
         accepted = wire(m, "accepted", self.i.valid & self.i.ready)
         slot, searched = self._search(m, sections, survivors, accepted, ~taken[-1])
@@ -119,11 +122,11 @@ class TrellisSelector(Core):
     def _search(
         self, m: Module, sections: Ram, survivors: Ram, accepted: Value, room: Value
     ) -> tuple[Signal, Value]:
-        """A section's slot also gets the decisions that drop its shaping bit from the state.
+        """Store each section, and in its slot the decisions of the step that settles its shaping bit.
 
-        Return the slot of the next decisions, and when they are a frame's last.
+        Return the slot of the next decisions, and a flag that they are a frame's last.
         """
-        steps, stage = self.cycles_per_item, self._branches[0].stage
+        steps, stage = self.cycles_per_item, self._branches.latency
         step = Signal(range(steps))
         closing = Signal()
         free = Signal()
@@ -137,23 +140,29 @@ class TrellisSelector(Core):
             ]
         section, entering = register(m, "section", self.i.payload.data), self._pointer("entering")
         storing = _delays(m, "storing", accepted, 1)[-1]
-        sections.write(entering, section, storing)
+        m.d.comb += sections.write(entering, section, storing)
         m.d.sync += entering.eq(entering + storing)
 
-        flow = Dataflow(m, {self._section: section, self._closing: register(m, "closed", closing)})
-        branches = [flow.signal(branch, stage) for branch in self._branches]
+        m.submodules.branch_metrics = metrics = self._branches
+        m.submodules.add_compare_select = search = AddCompareSelect(
+            len(metrics.branches), len(metrics.branches[0]), self.trellis.metric_bits
+        )
         steps_due = _delays(m, "steps_due", stepping, stage + 1)
         choices_due = _delays(m, "choices_due", stepping & free, stage + 3)
-        decisions = add_compare_select(
-            m, branches, self.trellis.metric_bits, steps_due[-1], choices_due[-3]
-        )
+        m.d.comb += [
+            metrics.section.eq(section),
+            metrics.closing.eq(register(m, "closed", closing)),
+            Cat(search.branch).eq(Cat(metrics.branches)),
+            search.stepping.eq(steps_due[-1]),
+            search.free.eq(choices_due[-3]),
+        ]
         deciding = self._pointer("deciding")
-        survivors.write(deciding, decisions, choices_due[-1])
+        m.d.comb += survivors.write(deciding, search.decisions, choices_due[-1])
         m.d.sync += deciding.eq(deciding + choices_due[-1])
         return deciding, _delays(m, "ends_due", closing & last, stage + 3)[-1]
 
     def _trace(self, m: Module, survivors: Ram, index: Ram, slot: Value, searched: Value) -> Value:
-        """Walk back from `slot` through a frame. Return when its last shaping bit is stored."""
+        """Walk back from `slot` through a frame. The result is high as its last shaping bit is stored."""
         tracing = Signal()
         left = Signal(range(self._sections))
         back = self._pointer("back")
@@ -164,15 +173,17 @@ class TrellisSelector(Core):
         ]
         delay = self._memory + 2
         bits_due = _delays(m, "bits_due", tracing, delay)
-        found = trace_back(m, register(m, "recalled", survivors.read(back)), bits_due[-2])
-        found_slot: Value = back
-        for _ in range(delay):
-            found_slot = register(m, "found_slot", found_slot)
-        index.write(found_slot, found, bits_due[-1])
+        m.submodules.trace_back = tracer = TraceBack(self.trellis.code.states)
+        m.d.comb += [
+            survivors.read_address.eq(back),
+            tracer.decisions.eq(register(m, "recalled", survivors.read_data)),
+            tracer.emerging.eq(bits_due[-2]),
+        ]
+        m.d.comb += index.write(delayed(m, "found_slot", back, delay), tracer.found, bits_due[-1])
         return wire(m, "traced", bits_due[-1] & ~bits_due[-2])
 
     def _send(self, m: Module, sections: Ram, index: Ram, traced: Value) -> Value:
-        """Add the generators to the sections of traced frames. Return when a slot is freed."""
+        """Add the generators to the sections of traced frames. The result is high as a slot is freed."""
         code = self.trellis.code
         frames = Signal(range(self.capacity + 1))
         place = Signal(range(self._sections))
@@ -189,10 +200,9 @@ class TrellisSelector(Core):
         valid = Signal(2)
         ends = Signal(2, reset_less=True)
         earlier = Signal(self._memory)
-        fetched = wire(
-            m, "fetched", Cat(sections.read(leaving, moving), index.read(leaving, moving))
-        )
-        *word, bit = register(m, "waiting", fetched, moving)
+        for ring in sections, index:
+            m.d.comb += [ring.read_address.eq(leaving), ring.read_enable.eq(moving)]
+        *word, bit = register(m, "waiting", Cat(sections.read_data, index.read_data), moving)
         recent = wire(m, "recent", Cat(bit, earlier))
         result = Signal(self.o.payload.shape(), reset_less=True)
         m.d.comb += self.o.payload.eq(result)

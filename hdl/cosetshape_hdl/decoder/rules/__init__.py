@@ -1,1 +1,0 @@
-"""The check node of each check rule."""

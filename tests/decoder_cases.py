@@ -49,6 +49,14 @@ def variants(draw, widths):
     if decoder["algorithm"] == "flooding":
         decoder["variable_scale"] = draw(st.none() | st.integers(1, divisor))
         decoder["self_correction"] = pick("none", "from-llr", "from-messages")
+    return with_rarer_arithmetic(decoder, pick)
+
+
+def with_rarer_arithmetic(decoder, pick):
+    """The decoder, now and then with a trait that few others have. `pick` chooses among its arguments."""
+    decoder = dict(decoder)
+    if pick(False, False, True):
+        decoder["saturation"] = "clip-stored"
     return decoder
 
 

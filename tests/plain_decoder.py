@@ -83,7 +83,8 @@ class Plain(SimpleNamespace):
     def r(self, q, scale):
         a, zero = [self.a(x) for x in q], -1 if self.llr_sign == "opposite" else 1
         signs = [zero * (-1) ** self.parity(q[:j] + q[j + 1 :]) for j in range(len(q))]
-        return [self.sat_message(s * self.magnitude(a, j, scale)) for j, s in enumerate(signs)]
+        r = [s * self.magnitude(a, j, scale) for j, s in enumerate(signs)]
+        return r if self.saturation == "clip-stored" else list(map(self.sat_message, r))
 
 
 def plain_decode(rows, decoder, frac, llr, layer_sizes=None):
@@ -126,7 +127,7 @@ def plain_decode(rows, decoder, frac, llr, layer_sizes=None):
                     last[:] = q
             seen.append(q)
             for j, (column, r) in enumerate(zip(row, s.r(q, scale), strict=True)):
-                old[j] = r
+                old[j] = s.sat_message(r)
                 sums[column] += r
                 if s.algorithm == "layered":
                     p[column] = s.fit(q[j] + r)

@@ -75,6 +75,16 @@ def magnitude(m: Module, plan: DecoderPlan, q: Value) -> Value:
     return capped(whole, size_bits)
 
 
+def sent_limits(plan: DecoderPlan) -> Limits:
+    """Those of the r that joins a posterior."""
+    largest = (1 << magnitude_bits(plan)) - 1
+    return Limits(-largest, largest) if plan.adds_unclipped else plan.message
+
+
+def stored_message(m: Module, plan: DecoderPlan, r: Value) -> Value:
+    return _clamped(m, "unclipped", r, plan.message) if plan.adds_unclipped else r
+
+
 def size_bits(limits: Limits, bits: int) -> int:
     """The width of a `message_size`, for magnitudes of so many bits."""
     within = limits.high.bit_length()

@@ -66,6 +66,8 @@ class DecoderPlan(NamedTuple):
     """The most negative q has no positive counterpart, and gives a = 0."""
     stores_effective: Number
     """The stored message is R = new P − q, instead of r."""
+    adds_unclipped: Number
+    """r joins the posterior whole, and only R is clamped to `message`."""
     opposite_sign: Number
     """A positive value stands for 1."""
     negates_llr: Number
@@ -143,20 +145,22 @@ def derive_plan(settings: DecoderValues) -> DecoderPlan:
     )
     unclipped = Limits(q.low + abs_wraps, q.high)
     signed_input = select(clip == "signed-input", _intersection(unclipped, message), unclipped)
-    factor = settings["variable_scale"]
+    check_input = select(clip == "input", Limits(-message.high, message.high), signed_input)
+    clips_stored, factor = settings["saturation"] == "clip-stored", settings["variable_scale"]
     plan = DecoderPlan(
         fixed_point=True,
         frac=settings["llr_frac"],
         posterior=posterior,
         finite=select(sticky, Limits(-finite, finite), posterior),
         q=q,
-        check_input=select(clip == "input", Limits(-message.high, message.high), signed_input),
+        check_input=check_input,
         message=message,
         wraps=overflow == "wrap",
         sticky=sticky,
         wide_q=wide,
         abs_wraps=abs_wraps,
         stores_effective=settings["saturation"] == "effective",
+        adds_unclipped=clips_stored & (check_input.largest > message.high),
         opposite_sign=settings["llr_sign"] == "opposite",
         negates_llr=settings["llr_sign"] == "opposite-input",
         rule=_magnitude_rule(settings),
@@ -187,4 +191,5 @@ def _in_floating_point(plan: DecoderPlan, largest_message: float) -> DecoderPlan
         wide_q=False,
         abs_wraps=False,
         stores_effective=False,
+        adds_unclipped=False,
     )

@@ -68,6 +68,9 @@ class EdgeArithmetic:
             magnitude = np.array(self.rule.magnitudes(list(a.T), layer)).T
         others_are_odd = (ones.sum(axis=1, keepdims=True) - ones) % 2 == 1
         r = np.where(others_are_odd != self.formats.opposite, -magnitude, magnitude)
+        return r if self.formats.settings.saturation == "clip-stored" else self.clipped(r)
+
+    def clipped(self, r: Numbers) -> Numbers:
         return np.clip(r, self.r_min, self.r_max) if self.formats.fixed else r
 
 
@@ -101,7 +104,8 @@ class ReferenceDecoder:
                     q[run] = edge.subtract(read[run], old[run])
                     r = edge.messages(q[run], layer)
                     p[columns[run]] = written[run] = edge.add(q[run], r)
-                    new[run] = written[run] - q[run] if self.formats.stores_effective else r
+                    added = written[run] - q[run]
+                    new[run] = added if self.formats.stores_effective else edge.clipped(r)
                 if is_parallel:
                     self._add_up_changes(p, source, columns, written - read)
                 stored[layer] = new
@@ -132,7 +136,8 @@ class ReferenceDecoder:
                         previous_q[layer] = q
                 stored[layer] = np.zeros_like(q)
                 for run in self.checks.runs[layer]:
-                    stored[layer][run] = r = edge.messages(q[run], layer)
+                    r = edge.messages(q[run], layer)
+                    stored[layer][run] = edge.clipped(r)
                     sums[columns[run]] = sums[columns[run]] + r
                 if layer == len(layers) - 1:
                     p = edge.add(sums, 0)

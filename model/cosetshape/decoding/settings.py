@@ -18,7 +18,9 @@ class DecoderSettings(SettingGroup):
     arithmetic: Literal["fixed", "float"] = one_of("fixed", "float")
     message_bits: int = whole(6, 2, 16)
     posterior_bits: int = whole(8, 2, 16)
-    saturation: Literal["effective", "plain"] = one_of("effective", "plain")
+    saturation: Literal["effective", "plain", "clip-stored"] = one_of(
+        "effective", "plain", "clip-stored"
+    )
     iterations: int = whole(50, 1, 10_000)
     early_stop: bool = flag(True)
 

@@ -61,7 +61,8 @@ def described(decoder: Decoder, lists: ScaleLists) -> Values:
     divisor = values.pop("decoder.scale_divisor")
     if values["decoder.algorithm"] == "flooding":
         values.setdefault("decoder.variable_scale", divisor)
-        del values["decoder.saturation"]
+        if values["decoder.saturation"] == "effective":
+            values["decoder.saturation"] = "plain"
     for key in {"decoder.scale", "decoder.variable_scale"} & values.keys():
         scale = Fraction(values[key], divisor)
         over = next((d for d in (16, 100) if d % scale.denominator == 0), scale.denominator)

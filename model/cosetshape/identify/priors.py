@@ -73,6 +73,8 @@ class Priors:
                 (0, {"algorithm": "layered", "saturation": "effective"}),
                 (0, {"algorithm": "layered", "saturation": "plain"}),
                 (0, {"algorithm": "flooding", "saturation": "effective"}),
+                (1, {"algorithm": "layered", "saturation": "clip-stored"}),
+                (3, {"algorithm": "flooding", "saturation": "clip-stored"}),
             ],
             "rounding": _each("rounding", {"floor": 0, "nearest": 1, "shifts": 1}),
             "clip": _each("clip", {"input": 0, "output": 1, "signed-input": 3}),

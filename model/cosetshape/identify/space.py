@@ -97,6 +97,11 @@ class Space:
         if not rare:
             scaled = self._blocks["rule"].variants(centre, self._blocks["rule"].costs < _RARE // 2)
             parts += [changed(scaled, rounding=way) for way in range(len(CHOICES["rounding"]))]
+        # Narrow messages pass for wide ones, unless they are added unclipped.
+        unclipped = changed(
+            centre, clip=coded("clip", "output"), saturation=coded("saturation", "clip-stored")
+        )
+        parts.append(self._blocks["message"].variants(unclipped))
         if centre["layer_scales"][0]:
             parts.append(self._layer_steps(centre, int(centre["scale_divisor"][0])))
         return self.constrained(*parts)

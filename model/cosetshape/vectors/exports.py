@@ -34,6 +34,8 @@ def _extra_decoder_numbers(scheme: Scheme) -> dict[str, int]:
     """
     algorithm = scheme.decoder.algorithm
     numbers = {f"DECODER_{algorithm.upper()}": 1} if algorithm in ("flooding", "retrying") else {}
+    if scheme.settings.decoder.saturation == "clip-stored":
+        numbers["DECODER_SATURATION_CLIP_STORED"] = 1
     for key, value in stored_values(scheme.settings).items():
         if key.startswith("decoder.") and key not in FORMAT_1_KEYS:
             if isinstance(value, list):

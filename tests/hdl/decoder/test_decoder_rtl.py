@@ -12,6 +12,7 @@ import cosetshape as cs
 from cosetshape.scheme.profiles import PROFILES
 from cosetshape_cosim import cosimulate
 from cosetshape_hdl import Decoder, Receiver
+from decoder_cases import with_rarer_arithmetic
 from helpers import run_at_full_rate, small_qc_scheme
 
 RULES = "bp", "offset-min-sum", "normalized-min-sum"
@@ -121,6 +122,8 @@ def mixture(folder, seed):
         decoder["layer_scales"] = [scale() for row in base if max(row) >= 0]
     llr_bits = rng.choice([decoder["posterior_bits"], rng.choice(widths)])
     demapper = {"llr_bits": llr_bits, "llr_frac": rng.randint(0, 3)}
+    if seed % 2:
+        decoder = with_rarer_arithmetic(decoder, lambda *values: rng.choice(values))
     scheme = small_qc_scheme(
         folder, base, lifting, {"modulation.qam": 2}, decoder=decoder, demapper=demapper
     )
@@ -128,7 +131,7 @@ def mixture(folder, seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[pytest.mark.evidence] * (seed >= 9)) for seed in range(300)]
+    "seed", [pytest.param(seed, marks=[pytest.mark.evidence] * (seed >= 9)) for seed in range(400)]
 )
 def test_a_random_mixture_of_settings(tmp_path, seed):
     core = mixture(tmp_path, seed)

@@ -13,6 +13,7 @@ from cosetshape.identify.evidence.probes import Probe
 from cosetshape.identify.trials.runner import Runner
 from cosetshape.identify.trials.scores import Scores
 from cosetshape.scheme.keys import key_owners
+from decoder_cases import with_rarer_arithmetic
 from helpers import small_qc_scheme
 from hidden_decoders import hidden_settings
 from plain_decoder import plain_decode
@@ -46,6 +47,7 @@ def test_each_lane_is_the_plain_decoder_and_so_are_its_settings_written_out(tmp_
         each["iterations"] = int(rng.integers(1, 7))
         if rng.random() < 0.3:
             each["message_bits"], each["posterior_bits"] = rng.integers(3, 17, 2).tolist()
+        each |= with_rarer_arithmetic(each, lambda *values: values[rng.integers(len(values))])
         if each["rule"] == "normalized-min-sum" and each["row_stride"] == 1 and rng.random() < 0.3:
             each["layer_scales"] = rng.integers(1, each.get("scale_divisor", 16) + 1, 3).tolist()
     decoders = [Decoder.of({f"decoder.{k}": v for k, v in h.items()}, runner.lists) for h in hidden]

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from cosetshape.decoding.plan import DecoderPlan
 from cosetshape.decoding.rules.bp import correction_table
-from cosetshape_hdl.decoder.edges import magnitude_bits, message, message_size
+from cosetshape_hdl.decoder.edges import magnitude_bits, message, message_size, sent_limits
 from cosetshape_hdl.decoder.lanes.lane import Lane
 from cosetshape_hdl.decoder.pipeline import ARRIVING, GATHERED, LEAVING
 from cosetshape_hdl.lib.storage import delayed, register, split, wire
@@ -65,7 +65,7 @@ class BoxPlusLane(Lane):
         return unit.result
 
     def _check(self, m: Module, q: Value, a: Value, parity: Value) -> tuple[Value, Value]:
-        limits, arriving, leaving = self._plan.message, self.arriving, self.leaving
+        limits, arriving, leaving = sent_limits(self._plan), self.arriving, self.leaving
         forward = Signal(len(a), reset_less=True)
         extended = self._box_plus(m, 0, forward, a)
         with m.If(arriving.valid):
@@ -81,7 +81,7 @@ class BoxPlusLane(Lane):
         m.d.sync += backward.eq(Mux(leaving.first, own_a, self._box_plus(m, 1, backward, own_a)))
         both = Mux(leaving.last, backward, self._box_plus(m, 2, earlier, backward))
         # A check with a single edge sends the largest message.
-        others = Mux(leaving.first, Mux(leaving.last, limits.high, earlier), both)
+        others = Mux(leaving.first, Mux(leaving.last, self._plan.message.high, earlier), both)
         size = register(m, "size", message_size(m, limits, "others", others))
         negative = register(m, "negative", layer_parity ^ own_q[-1])
         return delayed(m, "q_out", own_q, 2), register(m, "r", message(limits, size, negative))

@@ -14,6 +14,7 @@ from cosetshape_hdl.decoder.edges import (
     magnitude_bits,
     saturated_sum,
     shape_of,
+    stored_message,
 )
 from cosetshape_hdl.lib.storage import register
 
@@ -86,7 +87,7 @@ class Lane(wiring.Component):
 
         q_out, r = self._check(m, q, a, parity)
         updated = register(m, "updated", saturated_sum(m, plan, q_out, r))
-        stored = r
+        stored = stored_message(m, plan, r)
         if plan.stores_effective:
             stored = Signal(self.new_message.shape(), name="effective", reset_less=True)
             m.d.sync += stored.eq(updated - register(m, "q_added_to", q_out))

@@ -5,7 +5,13 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from cosetshape.decoding.plan import DecoderPlan
-from cosetshape_hdl.decoder.edges import magnitude_bits, message, message_size, size_bits
+from cosetshape_hdl.decoder.edges import (
+    magnitude_bits,
+    message,
+    message_size,
+    sent_limits,
+    size_bits,
+)
 from cosetshape_hdl.decoder.lanes.correction import correction_of
 from cosetshape_hdl.decoder.lanes.lane import Lane
 from cosetshape_hdl.decoder.pipeline import ARRIVING, GATHERED, LEAVING, SUBTRACTED
@@ -13,10 +19,13 @@ from cosetshape_hdl.lib.arithmetic import less
 from cosetshape_hdl.lib.storage import register, wire
 
 
+def _layout(size: int, step: data.Layout) -> data.StructLayout:
+    return data.StructLayout({"size1": size, "size2": size, "place": step["place"].width})
+
+
 def minima_layout(plan: DecoderPlan, step: data.Layout) -> data.StructLayout:
     """What a check sends: `size2` on the edge at `place`, which brought min1, and `size1` elsewhere."""
-    size = size_bits(plan.message, magnitude_bits(plan))
-    return data.StructLayout({"size1": size, "size2": size, "place": step["place"].width})
+    return _layout(size_bits(plan.message, magnitude_bits(plan)), step)
 
 
 def size_at(minima: data.View, place: Value) -> Value:
@@ -43,7 +52,7 @@ class MinSumLane(Lane):
         super().__init__(plan, step, coefficient=In(coefficient), minima=Out(minima))
 
     def _check(self, m: Module, q: Value, a: Value, parity: Value) -> tuple[Value, Value]:
-        limits, step = self._plan.message, self.arriving
+        limits, step, stored = sent_limits(self._plan), self.arriving, self._plan.message
         min1 = Signal(len(a), reset_less=True)
         min2 = Signal(len(a), reset_less=True)
         min1_place = Signal(len(step.place), reset_less=True)
@@ -64,16 +73,21 @@ class MinSumLane(Lane):
 
         size1, size2 = corrected(min1), corrected(min2)
         complete = wire(m, "complete", self.gathered.valid & self.gathered.last)
-        found = Signal(self.minima.shape(), reset_less=True)
+        found = Signal(_layout(size_bits(limits, len(a)), step.shape()), reset_less=True)
         with m.If(complete):
             # A check with a single edge sends the largest message.
             m.d.sync += [
                 found.size1.eq(size1),
-                found.size2.eq(Mux(self.gathered.first, limits.high, size2)),
+                found.size2.eq(Mux(self.gathered.first, stored.high, size2)),
             ]
             m.d.sync += found.place.eq(min1_place)
         layer_parity = register(m, "layer_parity", parity, complete)
-        m.d.comb += [self.buffered.eq(q), self.minima.eq(found)]
+        m.d.comb += [self.buffered.eq(q), self.minima.place.eq(found.place)]
+        for name in "size1", "size2":
+            clipped = (
+                message_size(m, stored, name, found[name]) if limits != stored else found[name]
+            )
+            m.d.comb += self.minima[name].eq(clipped)
 
         negative = wire(m, "negative", layer_parity ^ self.recalled[-1])
         size = wire(m, "size", size_at(found, self.leaving.place))

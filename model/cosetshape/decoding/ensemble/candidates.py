@@ -187,8 +187,6 @@ def canonical(candidates: Candidates, lists: ScaleLists, order_shows: bool) -> C
     no_shifts = has(c, "rounding", "shifts") & (divisor & divisor - 1 > 0)
     reset((divisor == 1) | no_shifts, rounding="floor")
     reset(~flooding, self_correction="none")
-    reset(~has(c, "overflow", "saturate"), saturation="plain")
-    reset(flooding, saturation="effective")
     # Serial block rows are only a row stride.
     reset(flooding | has(c, "block_rows", "serial"), block_rows="none")
     reset(flooding & uniform & (not order_shows), row_stride=1)
@@ -196,6 +194,9 @@ def canonical(candidates: Candidates, lists: ScaleLists, order_shows: bool) -> C
     reset(has(c, "overflow", "wrap") & has(c, "range", "symmetric"), range="mixed")
     reset(has(c, "range", "symmetric") | has(c, "difference", "wide"), abs="exact")
     reset(has(c, "clip", "signed-input") & ~has(c, "range", "twos-complement"), clip="input")
+    reset(has(c, "saturation", "clip-stored") & has(c, "clip", "input"), saturation="plain")
+    reset(has(c, "saturation", "effective") & ~has(c, "overflow", "saturate"), saturation="plain")
+    reset(has(c, "saturation", "plain") & flooding, saturation="effective")
     reset(~has(c, "llr_sign", "opposite"), negated=0)
     return c
 

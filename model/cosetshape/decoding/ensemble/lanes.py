@@ -23,6 +23,7 @@ class LaneOptions(NamedTuple):
     negates_llr: Any
     opposite_sign: Any
     stores_effective: Any
+    adds_unclipped: Any
     self_corrects: Any
     remembers_first_q: Any
     offset: Any
@@ -62,6 +63,7 @@ def lane_plans(plan: DecoderPlan, negated: Flags, layers: int) -> Integers:
         negates_llr=-1 * (plan.negates_llr | negated),
         opposite_sign=-1 * plan.opposite_sign,
         stores_effective=-1 * plan.stores_effective,
+        adds_unclipped=-1 * plan.adds_unclipped,
         self_corrects=-1 * plan.self_corrects,
         remembers_first_q=-1 * plan.remembers_first_q,
         offset=plan.rule.offset,

@@ -133,7 +133,8 @@ def _write_edge(
     shared: Shared, plan: Integers, memory: Memory, edge: int, q: Vector, r: Vector
 ) -> None:
     column, steps = shared.columns[edge] * LANES, _steps(plan)
-    r = clipped_message(steps, r)
+    stored = clipped_message(steps, r)
+    r = where(options_of(plan).adds_unclipped < 0, r, stored)
     if shared.flooding:
         store(memory.sums, column, load_line(memory.sums, column) + r)
     else:
@@ -143,8 +144,8 @@ def _write_edge(
             store(memory.sums, column, load_line(memory.sums, column) + change)
         else:
             store(memory.posterior, column, posterior)
-        r = where(options_of(plan).stores_effective < 0, posterior - q, r)
-    store(memory.stored, edge * LANES, r)
+        stored = where(options_of(plan).stores_effective < 0, posterior - q, stored)
+    store(memory.stored, edge * LANES, stored)
 
 
 @inline

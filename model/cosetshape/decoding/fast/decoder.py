@@ -28,15 +28,14 @@ def _working_type(checks: ParityChecks, plan: DecoderPlan, name: str) -> type:
     if not plan.fixed_point:
         return np.float32
     largest = max(plan.q.high, plan.message.high)
+    largest_r = plan.check_input.largest if plan.adds_unclipped else plan.message.high + 1
     if plan.flooding:
         degree = int(np.bincount(checks.columns, minlength=1).max())
-        largest = max(largest, plan.posterior.high + degree * (plan.message.high + 1))
+        largest = max(largest, plan.posterior.high + degree * largest_r)
     for dtype in np.int8, np.int16, np.int32:
         top = np.iinfo(dtype).max
         # The most negative q's magnitude exceeds `top` by 1, which is harmless if r saturates anyway.
-        saturates = (
-            not plan.rule.box_plus and plan.rule.corrected(np.array(top)).min() > plan.message.high
-        )
+        saturates = not plan.rule.box_plus and plan.rule.corrected(np.array(top)).min() >= largest_r
         if largest <= top and (plan.check_input.largest <= top or saturates):
             return dtype
     raise InputError(f"the sums of {name} exceed 32 bits; allowed: narrower messages")

@@ -26,6 +26,7 @@ class FloodingEdges(NamedTuple):
     steps: Steps
     channel: Numbers  # a vector per position: the LLR
     sums: Numbers  # likewise: the LLR plus this iteration's messages
+    adds_unclipped: bool
     scales: bool
     scaling: Scaling
     corrects: bool
@@ -55,8 +56,9 @@ class FloodingEdges(NamedTuple):
         return magnitude(self.steps, q)
 
     def write_edge(self, edge: int, q: Vector, r: Vector) -> None:
-        r, place = clipped_message(self.steps, r), self.memory.places[np.uint64(edge)]
-        store(self.memory.messages, edge * element_count(self.sums), r)
+        clipped, place = clipped_message(self.steps, r), self.memory.places[np.uint64(edge)]
+        store(self.memory.messages, edge * element_count(self.sums), clipped)
+        r = r if self.adds_unclipped else clipped
         store(self.sums, place, load(self.sums, place) + r)
 
     def end_iteration(self) -> None:
@@ -73,6 +75,7 @@ def flooding_edges(plan: DecoderPlan, steps: Steps, memory: Memory) -> FloodingE
         steps,
         channel=vector_memory(columns, dtype),
         sums=vector_memory(columns, dtype),
+        adds_unclipped=plan.adds_unclipped,
         scales=scale.factor != scale.divisor,
         scaling=scaling_in(dtype, plan, [scale]),
         corrects=plan.self_corrects,

@@ -88,6 +88,7 @@ class VariantEdges(NamedTuple):
 
     memory: Memory
     effective: bool
+    adds_unclipped: bool
     steps: Steps
 
     def read_edge(self, edge: int, has_messages: Vector) -> Vector:
@@ -99,9 +100,9 @@ class VariantEdges(NamedTuple):
         return magnitude(self.steps, q)
 
     def write_edge(self, edge: int, q: Vector, r: Vector) -> None:
-        r = clipped_message(self.steps, r)
-        posterior = saturated_sum(self.steps, q, r)
-        _store(self.memory, edge, posterior, posterior - q if self.effective else r)
+        clipped = clipped_message(self.steps, r)
+        posterior = saturated_sum(self.steps, q, r if self.adds_unclipped else clipped)
+        _store(self.memory, edge, posterior, posterior - q if self.effective else clipped)
 
 
 class FullWordEdges(NamedTuple):
@@ -135,10 +136,10 @@ def layered_edges(plan: DecoderPlan, steps: Steps, memory: Memory) -> Edges:
         plan.posterior,
         plan.check_input,
     )
-    if not (plan.wraps or plan.sticky or plan.wide_q or plan.abs_wraps):
+    if not (plan.wraps or plan.sticky or plan.wide_q or plan.abs_wraps or plan.adds_unclipped):
         if p_low == -p_high and inputs == Limits(-plan.message.high, plan.message.high):
             highest = None if p_high == word.max else memory.highest
             return DefaultEdges(memory, effective, memory.lowest, highest)
         if p_low == word.min and inputs.high >= min(inputs.largest, p_high):
             return FullWordEdges(memory, effective, limits.input_low, limits.r_low, limits.r_high)
-    return VariantEdges(memory, effective, steps)
+    return VariantEdges(memory, effective, plan.adds_unclipped, steps)

@@ -36,6 +36,10 @@ class NonbinaryLayered(Schedule):
                 f"allowed with {code.name}: offset-min-sum, normalized-min-sum, "
                 "or decoder.arithmetic = 'float' with bp"
             )
+        if self.arithmetic.settings.saturation == "clip-stored":
+            raise InputError(
+                f"decoder.saturation = clip-stored; allowed with {code.name}: effective, plain"
+            )
         if code.symbols.whole_symbols and settings.text("modulation.bit_map") != "planes":
             raise InputError(
                 "modulation.bit_map would split code symbols across PAM symbols; "

@@ -27,7 +27,7 @@ class Layered(MessagePassing):
 
         With `saturation = effective` they do not: each is reduced by its own posterior's saturation.
         """
-        return not self.plan.rule.box_plus and self.arithmetic.settings.saturation == "plain"
+        return not self.plan.rule.box_plus and self.arithmetic.settings.saturation != "effective"
 
     @property
     def memory_bits(self) -> int:

@@ -27,7 +27,7 @@ class Schedule(Kind, ABC):
     always_converges: ClassVar[bool] = False
     has_fixed_point: ClassVar[bool] = True
     """If false, the scheme has no test vectors and no RTL."""
-    ignores: ClassVar[tuple[str, ...]] = ()
+    ignores: tuple[str, ...] = ()
     """The common `decoder` keys that have no effect on it."""
     # Twice the default range in the same widths.
     recommended_bits_and_frac: ClassVar[tuple[int, int]] = 6, 1

@@ -9,7 +9,7 @@ DEFAULTS = {
     **{"difference": "saturated", "clip": "input", "rounding": "floor", "scale_divisor": 16},
     **{"llr_sign": "standard", "row_stride": 1, "check_first": False, "zero_fails": False},
     **{"stop_test": "after", "variable_scale": None, "self_correction": "none"},
-    "block_rows": "none",
+    **{"block_rows": "none", "rounding_constant": 0},
 }
 LLR_BITS = 6
 
@@ -55,11 +55,11 @@ class Plain(SimpleNamespace):
         q = max(q, lowest + wraps)
         return abs(q if self.clip == "output" else self.sat_message(q))
 
-    def times(self, x, scale):
+    def times(self, x, scale, constant=0):
         divisor = self.scale_divisor
         if self.rounding == "shifts":
             return sum(x // (divisor >> i) for i in range(11) if scale >> i & 1)
-        return (x * scale + (self.rounding == "nearest") * (divisor // 2)) // divisor
+        return (x * scale + constant + (self.rounding == "nearest") * (divisor // 2)) // divisor
 
     def box(self, a, b):
         def t(x):
@@ -75,7 +75,7 @@ class Plain(SimpleNamespace):
         least = min(a[:j] + a[j + 1 :])
         if self.rule == "offset-min-sum":
             return max(least - self.offset, 0)
-        return self.times(least, scale)
+        return self.times(least, scale, self.rounding_constant)
 
     def parity(self, values):
         return sum((x >= 0) if self.llr_sign == "opposite" else (x < 0) for x in values) % 2

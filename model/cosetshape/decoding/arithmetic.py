@@ -64,7 +64,7 @@ class Arithmetic:
     def saturate(self, values: Numbers) -> Numbers:
         return np.clip(values, *self.posterior_limits)
 
-    def scaled(self, values: Numbers, scale: int) -> Numbers:
+    def scaled(self, values: Numbers, scale: int, constant: int = 0) -> Numbers:
         """values · scale / `scale_divisor`. Rounding is not symmetric about 0: floor is toward −∞."""
         rounding, divisor = self.variant.rounding, self.variant.scale_divisor
         if not self.fixed:
@@ -74,7 +74,7 @@ class Arithmetic:
                 [values // (divisor >> i) for i in range(scale.bit_length()) if scale >> i & 1],
                 axis=0,
             )
-        return (values * scale + (divisor // 2 if rounding == "nearest" else 0)) // divisor
+        return (values * scale + (divisor // 2 if rounding == "nearest" else constant)) // divisor
 
     def decisions(self, values: Numbers) -> Flags:
         """True where a posterior or a q stands for 1. The sign bit alone decides."""

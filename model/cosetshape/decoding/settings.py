@@ -78,7 +78,10 @@ def require_scale(key: str, scale: int, settings: Settings) -> None:
 
 
 class LayerScales(SettingGroup):
+    """What a binary code's normalized min-sum has beyond its one `scale`."""
+
     section = "decoder"
+    rounding_constant: int = whole(0, 0, LARGEST_DIVISOR - 1)
     layer_scales: tuple[int, ...] | None = Field(
         None, description="a scale for each layer, such as [12,12,14,16]"
     )
@@ -97,5 +100,11 @@ class LayerScales(SettingGroup):
         return value
 
     def check(self, settings: Settings) -> None:
+        variant = settings.of_or_default(VariantSettings)
+        if self.rounding_constant >= (variant.scale_divisor if variant.rounding == "floor" else 1):
+            raise InputError(
+                f"decoder.rounding_constant = {self.rounding_constant}; allowed: less than "
+                f"decoder.scale_divisor = {variant.scale_divisor}, and only with decoder.rounding = floor"
+            )
         for layer, scale in enumerate(self.layer_scales or ()):
             require_scale(f"decoder.layer_scales[{layer}]", scale, settings)

@@ -52,6 +52,7 @@ def _complexity(c: Candidates, own: Candidates) -> Reals:
     unusual = (16 % c["scale_divisor"] > 0) * (1 + c["scale_divisor"] / 1024)
     unusual -= 0.3 * (100 % c["scale_divisor"] == 0) * (unusual > 0)
     other_rule = np.any([c[name] != own[name] for name in RULE_FIELDS], axis=0)
+    total += 1.1 * (c["rounding_constant"] > 0)
     return total + other_rule * (0.1 + 0.01 * c["rule"] + unusual + 3 * (c["layer_scales"] > 0))
 
 
@@ -63,7 +64,10 @@ def described(decoder: Decoder, lists: ScaleLists) -> Values:
         values.setdefault("decoder.variable_scale", divisor)
         if values["decoder.saturation"] == "effective":
             values["decoder.saturation"] = "plain"
-    for key in {"decoder.scale", "decoder.variable_scale"} & values.keys():
+    if values["decoder.rule"] == "normalized-min-sum":
+        values.setdefault("decoder.rounding_constant", 0)
+    fractions = {"decoder.scale", "decoder.variable_scale", "decoder.rounding_constant"}
+    for key in fractions & values.keys():
         scale = Fraction(values[key], divisor)
         over = next((d for d in (16, 100) if d % scale.denominator == 0), scale.denominator)
         values[key] = f"{scale * over}/{over}"

@@ -76,7 +76,7 @@ class Priors:
                 (1, {"algorithm": "layered", "saturation": "clip-stored"}),
                 (3, {"algorithm": "flooding", "saturation": "clip-stored"}),
             ],
-            "rounding": _each("rounding", {"floor": 0, "nearest": 1, "shifts": 1}),
+            "rounding": self._roundings(),
             "clip": _each("clip", {"input": 0, "output": 1, "signed-input": 3}),
             "difference": _each("difference", {"saturated": 0, "wide": 1}),
             "abs": _each("abs", {"exact": 0, "wraps": 3}),
@@ -99,6 +99,18 @@ class Priors:
         for cost, scale, divisor in _fractions(self.divisor):
             fields = {"rule": "normalized-min-sum", "scale": scale, "scale_divisor": divisor}
             yield cost, plain | fields
+
+    def _roundings(self) -> Iterator[Option]:
+        divisor = self.divisor or 16
+        unused = {"rounding_constant": 0, "constant_divisor": divisor}
+        for rounding, cost in {"floor": 0, "nearest": 1, "shifts": 1}.items():
+            yield cost, unused | {"rounding": rounding}
+        for constant in range(1, divisor):
+            is_usual = 4 * constant % divisor == 0 or constant == divisor - 1
+            yield (
+                3 if is_usual else 6,
+                unused | {"rounding": "floor", "rounding_constant": constant},
+            )
 
     def _variable_scales(self) -> Iterator[Option]:
         yield 0, {"variable_scale": 1, "variable_divisor": 1}

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from cosetshape.decoding.ensemble.candidates import (
-    CHOICES,
     Candidates,
     candidate_of,
     canonical,
@@ -96,7 +95,10 @@ class Space:
         parts = [b.variants(centre, rare | (b.costs < _RARE)) for b in self._blocks.values()]
         if not rare:
             scaled = self._blocks["rule"].variants(centre, self._blocks["rule"].costs < _RARE // 2)
-            parts += [changed(scaled, rounding=way) for way in range(len(CHOICES["rounding"]))]
+            roundings = self._blocks["rounding"]
+            parts += [
+                roundings.variants(each[None], roundings.costs < _RARE // 2) for each in scaled
+            ]
         # Narrow messages pass for wide ones, unless they are added unclipped.
         unclipped = changed(
             centre, clip=coded("clip", "output"), saturation=coded("saturation", "clip-stored")
@@ -137,7 +139,7 @@ class Space:
         )
 
     def _fine_steps(self, centre: Candidates) -> Candidates:
-        """Candidates with every offset and every scale close to the centre's."""
+        """Candidates with every rounding constant, and every offset and scale close to the centre's."""
         offsets = np.maximum(centre["offset"] + np.arange(-16, 17), 0)
         parts = [changed(centre.repeat(len(offsets)), offset=offsets)]
         for names in ("scale", "scale_divisor"), ("variable_scale", "variable_divisor"):
@@ -151,7 +153,9 @@ class Space:
             terms = np.array([each.as_integer_ratio() for each in fractions]).reshape(-1, 2).T
             near = changed(centre.repeat(len(fractions)), **dict(zip(names, terms, strict=True)))
             parts += [changed(near, rounding=way, layer_scales=0) for way in range(3)]
-        return np.concatenate(parts)
+        constants = np.arange(divisor := centre["scale_divisor"][0])
+        each = {"rounding": 0, "rounding_constant": constants, "constant_divisor": divisor}
+        return np.concatenate([*parts, changed(centre.repeat(divisor), **each)])
 
     def _shells(self, blocks: Sequence[_Block]) -> Iterator[Candidates]:
         """Every combination of the blocks' choices, in shells of equal total cost, cheapest first."""

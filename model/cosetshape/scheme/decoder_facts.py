@@ -5,7 +5,7 @@ from cosetshape.scheme.stages import STAGES
 
 FIXED_POINT_ONLY = (
     *("message_bits", "posterior_bits", "saturation"),
-    *("range", "overflow", "difference", "abs", "clip", "rounding"),
+    *("range", "overflow", "difference", "abs", "clip", "rounding", "rounding_constant"),
 )
 
 

@@ -41,10 +41,11 @@ DEFAULT_FIELDS = {
         for name, value in _DEFAULTS.items()
         if name not in {*CHOICES, *_NO_FIELD}
     },
-    **{"variable_scale": 1, "variable_divisor": 1, "negated": 0},
+    **{"variable_scale": 1, "variable_divisor": 1, "constant_divisor": 1, "negated": 0},
 }
 FIELDS = tuple(DEFAULT_FIELDS)
 RULE_FIELDS = "rule", "offset", "scale", "scale_divisor", "layer_scales"
+RULE_FIELDS += "rounding_constant", "constant_divisor"
 _RECORD = np.dtype([(name, np.int32) for name in FIELDS])
 _HASH = np.random.default_rng(0).integers(1 << 62, size=len(FIELDS))
 
@@ -101,6 +102,8 @@ def fields_of(values: Values, lists: ScaleLists) -> dict[str, int]:
     if "scale" in fields:
         fields["scale_divisor"] = divisor
         fields.setdefault("layer_scales", 0)
+    if "rounding_constant" in fields:
+        fields["constant_divisor"] = divisor
     if "variable_scale" in fields:
         fields["variable_divisor"] = divisor
     return fields
@@ -123,6 +126,7 @@ def values_of(candidate: Candidates, lists: ScaleLists) -> Values:
         lcm *= 4  # An unused scale keeps its default, which must not exceed the divisor.
     divisor = own["scale_divisor"] = next((d for d in (16, 100) if d % lcm == 0), lcm)
     own["scale"] *= divisor // divisors[0]
+    own["rounding_constant"] *= divisor // own.pop("constant_divisor")
     own["variable_scale"] *= divisor // divisors[1]
     if scales:
         own["layer_scales"] = [scale * divisor // divisors[0] for scale in scales]
@@ -130,6 +134,7 @@ def values_of(candidate: Candidates, lists: ScaleLists) -> Values:
         "negated": True,
         "offset": own["rule"] != "offset-min-sum",
         "scale": own["rule"] != "normalized-min-sum" or bool(scales),
+        "rounding_constant": not own["rounding_constant"],
         "variable_scale": own["variable_scale"] == divisor,
     }
     return {f"decoder.{name}": value for name, value in own.items() if not unused.get(name)}
@@ -147,6 +152,7 @@ def plan_of_each(candidates: Candidates, lists: ScaleLists, frac: int) -> Decode
     settings["variable_scale"] *= common // settings["variable_divisor"]
     settings |= {
         "scale": settings["scale"] * factors,
+        "rounding_constant": settings["rounding_constant"] * factors,
         "scale_divisor": common,
         "layer_scales": scales,
     }
@@ -186,6 +192,13 @@ def canonical(candidates: Candidates, lists: ScaleLists, order_shows: bool) -> C
     divisor = np.lcm(c["scale_divisor"], c["variable_divisor"])
     no_shifts = has(c, "rounding", "shifts") & (divisor & divisor - 1 > 0)
     reset((divisor == 1) | no_shifts, rounding="floor")
+    # The constant counts in the units of the scale. Half of its divisor is `nearest`.
+    c["rounding_constant"] = c["rounding_constant"] * c["scale_divisor"] // c["constant_divisor"]
+    is_floor = has(c, "rounding", "floor")
+    is_half = (c["rounding_constant"] == c["scale_divisor"] // 2) & (c["rounding_constant"] > 0)
+    reset(is_floor & is_half & (c["variable_divisor"] == 1), rounding="nearest")
+    reset(~has(c, "rounding", "floor"), rounding_constant=0)
+    c["constant_divisor"] = np.where(c["rounding_constant"], c["scale_divisor"], 1)
     reset(~flooding, self_correction="none")
     # Serial block rows are only a row stride.
     reset(flooding | has(c, "block_rows", "serial"), block_rows="none")

@@ -31,16 +31,18 @@ class NormalizedMinSum(MinSum):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self.layer_scales = settings.of(LayerScales).layer_scales or ()
+        self.constant = settings.of(LayerScales).rounding_constant
         self.scale = settings.of(ScaleSettings).scale
         self.divisor = self.arithmetic.variant.scale_divisor
 
     def corrected(self, min_of_others: Numbers, layer: int) -> Numbers:
         scale = self.layer_scales[layer] if self.layer_scales else self.scale
-        return self.arithmetic.scaled(min_of_others, scale)
+        return self.arithmetic.scaled(min_of_others, scale, self.constant)
 
     @classmethod
     def in_numbers(cls, settings: DecoderValues) -> MagnitudeRule:
         scale = Scale.of(settings, settings["scale"])
+        scale = scale._replace(bias=scale.bias + settings["rounding_constant"])
         return MagnitudeRule(scale=scale, layer_factors=settings["layer_scales"])
 
     @property

@@ -94,6 +94,10 @@ def _other_numbers(scheme: Scheme, own: Candidates) -> Iterator[tuple[Fault, dic
     for scale in _near(settings.scale, 1, divisor):
         fields = {"scale": scale, "scale_divisor": divisor, "layer_scales": 0}
         yield Fault("decoder.scale is {}", scale), fields
+    constant = own["rounding_constant"][0] * divisor // own["constant_divisor"][0]
+    for other in _near(constant, 0, divisor - 1) if constant else ():
+        fields = {"rounding_constant": other, "constant_divisor": divisor}
+        yield Fault("decoder.rounding_constant is {}", other), fields
     for scale in _near(
         divisor * own["variable_scale"][0] // own["variable_divisor"][0], 1, divisor
     ):

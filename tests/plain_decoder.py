@@ -125,7 +125,7 @@ def plain_decode(rows, decoder, frac, llr, layer_sizes=None):
                 q = [0 if x * y < 0 else x for x, y in zip(q, last, strict=True)]
                 if iteration > 1 or s.self_correction == "from-llr":
                     last[:] = q
-            seen.append(q)
+            seen.append([read[column] for column in row] if s.stop_test == "read" else q)
             for j, (column, r) in enumerate(zip(row, s.r(q, scale), strict=True)):
                 old[j] = s.sat_message(r)
                 sums[column] += r
@@ -139,7 +139,7 @@ def plain_decode(rows, decoder, frac, llr, layer_sizes=None):
                 p[:] = [s.fit(x + d) if d else x for x, d in zip(read, changes, strict=True)]
         if s.algorithm == "flooding":
             p[:] = map(s.fit, sums)
-        passed = passes(seen if s.stop_test == "during" else posteriors_by_row())
+        passed = passes(seen if s.stop_test != "after" else posteriors_by_row())
         if passed and s.early_stop:
             break
     return p, iteration, passed

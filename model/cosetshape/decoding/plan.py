@@ -4,7 +4,7 @@ The fast kernels, `identify`, the lists of faults and the RTL read the plan and 
 `derive_plan` takes one decoder's settings, or arrays of them for many candidates at once.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from cosetshape.decoding.rules.registry import CHECK_RULES, RuleChoice, rule_gro
 from cosetshape.decoding.settings import DecoderSettings, FloodingSettings, VariantSettings
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.support.settings import SettingGroup, Settings
+
+STOP_TESTS = get_args(VariantSettings.model_fields["stop_test"].annotation)
 
 
 class Limits(NamedTuple):

@@ -91,7 +91,8 @@ class ReferenceDecoder:
         self.formats, self.variant = rule.arithmetic, rule.arithmetic.variant
         self.iterations = range(1, self.formats.settings.iterations + 1)
 
-    def _layered_states(self, llr: Numbers) -> Iterator[LayerState]:
+    def _layered_states(self, llr: Numbers) -> Iterator[tuple[LayerState, Numbers]]:
+        """The state after each layer, and the posteriors as its edges read them."""
         edge, p, is_parallel = self.edge, llr.copy(), self.variant.block_rows == "parallel"
         stored = [np.zeros(columns.shape, llr.dtype) for columns in self.checks.layers]
         for iteration in self.iterations:
@@ -109,7 +110,7 @@ class ReferenceDecoder:
                 if is_parallel:
                     self._add_up_changes(p, source, columns, written - read)
                 stored[layer] = new
-                yield LayerState(iteration, layer, columns, q, new, p.copy())
+                yield LayerState(iteration, layer, columns, q, new, p.copy()), read
 
     def _add_up_changes(
         self, p: Numbers, before: Numbers, columns: Integers, changes: Numbers
@@ -120,14 +121,17 @@ class ReferenceDecoder:
         shared = np.flatnonzero(np.bincount(hit) > 1)
         p[shared] = self.edge.add(before[shared], totals[shared])
 
-    def _flooding_states(self, llr: Numbers, own: FloodingSettings) -> Iterator[LayerState]:
+    def _flooding_states(
+        self, llr: Numbers, own: FloodingSettings
+    ) -> Iterator[tuple[LayerState, Numbers]]:
         edge, p, layers = self.edge, llr, self.checks.layers
         stored = [np.zeros(columns.shape, llr.dtype) for columns in layers]
         previous_q = stored.copy()
         for iteration in self.iterations:
             sums = llr.copy()
             for layer, columns in enumerate(layers):
-                q = np.where(columns == ABSENT, 0, edge.subtract(p[columns], stored[layer]))
+                read = p[columns]
+                q = np.where(columns == ABSENT, 0, edge.subtract(read, stored[layer]))
                 if own.variable_scale and iteration > 1:
                     q = self.formats.scaled(q, own.variable_scale)
                 if own.self_correction != "none":
@@ -141,7 +145,7 @@ class ReferenceDecoder:
                     sums[columns[run]] = sums[columns[run]] + r
                 if layer == len(layers) - 1:
                     p = edge.add(sums, 0)
-                yield LayerState(iteration, layer, columns, q, stored[layer], p.copy())
+                yield LayerState(iteration, layer, columns, q, stored[layer], p.copy()), read
 
     def _satisfy_checks(self, values: Numbers, columns: Integers) -> bool:
         ones = self.formats.decisions(values) & (columns != ABSENT)
@@ -160,7 +164,7 @@ class ReferenceDecoder:
         if early_stop and variant.check_first and self._is_codeword(llr) and passes_zero_test(llr):
             return
         syndrome_ok = True
-        for state in (
+        for state, read in (
             self._flooding_states(llr, self.flooding)
             if self.flooding
             else self._layered_states(llr)
@@ -170,7 +174,8 @@ class ReferenceDecoder:
                 syndrome_ok = is_last and self._is_codeword(state.posterior)
             else:
                 so_far = syndrome_ok or state.layer == 0
-                syndrome_ok = so_far and self._satisfy_checks(state.q, state.columns)
+                tested = state.q if variant.stop_test == "during" else read
+                syndrome_ok = so_far and self._satisfy_checks(tested, state.columns)
             passes = is_last and syndrome_ok and passes_zero_test(state.posterior)
             yield Step(state, passes)
             if passes and early_stop:

@@ -44,7 +44,7 @@ class VariantSettings(SettingGroup):
     skip_layers: bool = flag(False)
     check_first: bool = flag(False)
     zero_fails: bool = flag(False)
-    stop_test: Literal["after", "during"] = one_of("after", "during")
+    stop_test: Literal["after", "during", "read"] = one_of("after", "during", "read")
 
     def check(self, settings: Settings) -> None:
         if self.rounding == "shifts" and self.scale_divisor.bit_count() != 1:

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from cosetshape.decoding.plan import DecoderPlan
 from cosetshape.decoding.rules.bp import correction_table
 from cosetshape_hdl.decoder.edges import magnitude_bits, message, message_size, sent_limits
-from cosetshape_hdl.decoder.lanes.lane import Lane
+from cosetshape_hdl.decoder.lanes.lane import Checked, Lane
 from cosetshape_hdl.decoder.pipeline import ARRIVING, GATHERED, LEAVING
 from cosetshape_hdl.lib.storage import delayed, register, split, wire
 
@@ -64,18 +64,18 @@ class BoxPlusLane(Lane):
         m.d.comb += [unit.a.eq(a), unit.b.eq(b)]
         return unit.result
 
-    def _check(self, m: Module, q: Value, a: Value, parity: Value) -> tuple[Value, Value]:
+    def _check(self, m: Module, q: Value, a: Value, parity: Value, recalled: Value) -> Checked:
         limits, arriving, leaving = sent_limits(self._plan), self.arriving, self.leaving
         forward = Signal(len(a), reset_less=True)
         extended = self._box_plus(m, 0, forward, a)
         with m.If(arriving.valid):
             m.d.sync += forward.eq(Mux(arriving.first, a, extended))
-        m.d.comb += self.buffered.eq(Cat(a, forward, register(m, "q_held", q)))
+        buffered = Cat(a, forward, register(m, "q_held", q))
         complete = wire(m, "complete", self.gathered.valid & self.gathered.last)
         layer_parity = register(m, "layer_parity", register(m, "parity_held", parity), complete)
 
-        own_q = wire(m, "own_q", self.recalled[2 * len(a) :].as_signed())
-        own_a, earlier = split(self.recalled[: 2 * len(a)], 2)
+        own_q = wire(m, "own_q", recalled[2 * len(a) :].as_signed())
+        own_a, earlier = split(recalled[: 2 * len(a)], 2)
         own_a, earlier = wire(m, "own_a", own_a), wire(m, "earlier", earlier)
         backward = Signal(len(a), reset_less=True)
         m.d.sync += backward.eq(Mux(leaving.first, own_a, self._box_plus(m, 1, backward, own_a)))
@@ -84,4 +84,5 @@ class BoxPlusLane(Lane):
         others = Mux(leaving.first, Mux(leaving.last, self._plan.message.high, earlier), both)
         size = register(m, "size", message_size(m, limits, "others", others))
         negative = register(m, "negative", layer_parity ^ own_q[-1])
-        return delayed(m, "q_out", own_q, 2), register(m, "r", message(limits, size, negative))
+        r = register(m, "r", message(limits, size, negative))
+        return Checked(buffered, delayed(m, "q_out", own_q, 2), r)

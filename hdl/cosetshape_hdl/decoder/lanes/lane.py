@@ -1,8 +1,8 @@
 """What every kind of check-node lane does before and after its magnitude rule."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -16,7 +16,16 @@ from cosetshape_hdl.decoder.edges import (
     shape_of,
     stored_message,
 )
-from cosetshape_hdl.lib.storage import register
+from cosetshape_hdl.decoder.pipeline import ALIGNED, LEAVING
+from cosetshape_hdl.lib.storage import delayed, register
+
+
+class Checked(NamedTuple):
+    """The word for the edge buffer in `buffered_stage`, and q and r in `output_stage`."""
+
+    buffered: Value
+    q: Value
+    r: Value
 
 
 class Lane(wiring.Component):
@@ -29,7 +38,8 @@ class Lane(wiring.Component):
         buffered: out. What the edge buffer must keep of an edge, until its write is issued.
         recalled: in. That word again, in write stage 2.
         leaving: in. The step in write stage 2.
-        tested_bit: out. The hard decision of the edge's q, a cycle before new_posterior.
+        tested_bit: out. The hard decision that the stop rule tests, of q or of P as it was read, a
+            cycle before new_posterior.
         new_posterior: out. q + r, signed, within the limits of a posterior.
         new_message: out. The R to store, signed: r a cycle before new_posterior, or the effective
             message new_posterior − q a cycle after it.
@@ -50,14 +60,16 @@ class Lane(wiring.Component):
         """`beside_q` is the bits that a kind keeps in the edge buffer, below q."""
         self._plan, posterior, message = plan, shape_of(plan.posterior), shape_of(plan.message)
         self._q_shape, self._a_bits = shape_of(plan.q), magnitude_bits(plan)
+        self._tests_as_read = plan.stop.stop_test == "read"
+        buffered = beside_q + self._q_shape.width + self._tests_as_read
         super().__init__(
             {
                 "posterior": In(posterior),
                 "old_message": In(message),
                 "arriving": In(step),
                 "gathered": In(step),
-                "buffered": Out(beside_q + self._q_shape.width),
-                "recalled": In(beside_q + self._q_shape.width),
+                "buffered": Out(buffered),
+                "recalled": In(buffered),
                 "leaving": In(step),
                 "tested_bit": Out(1),
                 "new_posterior": Out(posterior),
@@ -66,8 +78,8 @@ class Lane(wiring.Component):
             }
         )
 
-    def _check(self, m: Module, q: Value, a: Value, parity: Value) -> tuple[Value, Value]:
-        """Return q and r in `output_stage`.
+    def _check(self, m: Module, q: Value, a: Value, parity: Value, recalled: Value) -> Checked:
+        """Apply the rule. `recalled` is the word that was given to the edge buffer.
 
         `a` comes a cycle after `q`, and a cycle later `parity` is that of the layer's decisions so
         far. Its XOR with the sign bit of an edge's own q is the sign bit of that edge's r.
@@ -85,14 +97,21 @@ class Lane(wiring.Component):
         with m.If(self.arriving.valid):
             m.d.sync += parity.eq(Mux(self.arriving.first, 0, parity) ^ q_decision)
 
-        q_out, r = self._check(m, q, a, parity)
+        own_bits = len(self.recalled) - self._tests_as_read
+        word, q_out, r = self._check(m, q, a, parity, self.recalled[:own_bits])
+        tested = decision(plan, q_out)
+        if self._tests_as_read:
+            as_read = decision(plan, self.posterior)
+            word = Cat(word, delayed(m, "as_read", as_read, self.buffered_stage - ALIGNED))
+            tested = delayed(m, "tested", self.recalled[-1], self.output_stage - LEAVING)
         updated = register(m, "updated", saturated_sum(m, plan, q_out, r))
         stored = stored_message(m, plan, r)
         if plan.stores_effective:
             stored = Signal(self.new_message.shape(), name="effective", reset_less=True)
             m.d.sync += stored.eq(updated - register(m, "q_added_to", q_out))
         m.d.comb += [
-            self.tested_bit.eq(decision(plan, q_out)),
+            self.buffered.eq(word),
+            self.tested_bit.eq(tested),
             self.new_posterior.eq(updated),
             self.new_message.eq(stored),
         ]

@@ -13,7 +13,7 @@ from cosetshape_hdl.decoder.edges import (
     size_bits,
 )
 from cosetshape_hdl.decoder.lanes.correction import correction_of
-from cosetshape_hdl.decoder.lanes.lane import Lane
+from cosetshape_hdl.decoder.lanes.lane import Checked, Lane
 from cosetshape_hdl.decoder.pipeline import ARRIVING, GATHERED, LEAVING, SUBTRACTED
 from cosetshape_hdl.lib.arithmetic import less
 from cosetshape_hdl.lib.storage import register, wire
@@ -51,7 +51,7 @@ class MinSumLane(Lane):
         coefficient, minima = self._correction.coefficient_bits, minima_layout(plan, step)
         super().__init__(plan, step, coefficient=In(coefficient), minima=Out(minima))
 
-    def _check(self, m: Module, q: Value, a: Value, parity: Value) -> tuple[Value, Value]:
+    def _check(self, m: Module, q: Value, a: Value, parity: Value, recalled: Value) -> Checked:
         limits, step, stored = sent_limits(self._plan), self.arriving, self._plan.message
         min1 = Signal(len(a), reset_less=True)
         min2 = Signal(len(a), reset_less=True)
@@ -82,14 +82,14 @@ class MinSumLane(Lane):
             ]
             m.d.sync += found.place.eq(min1_place)
         layer_parity = register(m, "layer_parity", parity, complete)
-        m.d.comb += [self.buffered.eq(q), self.minima.place.eq(found.place)]
+        m.d.comb += self.minima.place.eq(found.place)
         for name in "size1", "size2":
             clipped = (
                 message_size(m, stored, name, found[name]) if limits != stored else found[name]
             )
             m.d.comb += self.minima[name].eq(clipped)
 
-        negative = wire(m, "negative", layer_parity ^ self.recalled[-1])
+        negative = wire(m, "negative", layer_parity ^ recalled[-1])
         size = wire(m, "size", size_at(found, self.leaving.place))
-        q_out = register(m, "q_out", self.recalled.as_signed())
-        return q_out, register(m, "r", message(limits, size, negative))
+        q_out = register(m, "q_out", recalled.as_signed())
+        return Checked(q, q_out, register(m, "r", message(limits, size, negative)))

@@ -151,16 +151,17 @@ def _write_edge(
 @inline
 def update_check(
     shared: Shared, plan: Integers, memory: Memory, check: int, iteration: int
-) -> Vector:
-    """Update one check. The result is negative in lanes where the signs of q fail its parity."""
+) -> tuple[Vector, Vector]:
+    """Update one check. The results are negative where q, and the posteriors as read, fail it."""
     first, end = shared.starts[check], shared.starts[check + 1]
-    signs = _odd_degree(plan, end - first)
+    signs = read_signs = _odd_degree(plan, end - first)
     # box-plus(a, FAR) equals a, so FAR stands for a side that has no edge yet.
     min1 = min2 = left = right = fill(signs, FAR)
     for edge in range(first, end):
         at, steps = (edge - first) * LANES, _steps(plan)
         posterior = load_line(memory.posterior, shared.columns[edge] * LANES)
         q = difference(steps, posterior, load_line(memory.stored, edge * LANES))
+        read_signs ^= posterior
         if shared.changes_q:
             q = _changed_q(shared, plan, memory, edge, iteration, q)
         a = magnitude(steps, q)
@@ -184,7 +185,7 @@ def update_check(
             size = _box_plus(shared, load_line(memory.left, at), right)
             right = _box_plus(shared, right, a)
         _write_edge(shared, plan, memory, edge, q, where(signs ^ q < 0, 0 - size, size))
-    return signs & options_of(plan).tested
+    return signs & options_of(plan).tested, read_signs & options_of(plan).tested
 
 
 @inline

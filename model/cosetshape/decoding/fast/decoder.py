@@ -72,6 +72,8 @@ class FastDecoder:
     @cached_property
     def _runs(self) -> Integers:
         checks, shared = self.kernel_checks, self._shared_columns
+        if self._stopping.as_read:  # each check is tested just before its own update
+            return np.arange(len(checks.starts))
         places, layer_size = (shared.places, shared.layer_size) if shared else (checks.places, 0)
         return plan_runs(checks.starts, places, checks.layers, layer_size)
 

@@ -48,12 +48,13 @@ class Stopping(NamedTuple):
     early: bool
     check_first: bool
     zero_fails: bool
-    during: bool
+    during: bool  # the checks are tested as they are updated, and not afterwards
+    as_read: bool  # on the posteriors that they read, and not on q
 
     @classmethod
     def of(cls, plan: DecoderPlan) -> "Stopping":
         early, check_first, zero_fails, test = plan.stop
-        return cls(plan.iterations, early, check_first, zero_fails, test == "during")
+        return cls(plan.iterations, early, check_first, zero_fails, test != "after", test == "read")
 
 
 @method_of_first
@@ -64,6 +65,15 @@ def begin_iteration(edges: Edges, has_messages: Vector) -> None:
 @method_of_first
 def end_iteration(edges: Edges) -> None:
     """What a schedule does after the last check."""
+
+
+@inline
+def parity_as_read(memory: Memory, check: Check) -> Vector:
+    """Negative where the posteriors that a check is about to read fail it."""
+    signs = check.signs
+    for edge in range(check.first, check.end):
+        signs ^= load(memory.posteriors, memory.places[edge])
+    return signs
 
 
 @inline
@@ -208,7 +218,9 @@ def decode_stream(
                 signs = fill(llr, checks.signs[number])
                 check = Check(first, end, checks.layers[number], signs, has_messages)
                 if end > first:
-                    failed |= update_any_run(rule, edges, check, after - number)
+                    read = parity_as_read(memory, check) if stopping.as_read else signs
+                    updated = update_any_run(rule, edges, check, after - number)
+                    failed |= read if stopping.as_read else updated
                 if shared is not None and after % shared.layer_size == 0:
                     merge_shared(shared, number // shared.layer_size, memory.posteriors)
             end_iteration(edges)

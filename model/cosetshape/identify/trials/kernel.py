@@ -31,8 +31,9 @@ from cosetshape.simd.vector import Vector, load_line, store
 from cosetshape.support.arrays import Integers
 
 # What a run records after each iteration.
-POSTERIOR_DISTANCE, MESSAGE_DISTANCE, FAILED_AFTER, FAILED_DURING, MIN_ABS_POSTERIOR = range(5)
-RECORDS = 5
+POSTERIOR_DISTANCE, MESSAGE_DISTANCE, MIN_ABS_POSTERIOR = range(3)
+FAILED_AFTER, FAILED_DURING, FAILED_AS_READ = range(3, 6)
+RECORDS = 6
 
 
 class Frame(NamedTuple):
@@ -48,14 +49,18 @@ class Frame(NamedTuple):
 
 
 @inline
-def _iterate(shared: Shared, plan: Integers, memory: Memory, iteration: int) -> Vector:
-    failed = filled(plan, 0)
+def _iterate(
+    shared: Shared, plan: Integers, memory: Memory, iteration: int, record: Integers
+) -> None:
+    during = as_read = filled(plan, 0)
     for check in range(len(shared.layers)):
-        failed |= update_check(shared, plan, memory, check, iteration)
+        on_q, on_posteriors = update_check(shared, plan, memory, check, iteration)
+        during, as_read = during | on_q, as_read | on_posteriors
         commit_parallel_checks(shared, plan, memory, check)
     for column in range(len(memory.sums) // LANES if shared.flooding else 0):
         commit_flooding_sum(plan, memory, column)
-    return failed
+    store(record, FAILED_DURING * LANES, during)
+    store(record, FAILED_AS_READ * LANES, as_read)
 
 
 @inline
@@ -106,7 +111,7 @@ def run_lanes(
         for iteration in range(records.shape[1]):
             record, min_magnitude = records[batch, iteration], filled(plan, FAR)
             if iteration:
-                store(record, FAILED_DURING * LANES, _iterate(shared, plan, memory, iteration))
+                _iterate(shared, plan, memory, iteration, record)
             distance = _distance(memory.posterior, frame.posteriors, iteration)
             store(record, POSTERIOR_DISTANCE * LANES, distance)
             of_messages = _distance(memory.stored, frame.messages, iteration)

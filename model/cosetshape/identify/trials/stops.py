@@ -1,12 +1,10 @@
 """The stop rules that a decoder may have."""
 
 from itertools import product
-from typing import get_args
 
 import numpy as np
 
-from cosetshape.decoding.plan import StopRule, default_settings
-from cosetshape.decoding.settings import VariantSettings
+from cosetshape.decoding.plan import STOP_TESTS, StopRule, default_settings
 from cosetshape.identify.trials import kernel
 from cosetshape.support.arrays import Flags, Integers
 from cosetshape.support.settings import Values
@@ -24,7 +22,6 @@ def stop_values(rule: StopRule) -> Values:
     return {f"decoder.{name}": value for name, value in rule._asdict().items()}
 
 
-STOP_TESTS = get_args(VariantSettings.model_fields["stop_test"].annotation)
 _EVERY = product((True, False), (False, True), (False, True), STOP_TESTS)
 STOP_RULES = sorted(
     (rule for rule in map(StopRule._make, _EVERY) if rule.early_stop or not rule.check_first),
@@ -36,8 +33,8 @@ STOP_RULES = sorted(
 def passes(records: Integers) -> Flags:
     """(candidates, stop rules, iterations + 1): whether a rule's test passes after an iteration."""
     tests = {"after": records[:, :, kernel.FAILED_AFTER] >= 0}
-    tests["during"] = records[:, :, kernel.FAILED_DURING] >= 0
-    tests["during"][:, 0] = tests["after"][:, 0]
+    for name, record in ("during", kernel.FAILED_DURING), ("read", kernel.FAILED_AS_READ):
+        tests[name] = np.column_stack([tests["after"][:, 0], records[:, 1:, record] >= 0])
     nonzero = records[:, :, kernel.MIN_ABS_POSTERIOR] > 0
     return np.stack([tests[r.stop_test] & (nonzero | (not r.zero_fails)) for r in STOP_RULES], 1)
 

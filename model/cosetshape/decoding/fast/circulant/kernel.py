@@ -7,7 +7,7 @@ import numpy as np
 from cosetshape.decoding.fast.check import Check, Edges, Memory, RuleKernel
 from cosetshape.decoding.fast.edge_steps import Steps, clamp
 from cosetshape.decoding.fast.shared_columns import merged
-from cosetshape.decoding.fast.stream import Stopping, update_any_run
+from cosetshape.decoding.fast.stream import Stopping, parity_as_read, update_any_run
 from cosetshape.simd.compile import inline, kernel
 from cosetshape.simd.ops import mask_to_word, sign_bit, where, word_to_mask
 from cosetshape.simd.vector import element_count, element_numbers, fill, load, store
@@ -100,8 +100,10 @@ def _checks_hold(batches: Batches, reads: Reads, posteriors: Numbers) -> bool:
 
 
 @inline
-def _iterate(rule: RuleKernel, edges: Edges, steps: Steps, placement: Placement) -> bool:
-    """Run one iteration. Returns whether the signs of q satisfied every check."""
+def _iterate(
+    rule: RuleKernel, edges: Edges, steps: Steps, placement: Placement, as_read: bool
+) -> bool:
+    """Run one iteration. Returns whether q, or `as_read` the posteriors, satisfied every check."""
     memory, batches, failed = edges.memory, placement.batches, np.uint64(0)
     posteriors, every_lane = memory.posteriors, word_to_mask(memory.posteriors, ~np.uint64(0))
     for batch in range(len(batches.lanes)):
@@ -110,7 +112,9 @@ def _iterate(rule: RuleKernel, edges: Edges, steps: Steps, placement: Placement)
         if batches.lanes[batch]:
             signs = fill(posteriors, batches.signs[batch])
             check = Check(first, end, batches.layers[batch], signs, every_lane)
-            signs = update_any_run(rule, edges, check, 1)
+            read = parity_as_read(memory, check) if as_read else signs
+            updated = update_any_run(rule, edges, check, 1)
+            signs = read if as_read else updated
             failed |= mask_to_word(sign_bit(signs)) & batches.lanes[batch]
         else:
             total = merged(steps, posteriors, memory.places[first], memory.places[first + 1 : end])
@@ -143,7 +147,7 @@ def decode_frames(
                     passes = not _has_a_zero(placement.homes, posteriors)
                 if passes or done == stopping.most_iterations:
                     break
-            passes = _iterate(rule, edges, steps, placement)
+            passes = _iterate(rule, edges, steps, placement, stopping.as_read)
             done += 1
             tested = stopping.early or done == stopping.most_iterations
         _write_out(placement.homes, posteriors, posterior[frame])

@@ -22,9 +22,8 @@ from cosetshape.support.arrays import Integers
 
 # Where each vector of `stopping` starts. A flag is 0 or −1. The stop test reads the check
 # whose number is at `STALE_CHECK` before its update as well as after it.
-LIMIT, EARLY_STOP, CHECK_FIRST, ZERO_FAILS, TESTS_DURING, PAIRS_CANCEL, STALE_CHECK = range(
-    0, 7 * LANES, LANES
-)
+LIMIT, EARLY_STOP, CHECK_FIRST, ZERO_FAILS = range(0, 4 * LANES, LANES)
+TESTS_DURING, TESTS_AS_READ, PAIRS_CANCEL, STALE_CHECK = range(4 * LANES, 8 * LANES, LANES)
 # Where each vector of `outcome` starts. The final posteriors come last, a vector for each position.
 ITERATIONS, CONVERGED, TRACE, POSTERIORS = range(0, 4 * LANES, LANES)
 _HASH_MULTIPLIER = 0x61C88647
@@ -83,7 +82,8 @@ def decode_faulty(
         failures[:] = 0
         for check in range(len(check_plans) if iteration else 0):
             plan = plans[check_plans[check]]
-            fails = update_check(shared, plan, memory, check, iteration)
+            on_q, on_posteriors = update_check(shared, plan, memory, check, iteration)
+            fails = where(load_line(stopping, TESTS_AS_READ) < 0, on_posteriors, on_q)
             is_read = where(load_line(stopping, STALE_CHECK) == zero + check, -1, tests_during)
             _record(stopping, failures, check_parts[check], fails & is_read)
             commit_parallel_checks(shared, plan, memory, check)

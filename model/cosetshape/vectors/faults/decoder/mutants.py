@@ -21,6 +21,7 @@ from cosetshape.decoding.ensemble.candidates import (
 from cosetshape.decoding.ensemble.lanes import ENTRIES
 from cosetshape.decoding.fast.edge_steps import FAR
 from cosetshape.decoding.order import layer_numbers
+from cosetshape.decoding.plan import STOP_TESTS
 from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers, largest_magnitude
@@ -151,11 +152,9 @@ def wrong_settings(scheme: Scheme, ensemble: Ensemble, right: Mutant) -> Iterato
 
 def wrong_stops(right: Mutant) -> Iterator[Mutant]:
     own = right.stopping
-    others: dict[str, Any] = {
-        name: not own[name] for name in ("early_stop", "check_first", "zero_fails")
-    }
-    others["stop_test"] = "during" if own["stop_test"] == "after" else "after"
-    for name, value in others.items():
+    flags = [(name, not own[name]) for name in ("early_stop", "check_first", "zero_fails")]
+    tests = [("stop_test", test) for test in STOP_TESTS if test != own["stop_test"]]
+    for name, value in *flags, *tests:
         fault = Fault(f"decoder.{name} is {format_value(value)}")
         yield replace(right, fault=fault, stopping=own | {name: value})
     for step, way in (-1, "low"), (1, "high"):

@@ -33,8 +33,9 @@ class _Call:
 
 def _stop_entries(mutant: Mutant) -> list[int]:
     own = mutant.stopping
-    flags = own["early_stop"], own["check_first"], own["zero_fails"], own["stop_test"] == "during"
-    masks = [-int(flag) for flag in (*flags, mutant.pairs_cancel)]
+    flags = own["early_stop"], own["check_first"], own["zero_fails"]
+    tests = own["stop_test"] != "after", own["stop_test"] == "read"
+    masks = [-int(flag) for flag in (*flags, *tests, mutant.pairs_cancel)]
     return [own["iterations"], *masks, mutant.stale_check]
 
 

@@ -59,6 +59,8 @@ def with_rarer_arithmetic(decoder, pick):
         decoder["saturation"] = "clip-stored"
     if pick(False, False, True):
         decoder["stop_test"] = "read"
+    if decoder.get("algorithm") == "flooding":
+        decoder["flooding_sum"] = pick("exact", "stepwise")
     if decoder["rule"] == "normalized-min-sum" and pick(False, True):
         constants = range(decoder.get("scale_divisor", 16))
         decoder |= {"rounding": "floor", "rounding_constant": pick(*constants)}

@@ -9,7 +9,7 @@ DEFAULTS = {
     **{"difference": "saturated", "clip": "input", "rounding": "floor", "scale_divisor": 16},
     **{"llr_sign": "standard", "row_stride": 1, "check_first": False, "zero_fails": False},
     **{"stop_test": "after", "variable_scale": None, "self_correction": "none"},
-    **{"block_rows": "none", "rounding_constant": 0},
+    **{"block_rows": "none", "rounding_constant": 0, "flooding_sum": "exact"},
 }
 LLR_BITS = 6
 
@@ -129,6 +129,8 @@ def plain_decode(rows, decoder, frac, llr, layer_sizes=None):
             for j, (column, r) in enumerate(zip(row, s.r(q, scale), strict=True)):
                 old[j] = s.sat_message(r)
                 sums[column] += r
+                if s.flooding_sum == "stepwise":
+                    sums[column] = s.fit(sums[column])
                 if s.algorithm == "layered":
                     p[column] = s.fit(q[j] + r)
                     if s.saturation == "effective":

@@ -77,6 +77,8 @@ class DecoderPlan(NamedTuple):
     flooding: Number
     parallel_layers: Number
     """The checks of a layer do not see each other's updates."""
+    sums_stepwise: Number
+    """A flooding decoder limits its sum like a posterior after each message, not just at the end."""
     q_scale: Scale
     """The scale that a flooding decoder applies to q, from iteration 2 on."""
     self_corrects: Number
@@ -168,6 +170,7 @@ def derive_plan(settings: DecoderValues) -> DecoderPlan:
         rule=_magnitude_rule(settings),
         flooding=settings["algorithm"] == "flooding",
         parallel_layers=settings["block_rows"] == "parallel",
+        sums_stepwise=settings["flooding_sum"] == "stepwise",
         q_scale=Scale.of(settings, settings["scale_divisor"] if factor is None else factor),
         self_corrects=settings["self_correction"] != "none",
         remembers_first_q=settings["self_correction"] == "from-llr",
@@ -194,4 +197,5 @@ def _in_floating_point(plan: DecoderPlan, largest_message: float) -> DecoderPlan
         abs_wraps=False,
         stores_effective=False,
         adds_unclipped=False,
+        sums_stepwise=False,
     )

@@ -127,6 +127,7 @@ class ReferenceDecoder:
         edge, p, layers = self.edge, llr, self.checks.layers
         stored = [np.zeros(columns.shape, llr.dtype) for columns in layers]
         previous_q = stored.copy()
+        add = edge.add if own.flooding_sum == "stepwise" else np.add
         for iteration in self.iterations:
             sums = llr.copy()
             for layer, columns in enumerate(layers):
@@ -142,7 +143,7 @@ class ReferenceDecoder:
                 for run in self.checks.runs[layer]:
                     r = edge.messages(q[run], layer)
                     stored[layer][run] = edge.clipped(r)
-                    sums[columns[run]] = sums[columns[run]] + r
+                    sums[columns[run]] = add(sums[columns[run]], r)
                 if layer == len(layers) - 1:
                     p = edge.add(sums, 0)
                 yield LayerState(iteration, layer, columns, q, stored[layer], p.copy()), read

@@ -63,6 +63,7 @@ class VariantSettings(SettingGroup):
 class FloodingSettings(SettingGroup):
     section = "decoder"
     variable_scale: int | None = whole(None, 1, LARGEST_DIVISOR)
+    flooding_sum: Literal["exact", "stepwise"] = one_of("exact", "stepwise")
     self_correction: Literal["none", "from-llr", "from-messages"] = one_of(
         "none", "from-llr", "from-messages"
     )

@@ -80,6 +80,7 @@ class Priors:
             "clip": _each("clip", {"input": 0, "output": 1, "signed-input": 3}),
             "difference": _each("difference", {"saturated": 0, "wide": 1}),
             "abs": _each("abs", {"exact": 0, "wraps": 3}),
+            "sum": _each("flooding_sum", {"exact": 0, "stepwise": 2}),
             "correction": _each("self_correction", {"none": 0, "from-llr": 4, "from-messages": 4}),
         }
 

@@ -4,7 +4,7 @@ from cosetshape.scheme.scheme import Scheme
 from cosetshape.scheme.stages import STAGES
 
 FIXED_POINT_ONLY = (
-    *("message_bits", "posterior_bits", "saturation"),
+    *("message_bits", "posterior_bits", "saturation", "flooding_sum"),
     *("range", "overflow", "difference", "abs", "clip", "rounding", "rounding_constant"),
 )
 

@@ -199,10 +199,11 @@ def canonical(candidates: Candidates, lists: ScaleLists, order_shows: bool) -> C
     reset(is_floor & is_half & (c["variable_divisor"] == 1), rounding="nearest")
     reset(~has(c, "rounding", "floor"), rounding_constant=0)
     c["constant_divisor"] = np.where(c["rounding_constant"], c["scale_divisor"], 1)
-    reset(~flooding, self_correction="none")
+    reset(~flooding, self_correction="none", flooding_sum="exact")
     # Serial block rows are only a row stride.
     reset(flooding | has(c, "block_rows", "serial"), block_rows="none")
-    reset(flooding & uniform & (not order_shows), row_stride=1)
+    any_order = flooding & uniform & has(c, "flooding_sum", "exact") & (not order_shows)
+    reset(any_order, row_stride=1)
     reset(has(c, "overflow", "sticky"), range="symmetric")
     reset(has(c, "overflow", "wrap") & has(c, "range", "symmetric"), range="mixed")
     reset(has(c, "range", "symmetric") | has(c, "difference", "wide"), abs="exact")

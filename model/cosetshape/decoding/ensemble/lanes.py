@@ -24,6 +24,7 @@ class LaneOptions(NamedTuple):
     opposite_sign: Any
     stores_effective: Any
     adds_unclipped: Any
+    sums_stepwise: Any
     self_corrects: Any
     remembers_first_q: Any
     offset: Any
@@ -64,6 +65,7 @@ def lane_plans(plan: DecoderPlan, negated: Flags, layers: int) -> Integers:
         opposite_sign=-1 * plan.opposite_sign,
         stores_effective=-1 * plan.stores_effective,
         adds_unclipped=-1 * plan.adds_unclipped,
+        sums_stepwise=-1 * plan.sums_stepwise,
         self_corrects=-1 * plan.self_corrects,
         remembers_first_q=-1 * plan.remembers_first_q,
         offset=plan.rule.offset,

@@ -136,7 +136,8 @@ def _write_edge(
     stored = clipped_message(steps, r)
     r = where(options_of(plan).adds_unclipped < 0, r, stored)
     if shared.flooding:
-        store(memory.sums, column, load_line(memory.sums, column) + r)
+        total, stepwise = load_line(memory.sums, column), options_of(plan).sums_stepwise < 0
+        store(memory.sums, column, where(stepwise, saturated_sum(steps, total, r), total + r))
     else:
         posterior = saturated_sum(steps, q, r)
         if shared.parallel_checks:

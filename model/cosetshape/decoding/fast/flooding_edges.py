@@ -27,6 +27,7 @@ class FloodingEdges(NamedTuple):
     channel: Numbers  # a vector per position: the LLR
     sums: Numbers  # likewise: the LLR plus this iteration's messages
     adds_unclipped: bool
+    stepwise: bool
     scales: bool
     scaling: Scaling
     corrects: bool
@@ -59,7 +60,8 @@ class FloodingEdges(NamedTuple):
         clipped, place = clipped_message(self.steps, r), self.memory.places[np.uint64(edge)]
         store(self.memory.messages, edge * element_count(self.sums), clipped)
         r = r if self.adds_unclipped else clipped
-        store(self.sums, place, load(self.sums, place) + r)
+        total = load(self.sums, place)
+        store(self.sums, place, saturated_sum(self.steps, total, r) if self.stepwise else total + r)
 
     def end_iteration(self) -> None:
         for at in range(0, len(self.sums), element_count(self.sums)):
@@ -76,6 +78,7 @@ def flooding_edges(plan: DecoderPlan, steps: Steps, memory: Memory) -> FloodingE
         channel=vector_memory(columns, dtype),
         sums=vector_memory(columns, dtype),
         adds_unclipped=plan.adds_unclipped,
+        stepwise=plan.sums_stepwise,
         scales=scale.factor != scale.divisor,
         scaling=scaling_in(dtype, plan, [scale]),
         corrects=plan.self_corrects,

@@ -59,6 +59,11 @@ def with_rarer_arithmetic(decoder, pick):
         decoder["saturation"] = "clip-stored"
     if pick(False, False, True):
         decoder["stop_test"] = "read"
+    if decoder.get("overflow") == "sticky":
+        decoder |= pick({}, {"overflow": "absorbing", "difference": "saturated"})
+        infinity = 2 ** (decoder["posterior_bits"] - 1) - 1
+        if limit := pick(0, infinity - 1, infinity * 3 // 4, infinity // 3):
+            decoder["sticky_limit"] = limit
     if decoder.get("algorithm") == "flooding":
         decoder["flooding_sum"] = pick("exact", "stepwise")
     if decoder["rule"] == "normalized-min-sum" and pick(False, True):

@@ -325,7 +325,7 @@ MUTANTS = {
         "beat.eq(0), free.eq(size)",
         "beat.eq(0)",
     ),
-    "decoder: infinity melts": (STICKY, EDGES, "(posterior == plan.posterior.low)", "0"),
+    "decoder: infinity melts": (STICKY, EDGES, "(value == plan.posterior.low)", "0"),
     "decoder: infinity never reached": (STICKY, EDGES, "Mux(is_finite, total,", "Mux(1, total,"),
     "decoder: floor for nearest": (STICKY, CORRECTION, "sum(terms, self._bias)", "sum(terms)"),
     "decoder: narrow difference": (WIDE, EDGES, "elif not plan.wide_q:", "else:"),

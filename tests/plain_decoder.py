@@ -10,6 +10,7 @@ DEFAULTS = {
     **{"llr_sign": "standard", "row_stride": 1, "check_first": False, "zero_fails": False},
     **{"stop_test": "after", "variable_scale": None, "self_correction": "none"},
     **{"block_rows": "none", "rounding_constant": 0, "flooding_sum": "exact"},
+    "sticky_limit": None,
 }
 LLR_BITS = 6
 
@@ -24,28 +25,44 @@ class Plain(SimpleNamespace):
     def sat_message(self, x):
         return self.sat(x, self.message_bits, self.range != "twos-complement")
 
-    def fit(self, x):
+    def is_infinite(self, x):
+        return (
+            self.overflow in ("sticky", "absorbing")
+            and abs(x) == 2 ** (self.posterior_bits - 1) - 1
+        )
+
+    def finite(self):
+        return self.sticky_limit or 2 ** (self.posterior_bits - 2) - 1
+
+    def plus(self, x, change):
+        return (
+            x if self.overflow == "absorbing" and self.is_infinite(x) else self.limited(x + change)
+        )
+
+    def limited(self, x):
         half = 2 ** (self.posterior_bits - 1)
         if self.overflow == "wrap":
             return (x + half) % (2 * half) - half
-        if self.overflow == "sticky" and abs(x) >= half // 2:
+        if self.overflow != "saturate" and abs(x) > self.finite():
             return half - 1 if x > 0 else 1 - half
         return self.sat_posterior(x)
 
     def q(self, p, r):
-        if self.overflow == "sticky" and abs(p) == 2 ** (self.posterior_bits - 1) - 1:
+        if self.is_infinite(p):
             return p
         if self.difference == "wide":
             return p - r
-        if self.overflow == "sticky":
-            return self.sat(p - r, self.posterior_bits - 1, True)
-        return self.fit(p - r)
+        if self.overflow in ("sticky", "absorbing"):
+            return max(min(p - r, self.finite()), -self.finite())
+        return self.limited(p - r)
 
     def a(self, q):
         narrow = self.difference == "saturated"
         wraps = self.abs == "wraps" and narrow and self.range != "symmetric"
         if wraps and q == -(2 ** (self.posterior_bits - 1)):
             return 0
+        if self.overflow == "absorbing":
+            q = max(min(q, self.finite()), -self.finite())
         if self.clip == "input":
             return self.sat_message(abs(q))
         # Only `variable_scale` by shifts can take a q below the lowest whose magnitude is exact.
@@ -61,7 +78,7 @@ class Plain(SimpleNamespace):
             return sum(x // (divisor >> i) for i in range(11) if scale >> i & 1)
         return (x * scale + constant + (self.rounding == "nearest") * (divisor // 2)) // divisor
 
-    def box(self, a, b):
+    def box_plus(self, a, b):
         def t(x):
             return math.floor(2**self.frac * math.log1p(math.exp(-x / 2**self.frac)) + 0.5)
 
@@ -71,7 +88,9 @@ class Plain(SimpleNamespace):
         if len(a) == 1:
             return 2 ** (self.message_bits - 1) - 1
         if self.rule == "bp":
-            return reduce(self.box, [reduce(self.box, side) for side in (a[:j], a[:j:-1]) if side])
+            return reduce(
+                self.box_plus, [reduce(self.box_plus, side) for side in (a[:j], a[:j:-1]) if side]
+            )
         least = min(a[:j] + a[j + 1 :])
         if self.rule == "offset-min-sum":
             return max(least - self.offset, 0)
@@ -128,19 +147,18 @@ def plain_decode(rows, decoder, frac, llr, layer_sizes=None):
             seen.append([read[column] for column in row] if s.stop_test == "read" else q)
             for j, (column, r) in enumerate(zip(row, s.r(q, scale), strict=True)):
                 old[j] = s.sat_message(r)
-                sums[column] += r
-                if s.flooding_sum == "stepwise":
-                    sums[column] = s.fit(sums[column])
+                stepwise = s.flooding_sum == "stepwise"
+                sums[column] = s.plus(sums[column], r) if stepwise else sums[column] + r
                 if s.algorithm == "layered":
-                    p[column] = s.fit(q[j] + r)
+                    p[column] = s.plus(q[j], r)
                     if s.saturation == "effective":
                         old[j] = p[column] - q[j]
                     if parallel:
                         changes[column] += p[column] - read[column]
             if parallel and at % 360 == 359:
-                p[:] = [s.fit(x + d) if d else x for x, d in zip(read, changes, strict=True)]
+                p[:] = [s.plus(x, d) if d else x for x, d in zip(read, changes, strict=True)]
         if s.algorithm == "flooding":
-            p[:] = map(s.fit, sums)
+            p[:] = map(s.limited, sums)
         passed = passes(seen if s.stop_test != "after" else posteriors_by_row())
         if passed and s.early_stop:
             break

@@ -24,9 +24,17 @@ def _exact_magnitude_bits(plan: DecoderPlan) -> int:
     return (-plan.q.low - plan.abs_wraps).bit_length()
 
 
+def _is_all_ones(limit: int) -> bool:
+    """Such a limit needs no comparator."""
+    return not limit & limit + 1
+
+
 def _clamped(m: Module, name: str, value: Value, limits: Limits) -> Value:
     if not limits.high:
         return Const(0, 1).as_signed()
+    if not _is_all_ones(limits.high):
+        wide = wire(m, name, value)
+        return Mux(wide > limits.high, limits.high, Mux(wide < limits.low, limits.low, wide))
     return saturate(m, name, value, shape_of(limits).width, symmetric=limits.low == -limits.high)
 
 
@@ -38,6 +46,10 @@ def first_posterior(m: Module, plan: DecoderPlan, llr: Value) -> Value:
     return llr if is_narrower else _clamped(m, "wide_llr", llr, plan.posterior)
 
 
+def _is_infinite(plan: DecoderPlan, value: Value) -> Value:
+    return (value == plan.posterior.high) | (value == plan.posterior.low)
+
+
 def saturated_sum(m: Module, plan: DecoderPlan, q: Value, r: Value) -> Value:
     """The posterior that holds q + r."""
     bits, infinity = shape_of(plan.posterior).width, plan.posterior.high
@@ -45,7 +57,7 @@ def saturated_sum(m: Module, plan: DecoderPlan, q: Value, r: Value) -> Value:
         return (q + r)[:bits].as_signed()
     if not plan.sticky:
         return _clamped(m, "sum", q + r, plan.posterior)
-    total = wire(m, "sum", q + r)
+    total = wire(m, "sum", Mux(_is_infinite(plan, q), q, q + r) if plan.absorbs else q + r)
     is_finite = (total >= plan.finite.low) & (total <= plan.finite.high)
     return Mux(is_finite, total, Mux(total[-1], -infinity, infinity))[:bits].as_signed()
 
@@ -59,8 +71,7 @@ def difference(m: Module, plan: DecoderPlan, posterior: Value, stored: Value) ->
         q = _clamped(m, "difference", q, plan.finite)
     if not plan.sticky:
         return q
-    is_infinite = (posterior == plan.posterior.high) | (posterior == plan.posterior.low)
-    return Mux(is_infinite, posterior, q)
+    return Mux(_is_infinite(plan, posterior), posterior, q)
 
 
 def magnitude(m: Module, plan: DecoderPlan, q: Value) -> Value:
@@ -70,6 +81,8 @@ def magnitude(m: Module, plan: DecoderPlan, q: Value) -> Value:
     (low, high), size_bits = plan.check_input, plan.check_input.high.bit_length()
     if high >= plan.q.high and low <= plan.q.low + plan.abs_wraps:
         return whole
+    if not _is_all_ones(high):
+        return Mux(whole > high, high, whole)
     if low < -high:
         return Mux(q[-1] & whole[size_bits:].any(), -low, capped(whole, size_bits))
     return capped(whole, size_bits)

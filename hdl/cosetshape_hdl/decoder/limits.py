@@ -9,7 +9,7 @@ MOST_CHECK_UNITS, MOST_BITS = 512, 32_768
 
 # A setting that the model gains later is refused until it is listed here.
 _FOLLOWED = (
-    *("range", "overflow", "difference", "abs", "clip", "llr_sign"),
+    *("range", "overflow", "sticky_limit", "difference", "abs", "clip", "llr_sign"),
     *("rounding", "rounding_constant", "scale_divisor", "layer_scales"),
     *("check_first", "zero_fails", "stop_test", "skip_layers"),
 )

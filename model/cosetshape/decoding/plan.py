@@ -62,6 +62,8 @@ class DecoderPlan(NamedTuple):
     """Sums wrap around instead of saturating."""
     sticky: Number
     """A posterior at its limit is infinite, and subtracting R does not change it."""
+    absorbs: Number
+    """Nor does adding r."""
     wide_q: Number
     """q is the exact difference, not cut to the posterior's width."""
     abs_wraps: Number
@@ -141,8 +143,10 @@ def derive_plan(settings: DecoderValues) -> DecoderPlan:
     span, overflow, clip = settings["range"], settings["overflow"], settings["clip"]
     posterior = _word_limits(settings["posterior_bits"], span != "symmetric")
     message = _word_limits(settings["message_bits"], span == "twos-complement")
-    sticky, wide = overflow == "sticky", settings["difference"] == "wide"
-    finite = posterior.high // 2
+    absorbs, wide = overflow == "absorbing", settings["difference"] == "wide"
+    sticky, given = absorbs | (overflow == "sticky"), settings["sticky_limit"]
+    limit = select(given, given, posterior.high // 2)
+    finite = select(sticky, Limits(-limit, limit), posterior)
     q = select(wide, Limits(posterior.low - message.high, posterior.high - message.low), posterior)
     abs_wraps = (
         (settings["abs"] == "wraps") & (span != "symmetric") & (settings["difference"] != "wide")
@@ -150,17 +154,19 @@ def derive_plan(settings: DecoderValues) -> DecoderPlan:
     unclipped = Limits(q.low + abs_wraps, q.high)
     signed_input = select(clip == "signed-input", _intersection(unclipped, message), unclipped)
     check_input = select(clip == "input", Limits(-message.high, message.high), signed_input)
+    check_input = select(absorbs, _intersection(check_input, finite), check_input)
     clips_stored, factor = settings["saturation"] == "clip-stored", settings["variable_scale"]
     plan = DecoderPlan(
         fixed_point=True,
         frac=settings["llr_frac"],
         posterior=posterior,
-        finite=select(sticky, Limits(-finite, finite), posterior),
+        finite=finite,
         q=q,
         check_input=check_input,
         message=message,
         wraps=overflow == "wrap",
         sticky=sticky,
+        absorbs=absorbs,
         wide_q=wide,
         abs_wraps=abs_wraps,
         stores_effective=settings["saturation"] == "effective",
@@ -193,6 +199,7 @@ def _in_floating_point(plan: DecoderPlan, largest_message: float) -> DecoderPlan
         message=message,
         wraps=False,
         sticky=False,
+        absorbs=False,
         wide_q=False,
         abs_wraps=False,
         stores_effective=False,

@@ -25,21 +25,23 @@ class EdgeArithmetic:
         self.variant = variant = formats.variant if formats.fixed else VariantSettings()
         (self.p_min, self.p_max), self.r_max = formats.posterior_limits, formats.largest_message
         self.r_min = -self.r_max - (variant.range == "twos-complement")
-        self.finite = self.p_max // 2
+        self.finite = variant.sticky_limit or self.p_max // 2
 
     def add(self, value: Numbers, change: Numbers | int) -> Numbers:
-        """value + change as a posterior: saturated, wrapped or sticky, as `overflow` says."""
+        """value + change as a posterior: saturated, wrapped or made infinite, as `overflow` says."""
         total = value + change
         if self.variant.overflow == "wrap":
             return (total - self.p_min) % (self.p_max + 1 - self.p_min) + self.p_min
-        if self.variant.overflow == "sticky":
+        if self.variant.overflow == "absorbing":
+            total = np.where(abs(value) == self.p_max, value, total)
+        if self.variant.has_infinity:
             return np.where(abs(total) > self.finite, np.sign(total) * self.p_max, total)
         return self.formats.saturate(total)
 
     def subtract(self, p: Numbers, stored: Numbers) -> Numbers:
         """q = P − R."""
         is_wide = self.variant.difference == "wide"
-        if self.variant.overflow == "sticky":
+        if self.variant.has_infinity:
             q = p - stored if is_wide else np.clip(p - stored, -self.finite, self.finite)
             return np.where(abs(p) == self.p_max, p, q)
         return p - stored if is_wide else self.add(p, -stored)
@@ -56,6 +58,8 @@ class EdgeArithmetic:
             a = abs(np.clip(q, max(lowest, self.r_min), self.r_max))
         else:
             a = abs(np.maximum(q, lowest))
+        if variant.overflow == "absorbing":
+            a = np.minimum(a, self.finite)
         # Negating the most negative q overflows and stays negative, so it wins every minimum.
         return np.where(q == self.p_min, 0, a) if wraps else a
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from cosetshape.support.arrays import largest_magnitude
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import SettingGroup, Settings, flag, one_of, whole
 
@@ -30,7 +31,10 @@ class VariantSettings(SettingGroup):
     range: Literal["symmetric", "twos-complement", "mixed"] = one_of(
         "symmetric", "twos-complement", "mixed"
     )
-    overflow: Literal["saturate", "sticky", "wrap"] = one_of("saturate", "sticky", "wrap")
+    overflow: Literal["saturate", "sticky", "wrap", "absorbing"] = one_of(
+        "saturate", "sticky", "wrap", "absorbing"
+    )
+    sticky_limit: int | None = whole(None, 1, 32766)
     difference: Literal["saturated", "wide"] = one_of("saturated", "wide")
     abs: Literal["exact", "wraps"] = one_of("exact", "wraps")
     clip: Literal["input", "output", "signed-input"] = one_of("input", "output", "signed-input")
@@ -46,17 +50,33 @@ class VariantSettings(SettingGroup):
     zero_fails: bool = flag(False)
     stop_test: Literal["after", "during", "read"] = one_of("after", "during", "read")
 
+    @property
+    def has_infinity(self) -> bool:
+        return self.overflow in ("sticky", "absorbing")
+
     def check(self, settings: Settings) -> None:
         if self.rounding == "shifts" and self.scale_divisor.bit_count() != 1:
             raise InputError(
                 f"decoder.scale_divisor = {self.scale_divisor}; "
                 "allowed with decoder.rounding = shifts: a power of two"
             )
-        ranges = {"sticky": ["symmetric"], "wrap": ["twos-complement", "mixed"]}.get(self.overflow)
+        ranges = {"saturate": [], "wrap": ["twos-complement", "mixed"]}.get(
+            self.overflow, ["symmetric"]
+        )
         if ranges and self.range not in ranges:
             raise InputError(
                 f"decoder.range = {self.range}; "
                 f"allowed with decoder.overflow = {self.overflow}: {', '.join(ranges)}"
+            )
+        if self.overflow == "absorbing" and self.difference == "wide":
+            raise InputError(
+                "decoder.difference = wide; allowed with decoder.overflow = absorbing: saturated"
+            )
+        infinity = largest_magnitude(settings.of(DecoderSettings).posterior_bits)
+        if self.sticky_limit and not (self.has_infinity and self.sticky_limit < infinity):
+            raise InputError(
+                f"decoder.sticky_limit = {self.sticky_limit}; allowed: less than the largest "
+                f"posterior, {infinity}, and only with decoder.overflow = sticky or absorbing"
             )
 
 

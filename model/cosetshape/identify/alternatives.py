@@ -15,6 +15,7 @@ from cosetshape.decoding.ensemble.candidates import (
     ScaleLists,
     changed,
     has,
+    has_infinity,
     hashes,
 )
 from cosetshape.decoding.order import Order
@@ -52,7 +53,7 @@ def _complexity(c: Candidates, own: Candidates) -> Reals:
     unusual = (16 % c["scale_divisor"] > 0) * (1 + c["scale_divisor"] / 1024)
     unusual -= 0.3 * (100 % c["scale_divisor"] == 0) * (unusual > 0)
     other_rule = np.any([c[name] != own[name] for name in RULE_FIELDS], axis=0)
-    total += 1.1 * (c["rounding_constant"] > 0)
+    total += 1.1 * (c["rounding_constant"] > 0) + (c["sticky_limit"] > 0)
     return total + other_rule * (0.1 + 0.01 * c["rule"] + unusual + 3 * (c["layer_scales"] > 0))
 
 
@@ -64,6 +65,8 @@ def described(decoder: Decoder, lists: ScaleLists) -> Values:
         values.setdefault("decoder.variable_scale", divisor)
         if values["decoder.saturation"] == "effective":
             values["decoder.saturation"] = "plain"
+    if has_infinity(decoder.candidate):
+        values.setdefault("decoder.sticky_limit", (1 << values["decoder.posterior_bits"] - 2) - 1)
     if values["decoder.rule"] == "normalized-min-sum":
         values.setdefault("decoder.rounding_constant", 0)
     fractions = {"decoder.scale", "decoder.variable_scale", "decoder.rounding_constant"}

@@ -12,7 +12,7 @@ from cosetshape.identify.evidence.probes import Evidence
 from cosetshape.matrices.address_table import block_row_count
 from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import largest_magnitude
+from cosetshape.support.arrays import Integers, largest_magnitude
 
 Option = tuple[int, dict[str, Any]]
 """A cost, and values by field."""
@@ -137,12 +137,27 @@ class Priors:
             else:
                 cost = 4 * saturates + (0 if 2 * most > top else 1 if 4 * most > top else 3)
                 cost -= bits == 16
-            fields = {"posterior_bits": bits, "range": span}
+            fields = {"posterior_bits": bits, "range": span, "sticky_limit": 0}
             yield cost + ranges[span], fields | {"overflow": "saturate"}
             if not symmetric:
                 yield cost + ranges[span] + 3, fields | {"overflow": "wrap"}
-            elif not ((abs(values) > top // 2) & (abs(values) < top)).any():
-                yield cost + (0 if most == top else 4), fields | {"overflow": "sticky"}
+            else:
+                for extra, own in self._infinities(abs(values), top):
+                    yield cost + extra, fields | own
+
+    @staticmethod
+    def _infinities(sizes: Integers, top: int) -> Iterator[Option]:
+        """A decoder with infinite posteriors leaves a gap between its finite limit and `top`."""
+        finite, limits = int(sizes[sizes < top].max(initial=0)), {}
+        if finite <= top // 2:
+            limits[0] = 0 if sizes.max() == top else 4
+        if sizes.max() == top:
+            # The largest finite value in the dump is the limit, or a little less.
+            gap = top - finite
+            limits |= {finite + step: 1 + 3 * (gap < 3) + step for step in range(min(gap, 8))}
+        for limit, cost in limits.items():
+            for overflow, extra in ("sticky", 0), ("absorbing", 1):
+                yield cost + extra, {"overflow": overflow, "sticky_limit": limit}
 
     def _messages(self) -> Iterator[Option]:
         words = self.evidence.taps.get("layer_messages")

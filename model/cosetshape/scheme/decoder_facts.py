@@ -5,7 +5,16 @@ from cosetshape.scheme.stages import STAGES
 
 FIXED_POINT_ONLY = (
     *("message_bits", "posterior_bits", "saturation", "flooding_sum"),
-    *("range", "overflow", "difference", "abs", "clip", "rounding", "rounding_constant"),
+    *(
+        "range",
+        "overflow",
+        "sticky_limit",
+        "difference",
+        "abs",
+        "clip",
+        "rounding",
+        "rounding_constant",
+    ),
 )
 
 

@@ -82,6 +82,10 @@ def has(candidates: Candidates, name: str, value: str) -> Flags:
     return candidates[name] == coded(name, value)
 
 
+def has_infinity(candidates: Candidates) -> Flags:
+    return has(candidates, "overflow", "sticky") | has(candidates, "overflow", "absorbing")
+
+
 def changed(candidates: Candidates, **fields: Any) -> Candidates:
     copy = candidates.copy()
     for name, value in fields.items():
@@ -135,6 +139,7 @@ def values_of(candidate: Candidates, lists: ScaleLists) -> Values:
         "offset": own["rule"] != "offset-min-sum",
         "scale": own["rule"] != "normalized-min-sum" or bool(scales),
         "rounding_constant": not own["rounding_constant"],
+        "sticky_limit": not own["sticky_limit"],
         "variable_scale": own["variable_scale"] == divisor,
     }
     return {f"decoder.{name}": value for name, value in own.items() if not unused.get(name)}
@@ -204,7 +209,12 @@ def canonical(candidates: Candidates, lists: ScaleLists, order_shows: bool) -> C
     reset(flooding | has(c, "block_rows", "serial"), block_rows="none")
     any_order = flooding & uniform & has(c, "flooding_sum", "exact") & (not order_shows)
     reset(any_order, row_stride=1)
-    reset(has(c, "overflow", "sticky"), range="symmetric")
+    sticky = has_infinity(c)
+    reset(sticky, range="symmetric")
+    reset(has(c, "overflow", "absorbing"), difference="saturated")
+    infinity = (1 << c["posterior_bits"] - 1) - 1
+    is_default = (c["sticky_limit"] >= infinity) | (c["sticky_limit"] == infinity // 2)
+    reset(~sticky | is_default, sticky_limit=0)
     reset(has(c, "overflow", "wrap") & has(c, "range", "symmetric"), range="mixed")
     reset(has(c, "range", "symmetric") | has(c, "difference", "wide"), abs="exact")
     reset(has(c, "clip", "signed-input") & ~has(c, "range", "twos-complement"), clip="input")

@@ -74,7 +74,7 @@ def filled(like: Integers, value: int) -> Vector:
 
 @inline
 def _steps(plan: Integers) -> Steps:
-    return Steps(load_lines(plan, 0, EdgeLimits), True, True, True)
+    return Steps(load_lines(plan, 0, EdgeLimits), True, True, True, True)
 
 
 @inline

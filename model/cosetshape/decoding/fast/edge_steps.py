@@ -37,6 +37,7 @@ class EdgeLimits(NamedTuple):
     q_high: Any
     q_mask: Any
     infinity: Any
+    absorbing: Any
     input_low: Any
     input_high: Any
     q_without_magnitude: Any
@@ -56,6 +57,7 @@ class EdgeLimits(NamedTuple):
             q_high=select(plan.wide_q, FAR, plan.finite.high),
             q_mask=select(plan.wide_q, -1, mask),
             infinity=select(plan.sticky, plan.posterior.high, FAR),
+            absorbing=select(plan.absorbs, plan.posterior.high, FAR),
             input_low=plan.check_input.low,
             input_high=plan.check_input.high,
             q_without_magnitude=select(plan.abs_wraps, plan.posterior.low, FAR),
@@ -70,6 +72,7 @@ class Steps(NamedTuple):
     limits: EdgeLimits
     wraps: bool
     sticky: bool
+    absorbs: bool
     abs_wraps: bool
 
 
@@ -85,7 +88,9 @@ def steps_in(dtype: type, plan: DecoderPlan) -> Steps:
             q_mask=-1 if limits.q_mask > top else limits.q_mask,
         )
         limits = EdgeLimits(*(min(max(each, ~top), top) for each in limits))
-    return Steps(EdgeLimits(*map(dtype, limits)), plan.wraps, plan.sticky, plan.abs_wraps)
+    return Steps(
+        EdgeLimits(*map(dtype, limits)), plan.wraps, plan.sticky, plan.absorbs, plan.abs_wraps
+    )
 
 
 @inline
@@ -108,6 +113,8 @@ def saturated_sum(steps: Steps, value: Vector, change: Vector) -> Vector:
         total = add_saturating(value, change)
     if not steps.sticky:
         return clamp(total, limits.posterior_low, limits.posterior_high)
+    if steps.absorbs:
+        total = where(absolute(value) == limits.absorbing, value, total)
     within = where(total < limits.sum_low, limits.posterior_low, total)
     return where(total > limits.sum_high, limits.posterior_high, within)
 

@@ -15,6 +15,7 @@ from cosetshape.decoding.ensemble.candidates import (
     changed,
     coded,
     has,
+    has_infinity,
     hashes,
     order_of,
 )
@@ -174,7 +175,7 @@ def wrong_limits(right: Mutant, plan: Integers, largest_llr: int, lanes: int) ->
                 continue
             for step, way in (-1, "low"), (1, "high"):
                 entries = {place: limit + step for place, limit in limits.items()}
-                if has(right.candidate, "overflow", "sticky")[0]:
+                if has_infinity(right.candidate)[0]:
                     entries = {places[0]: entries[places[0]]}
                 fault = Fault(f"the {end} limit of {name} is one too {way}")
                 yield (everywhere := replace(right, fault=fault, entries=entries))

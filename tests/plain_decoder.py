@@ -2,6 +2,7 @@
 
 import math
 from functools import reduce
+from itertools import accumulate
 from types import SimpleNamespace
 
 DEFAULTS = {
@@ -10,7 +11,7 @@ DEFAULTS = {
     **{"llr_sign": "standard", "row_stride": 1, "check_first": False, "zero_fails": False},
     **{"stop_test": "after", "variable_scale": None, "self_correction": "none"},
     **{"block_rows": "none", "rounding_constant": 0, "flooding_sum": "exact"},
-    "sticky_limit": None,
+    **{"sticky_limit": None, "layer_order": None},
 }
 LLR_BITS = 6
 
@@ -107,11 +108,18 @@ class Plain(SimpleNamespace):
 
 
 def plain_decode(rows, decoder, frac, llr, layer_sizes=None):
-    """The posteriors, the iterations, and whether the last test passed."""
+    """The posteriors, the iterations, and whether the last test passed.
+
+    `layer_sizes` are those of the layers before `layer_order` moves them.
+    """
     s = Plain(**DEFAULTS | decoder, frac=frac)
     rows = [row for first in range(s.row_stride) for row in rows[first :: s.row_stride] if row]
+    if s.layer_order:
+        ends = list(accumulate(layer_sizes))
+        rows = [row for at in s.layer_order for row in rows[ends[at] - layer_sizes[at] : ends[at]]]
+        layer_sizes = [layer_sizes[at] for at in s.layer_order]
     scales = [s.scale] * len(rows)
-    if layer_sizes:
+    if "layer_scales" in decoder:
         scales = [
             x for x, size in zip(s.layer_scales, layer_sizes, strict=True) for _ in range(size)
         ]

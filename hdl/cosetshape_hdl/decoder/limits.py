@@ -11,7 +11,7 @@ MOST_CHECK_UNITS, MOST_BITS = 512, 32_768
 _FOLLOWED = (
     *("range", "overflow", "sticky_limit", "difference", "abs", "clip", "llr_sign"),
     *("rounding", "rounding_constant", "scale_divisor", "layer_scales"),
-    *("check_first", "zero_fails", "stop_test", "skip_layers"),
+    *("check_first", "zero_fails", "stop_test", "skip_layers", "layer_order"),
 )
 
 

@@ -8,18 +8,35 @@ from cosetshape.codes.code import Code
 from cosetshape.matrices.address_table import block_row_count, by_block_rows
 from cosetshape.matrices.parity_checks import ParityChecks
 from cosetshape.support.arrays import Integers
+from cosetshape.support.errors import InputError
+from cosetshape.support.settings import format_value
 
 
 class Order(NamedTuple):
-    """The check order, as given by the settings `row_stride` and `skip_layers`.
+    """The check order, as given by the settings of these names.
 
-    A stride equal to the code's number of block rows makes each block row a layer.
+    A stride equal to the code's number of block rows makes each block row a layer. `layer_order`
+    then reorders the layers that the other two leave.
     """
 
     row_stride: int = 1
     skip_layers: int = 0
+    layer_order: tuple[int, ...] = ()
 
     def checks_of(self, code: Code) -> ParityChecks:
+        return self.reordered(self._strided(code))
+
+    def reordered(self, checks: ParityChecks) -> ParityChecks:
+        if not self.layer_order:
+            return checks
+        if sorted(self.layer_order) != list(range(count := len(checks.layers))):
+            raise InputError(
+                f"decoder.layer_order = {format_value(self.layer_order)[:80]}; "
+                f"allowed: each of the layers 0 to {count - 1} once"
+            )
+        return checks.with_layer_order(self.layer_order)
+
+    def _strided(self, code: Code) -> ParityChecks:
         if 1 < self.row_stride == block_row_count(code.checks):
             return by_block_rows(code.checks)
         checks = code.reached_checks() if self.skip_layers else code.checks

@@ -3,15 +3,25 @@
 The defaults give cosetshape's own arithmetic. The other values reproduce third-party decoders.
 """
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from cosetshape.support.arrays import largest_magnitude
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import SettingGroup, Settings, flag, one_of, whole
 
 LARGEST_DIVISOR = 1024
+
+
+def whole_numbers(value: Any) -> Any:
+    """A list of them, which on a command line may lack its brackets."""
+    if isinstance(value, str):
+        value = [int(word) for word in value.replace(",", " ").split()]
+    is_list = isinstance(value, list | tuple) and value
+    if value is not None and not (is_list and all(type(x) is int and x >= 0 for x in value)):
+        raise ValueError
+    return value
 
 
 class DecoderSettings(SettingGroup):
@@ -46,6 +56,9 @@ class VariantSettings(SettingGroup):
     row_stride: int = whole(1, 1, 1 << 20)
     block_rows: Literal["none", "serial", "parallel"] = one_of("none", "serial", "parallel")
     skip_layers: bool = flag(False)
+    layer_order: Annotated[tuple[int, ...] | None, BeforeValidator(whole_numbers)] = Field(
+        None, description="each layer's number once, in the order of the visits, such as [0,2,1]"
+    )
     check_first: bool = flag(False)
     zero_fails: bool = flag(False)
     stop_test: Literal["after", "during", "read"] = one_of("after", "during", "read")
@@ -110,15 +123,9 @@ class LayerScales(SettingGroup):
     @field_validator("layer_scales", mode="before")
     @classmethod
     def _scales(cls, value: Any) -> Any:
-        if isinstance(value, str):
-            value = [int(word) for word in value.replace(",", " ").split()]
-        if value is not None and not (
-            isinstance(value, list | tuple)
-            and value
-            and all(type(scale) is int and scale > 0 for scale in value)
-        ):
+        if (scales := whole_numbers(value)) and 0 in scales:
             raise ValueError
-        return value
+        return scales
 
     def check(self, settings: Settings) -> None:
         variant = settings.of_or_default(VariantSettings)

@@ -12,13 +12,12 @@ from cosetshape.decoding.ensemble.candidates import (
     CHOICES,
     RULE_FIELDS,
     Candidates,
-    ScaleLists,
+    Lists,
     changed,
     has,
     has_infinity,
     hashes,
 )
-from cosetshape.decoding.order import Order
 from cosetshape.identify.decoders import DEFAULT_LIMIT, Decoder
 from cosetshape.identify.evidence.probes import Probe
 from cosetshape.identify.space import Space, in_chunks
@@ -43,7 +42,8 @@ def with_stop(candidate: Candidates, by_stop: Reals, usual: Decoder) -> Decoder:
 
 def _complexity(c: Candidates, own: Candidates) -> Reals:
     """About the number of settings that are neither the set's own nor a default."""
-    defaults = dict.fromkeys(CHOICES, 0) | Order()._asdict() | {"variable_divisor": 1, "negated": 0}
+    defaults = dict.fromkeys(CHOICES, 0) | {"row_stride": 1, "variable_divisor": 1}
+    defaults |= dict.fromkeys(("skip_layers", "layer_order", "negated"), 0)
     del defaults["rule"]
     total = np.zeros(len(c))
     for name, default in defaults.items():
@@ -57,7 +57,7 @@ def _complexity(c: Candidates, own: Candidates) -> Reals:
     return total + other_rule * (0.1 + 0.01 * c["rule"] + unusual + 3 * (c["layer_scales"] > 0))
 
 
-def described(decoder: Decoder, lists: ScaleLists) -> Values:
+def described(decoder: Decoder, lists: Lists) -> Values:
     """The decoder's settings, with each scale as a fraction so that two decoders can be compared."""
     values = decoder.values(lists)
     divisor = values.pop("decoder.scale_divisor")
@@ -74,13 +74,14 @@ def described(decoder: Decoder, lists: ScaleLists) -> Values:
         scale = Fraction(values[key], divisor)
         over = next((d for d in (16, 100) if d % scale.denominator == 0), scale.denominator)
         values[key] = f"{scale * over}/{over}"
+    values["decoder.layer_order"] = format_value(values.get("decoder.layer_order", "natural"))
     if "decoder.layer_scales" in values:
         values["decoder.layer_scales"] = f"{format_value(values['decoder.layer_scales'])}/{divisor}"
     return values
 
 
 def other_values(
-    answer: Decoder, alternatives: Sequence[Decoder], lists: ScaleLists
+    answer: Decoder, alternatives: Sequence[Decoder], lists: Lists
 ) -> Iterator[set[tuple[str, Any]]]:
     """For each alternative, the (key, value) pairs in which it differs from the answer."""
     own = described(answer, lists)

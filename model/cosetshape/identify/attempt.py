@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cosetshape.decoding.ensemble.candidates import Candidates, fields_of, order_of
+from cosetshape.decoding.ensemble.candidates import Candidates, fields_of
 from cosetshape.decoding.order import Order
 from cosetshape.identify.alternatives import Alternatives, with_stop
 from cosetshape.identify.decoders import (
@@ -119,7 +119,7 @@ class Attempt:
     def _possible_orders(self) -> dict[Order, int]:
         """The check orders to try, each with its cost."""
         strides = stride_costs(self._runner.scheme.code.checks)
-        strides[order_of(self._own.candidate).row_stride] = 0
+        strides[int(self._own.candidate["row_stride"][0])] = 0
         if stride := self._known.get("decoder.row_stride"):
             strides = {stride: 0}
         skip = self._known.get("decoder.skip_layers")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cosetshape.decoding.ensemble.candidates import (
     CHOICES,
     Candidates,
-    ScaleLists,
+    Lists,
     candidate_of,
     values_of,
 )
@@ -44,7 +44,7 @@ class Decoder:
     limit: int
 
     @classmethod
-    def of(cls, values: Values, lists: ScaleLists) -> "Decoder":
+    def of(cls, values: Values, lists: Lists) -> "Decoder":
         own = {key: value for key, value in values.items() if key.startswith("decoder.")}
         if own.get("decoder.algorithm", "layered") not in CHOICES["algorithm"]:
             own = {}
@@ -59,15 +59,15 @@ class Decoder:
     def negated(self) -> bool:
         return bool(self.candidate["negated"][0])
 
-    def values(self, lists: ScaleLists) -> Values:
+    def values(self, lists: Lists) -> Values:
         stopping = stop_values(self.stop) | {"decoder.iterations": self.limit}
         return values_of(self.candidate, lists) | stopping
 
-    def scheme(self, base: Scheme, lists: ScaleLists) -> Scheme:
+    def scheme(self, base: Scheme, lists: Lists) -> Scheme:
         return with_receiver(base, with_decoder(base.settings, self.values(lists)))
 
 
-def profile_decoders(scheme: Scheme, lists: ScaleLists) -> list[tuple[str, Decoder]]:
+def profile_decoders(scheme: Scheme, lists: Lists) -> list[tuple[str, Decoder]]:
     """The decoders of the profiles that were checked against the real one and accept this code."""
     decoders = []
     for name, profile in PROFILES.items():

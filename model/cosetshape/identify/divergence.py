@@ -21,12 +21,11 @@ diverge there if `at_edge` is true, and otherwise there or earlier."""
 def _edge(scheme: Scheme, state: LayerState, row: int, place: int) -> dict[str, Any]:
     decoder, q = scheme.decoder, state.q[[row]][:, state.columns[row] != ABSENT]
     edge = EdgeArithmetic(decoder.rule)
-    checks, stride = decoder.checks, scheme.arithmetic.variant.row_stride
-    order = np.argsort(np.arange(checks.count) % stride, kind="stable")[np.diff(checks.starts) > 0]
+    columns = state.columns[row][state.columns[row] != ABSENT]
     return {
         "iteration": state.iteration,
         "layer": state.layer,
-        "check": int(order[sum(map(len, checks.layers[: state.layer])) + row]),
+        "check": decoder.code.checks.rows().index(columns.tolist()),
         "edge": place,
         "position": int(state.columns[row, place]),
         "q": int(q[0, place]),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cosetshape.decoding.ensemble.candidates import Lists, order_fields
 from cosetshape.decoding.order import Order
 from cosetshape.identify.evidence.probes import Evidence
 from cosetshape.matrices.address_table import block_row_count
@@ -61,10 +62,10 @@ class Priors:
     orders: dict[Order, int]
     divisor: int | None = None
 
-    def blocks(self) -> dict[str, Iterable[Option]]:
+    def blocks(self, lists: Lists) -> dict[str, Iterable[Option]]:
         return {
             "rule": self._rules(),
-            "order": self._orders(),
+            "order": self._orders(lists),
             "format": self._formats(),
             "message": self._messages(),
             "variable": self._variable_scales(),
@@ -84,11 +85,11 @@ class Priors:
             "correction": _each("self_correction", {"none": 0, "from-llr": 4, "from-messages": 4}),
         }
 
-    def _orders(self) -> Iterator[Option]:
+    def _orders(self, lists: Lists) -> Iterator[Option]:
         for order, cost in self.orders.items():
-            yield cost, order._asdict() | {"block_rows": "none"}
+            yield cost, order_fields(order, lists) | {"block_rows": "none"}
             if order.row_stride == block_row_count(self.scheme.code.checks):
-                yield cost + 1, order._asdict() | {"block_rows": "parallel"}
+                yield cost + 1, order_fields(order, lists) | {"block_rows": "parallel"}
 
     def _rules(self) -> Iterator[Option]:
         plain = {"offset": 0, "scale": 1, "scale_divisor": 1, "layer_scales": 0}

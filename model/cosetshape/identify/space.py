@@ -21,9 +21,9 @@ from cosetshape.decoding.ensemble.candidates import (
     distinct,
     has,
     hashes,
+    layering,
     order_of,
 )
-from cosetshape.decoding.order import Order
 from cosetshape.identify.priors import Option, Priors
 from cosetshape.identify.trials.runner import Runner
 from cosetshape.support.arrays import Integers
@@ -58,7 +58,9 @@ class Space:
 
     def __init__(self, runner: Runner, priors: Priors, known: dict[str, int]) -> None:
         self._runner, self._known, self._order_shows = runner, known, priors.evidence.traced
-        self._blocks = {name: self._block(options) for name, options in priors.blocks().items()}
+        self._blocks = {
+            name: self._block(options) for name, options in priors.blocks(runner.lists).items()
+        }
 
     def _block(self, options: Iterable[Option]) -> _Block:
         rows = [
@@ -78,7 +80,7 @@ class Space:
         """The candidates with the known fields imposed, in canonical form and without duplicates."""
         candidates = changed(np.concatenate(parts), **self._known)
         candidates["skip_layers"] *= self._runner.can_skip
-        for name in Order._fields if self._order_shows else ():
+        for name in ("row_stride", "skip_layers") if self._order_shows else ():
             allowed = self._blocks["order"].fields[name]
             candidates[name][~np.isin(candidates[name], allowed)] = allowed[0]
         candidates["block_rows"] *= candidates["row_stride"] == self._runner.block_stride
@@ -116,11 +118,11 @@ class Space:
 
     def _layer_steps(self, centre: Candidates, divisor: int) -> Candidates:
         """Per-layer scales over `divisor` near the centre's: one changed by up to 4, or two by 1."""
-        lists, order = self._runner.lists, order_of(centre)
+        lists, order = self._runner.lists, order_of(centre, self._runner.lists)
         layers = len(self._runner.checks(order).layers)
         if has(centre, "rule", "bp") or not 1 < layers <= _MOST_LAYERS:
             return centre[:0]
-        scales = lists.scales[centre["layer_scales"][0]] or centre["scale"].repeat(layers)
+        scales = lists[centre["layer_scales"][0]] or centre["scale"].repeat(layers)
         shares = np.divide(scales, centre["scale_divisor"])
         if has(centre, "rule", "offset-min-sum"):
             shares *= _USUAL_SCALE
@@ -133,7 +135,7 @@ class Space:
         return changed(
             centre.repeat(len(rows)),
             rule=coded("rule", "normalized-min-sum"),
-            layer_scales=[lists.number(order, tuple(row)) for row in rows],
+            layer_scales=[lists.number(row, layering(centre)[0]) for row in rows],
             scale=max(round(start.mean()), 1),
             scale_divisor=divisor,
         )

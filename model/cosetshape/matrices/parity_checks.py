@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -41,7 +41,8 @@ class ParityChecks:
     """Check i covers `columns[starts[i]:starts[i + 1]]`, ascending. That order numbers the edges.
 
     `base` and `lifting` are set for a quasi-cyclic matrix of single circulants. `layer_size` is set
-    where every layer has that many checks even though they share columns.
+    where every layer has that many checks even though they share columns. `layer_starts` is set
+    where layers were reordered, so that neighbours do not merge.
     """
 
     length: int
@@ -50,6 +51,7 @@ class ParityChecks:
     base: Integers | None = None
     lifting: int = 1
     layer_size: int = 0
+    layer_starts: tuple[int, ...] = ()
 
     @classmethod
     def from_rows(cls, rows: Iterable[Iterable[int]], length: int) -> "ParityChecks":
@@ -99,6 +101,22 @@ class ParityChecks:
         rows = np.repeat(np.argsort(order), np.diff(self.starts))
         return ParityChecks.from_ones(rows, self.columns, self.count, self.length)
 
+    def with_layer_order(self, order: Sequence[int]) -> "ParityChecks":
+        """Layer i of the result is layer `order[i]` of this matrix. Checks without edges go last."""
+        layers = [np.arange(*self._layer_bounds[layer]) for layer in order]
+        moved = np.concatenate(layers)
+        old = np.append(moved, np.setdiff1d(range(self.count), moved))
+        if self.base is not None:
+            return ParityChecks.from_base(
+                self.base[old[:: self.lifting] // self.lifting], self.lifting
+            )
+        rows = np.repeat(np.argsort(old), np.diff(self.starts))
+        return replace(
+            ParityChecks.from_ones(rows, self.columns, self.count, self.length),
+            layer_size=self.layer_size,
+            layer_starts=tuple(np.cumsum([0, *map(len, layers)]).tolist()),
+        )
+
     def with_circulants(self) -> "ParityChecks":
         """The same matrix with `base` set, if it is made of single circulants of size 2 or more."""
         degrees = np.diff(self.starts)
@@ -136,6 +154,16 @@ class ParityChecks:
         return [sum(1 << j for j in row) for row in self.rows()]
 
     @cached_property
+    def _layer_bounds(self) -> list[tuple[int, int]]:
+        """The first check of each layer, and the check after its last."""
+        size = self.layer_size or (0 if self.base is None else self.lifting)
+        firsts = (
+            range(0, self.count, size) if size else self.layer_starts or _run_starts(self.rows())
+        )
+        bounds = pairwise([*firsts, self.count])
+        return [(first, end) for first, end in bounds if self.starts[end] > self.starts[first]]
+
+    @cached_property
     def layers(self) -> tuple[Integers, ...]:
         """The checks that a decoder takes as one step, each as (checks, degree) columns.
 
@@ -143,14 +171,10 @@ class ParityChecks:
         the longest run of consecutive checks of one degree that share no column.
         """
         if self.layer_size:
-            return tuple(map(self._padded_layer, range(0, self.count, self.layer_size)))
-        firsts = (
-            _run_starts(self.rows()) if self.base is None else range(0, self.count, self.lifting)
-        )
+            return tuple(self._padded_layer(first) for first, _ in self._layer_bounds)
         return tuple(
             self.columns[self.starts[first] : self.starts[end]].reshape(end - first, -1)
-            for first, end in pairwise([*firsts, self.count])
-            if self.starts[end] > self.starts[first]
+            for first, end in self._layer_bounds
         )
 
     def _padded_layer(self, first: int) -> Integers:

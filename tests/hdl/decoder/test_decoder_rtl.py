@@ -124,6 +124,8 @@ def mixture(folder, seed):
     demapper = {"llr_bits": llr_bits, "llr_frac": rng.randint(0, 3)}
     if seed % 2:
         decoder = with_rarer_arithmetic(decoder, lambda *values: rng.choice(values))
+        layers = sum(max(row) >= 0 for row in base)
+        decoder["layer_order"] = rng.sample(range(layers), layers)
     scheme = small_qc_scheme(
         folder, base, lifting, {"modulation.qam": 2}, decoder=decoder, demapper=demapper
     )

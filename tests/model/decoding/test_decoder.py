@@ -25,15 +25,16 @@ cases = {
 }
 
 
-def assert_forms_agree(decoder, frac, length, frames, seed, scale_by_layer=False):
+def assert_forms_agree(decoder, frac, length, frames, seed, by_layer=False):
     rng = np.random.default_rng(seed)
     checks = random_checks(rng, length)
-    schedule, layer_sizes = bare_decoder(checks, decoder, frac), None
-    if scale_by_layer and decoder["rule"] == "normalized-min-sum":
-        layer_sizes = list(map(len, schedule.checks.layers))
+    layer_sizes = list(map(len, bare_decoder(checks, decoder, frac).checks.layers))
+    if by_layer and seed % 2:
+        decoder = decoder | {"layer_order": rng.permutation(len(layer_sizes)).tolist()}
+    if by_layer and decoder["rule"] == "normalized-min-sum":
         scales = rng.integers(1, decoder["scale_divisor"] + 1, len(layer_sizes)).tolist()
         decoder = decoder | {"layer_scales": scales}
-        schedule = bare_decoder(checks, decoder, frac)
+    schedule = bare_decoder(checks, decoder, frac)
     arithmetic = schedule.arithmetic
     llr = random_llrs(rng, (frames, length), arithmetic.largest_posterior)
     expected = schedule.decode_reference(llr)
@@ -71,9 +72,9 @@ def test_fixed_point_forms_agree_with_every_size_of_table(decoder, frac, length,
 
 def assert_variants_agree(examples, widths, fractions):
     @settings(max_examples=examples)
-    @given(decoder=variants(widths), frac=fractions, scale_by_layer=st.booleans(), **cases)
-    def agree(decoder, frac, length, frames, seed, scale_by_layer):
-        assert_forms_agree(decoder, frac, length, min(frames, 70), seed, scale_by_layer)
+    @given(decoder=variants(widths), frac=fractions, by_layer=st.booleans(), **cases)
+    def agree(decoder, frac, length, frames, seed, by_layer):
+        assert_forms_agree(decoder, frac, length, min(frames, 70), seed, by_layer)
 
     agree()
 

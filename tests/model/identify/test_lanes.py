@@ -50,12 +50,13 @@ def test_each_lane_is_the_plain_decoder_and_so_are_its_settings_written_out(tmp_
         each |= with_rarer_arithmetic(each, lambda *values: values[rng.integers(len(values))])
         if each["rule"] == "normalized-min-sum" and each["row_stride"] == 1 and rng.random() < 0.3:
             each["layer_scales"] = rng.integers(1, each.get("scale_divisor", 16) + 1, 3).tolist()
+        if each["row_stride"] == 1 and rng.random() < 0.3:
+            each["layer_order"] = rng.permutation(3).tolist()
     decoders = [Decoder.of({f"decoder.{k}": v for k, v in h.items()}, runner.lists) for h in hidden]
     candidates = canonical(np.concatenate([d.candidate for d in decoders]), runner.lists, False)
     for lane, (settings, decoder) in enumerate(zip(hidden, decoders, strict=True)):
         llr = np.clip(rng.normal(rng.choice([0, 6, 25]), 12, scheme.n), -32, 31).astype(int)
-        sizes = [4] * 3 if "layer_scales" in settings else None
-        posterior, iterations, converged = plain_decode(rows, settings, 2, llr.tolist(), sizes)
+        posterior, iterations, converged = plain_decode(rows, settings, 2, llr.tolist(), [4] * 3)
         probe = Probe(0, llr, 7, np.array([posterior]), iterations=iterations, converged=converged)
         first = max(lane - 20, 0)
         scores = Scores.of(runner, candidates[first : lane + 20], probe)

@@ -1,15 +1,16 @@
 """Sorting candidates into groups that can share a kernel call, and what each call needs."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
 from cosetshape.codes.code import Code
 from cosetshape.decoding.ensemble.candidates import (
     Candidates,
-    ScaleLists,
+    Lists,
     has,
+    layering,
     order_of,
     plan_of_each,
 )
@@ -24,12 +25,12 @@ from cosetshape.simd.compile import elements_of, vector_memory
 from cosetshape.simd.lookup import lookup_table
 from cosetshape.support.arrays import Flags, Integers, largest_magnitude
 
-_WIDEST_WORD = 16
+_WIDEST_WORD, _ORDERS_KEPT = 16, 2048
 
 
 def groups_of(candidates: Candidates) -> Iterator[Flags]:
     """Masks of the candidates that can share a call: same check order, schedule and kind of rule."""
-    order = 2 * candidates["row_stride"] + candidates["skip_layers"]
+    order = candidates["layer_order"].astype(np.int64) << 32 | layering(candidates)
     kinds = 16 * order + 4 * candidates["block_rows"]
     kinds += 2 * candidates["algorithm"] + has(candidates, "rule", "bp")
     return (kinds == kind for kind in np.unique(kinds))
@@ -39,8 +40,11 @@ class Ensemble:
     """The memory and the tables for any decoder of one code and one format of LLRs."""
 
     def __init__(self, code: Code, formats: DemapperSettings) -> None:
-        self.lists, self._code, checks = ScaleLists(), code, code.checks
-        self.block_stride, self.checks = block_row_count(checks), cache(self._in_order)
+        self.lists, self._code, checks = Lists(), code, code.checks
+        self.block_stride, self.checks = (
+            block_row_count(checks),
+            lru_cache(_ORDERS_KEPT)(self._in_order),
+        )
         self.can_skip = self.checks(Order(skip_layers=1)).count < checks.count
         n, edges, degree = checks.length, len(checks.columns), int(np.diff(checks.starts).max())
         sizes = np.array([n, n, n, edges, edges, degree, degree, degree])
@@ -50,11 +54,16 @@ class Ensemble:
         self._largest_llr, self._frac = largest_magnitude(formats.llr_bits), formats.llr_frac
 
     def _in_order(self, order: Order) -> ParityChecks:
+        if order.layer_order:
+            return order.reordered(self.checks(order._replace(layer_order=())))
         return order.checks_of(self._code)
 
     def prepare(self, group: Candidates) -> tuple[Shared, Integers]:
         """What the candidates of one group share in a call, and their `lane_plans`."""
-        plan, checks = plan_of_each(group, self.lists, self._frac), self.checks(order_of(group))
+        plan, checks = (
+            plan_of_each(group, self.lists, self._frac),
+            self.checks(order_of(group, self.lists)),
+        )
         by_layer, q_scale = group["layer_scales"].any(), plan.q_scale
         layers = layer_numbers(checks) if by_layer else np.zeros(checks.count, np.int64)
         shared = Shared(

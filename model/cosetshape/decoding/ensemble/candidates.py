@@ -4,6 +4,7 @@ It has no stop rule or iteration limit, since one run of a candidate evaluates a
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
@@ -32,7 +33,7 @@ _LITERALS = {
 }
 CHOICES = {"algorithm": ("layered", "flooding"), "rule": tuple(CHECK_RULES), **_LITERALS}
 """The values of each enumerated field. The field holds an index into them, and 0 is the default."""
-# `layer_scales` is an index into `ScaleLists`. Each scale has a divisor of its own, so that one can
+# A list is held by its number in `Lists`. Each scale has a divisor of its own, so that one can
 # change without the other. `negated` means that the user negated the LLRs for the decoder.
 DEFAULT_FIELDS = {
     **dict.fromkeys(CHOICES, 0),
@@ -53,25 +54,51 @@ Candidates = NDArray[np.void]
 """Records with the `FIELDS`. A single candidate is an array of one."""
 
 
-def order_of(candidates: Candidates) -> Order:
-    """The check order of the first candidate."""
-    return Order(*(int(candidates[name][0]) for name in Order._fields))
+class Lists:
+    """The settings that are lists, which a candidate holds by their number here. Number 0 is empty.
 
-
-class ScaleLists:
-    """The lists of per-layer scales, which candidates refer to by index. Each is for one check order."""
+    A list may hold only under one `context`, such as per-layer scales under one check order.
+    """
 
     def __init__(self) -> None:
-        self.scales: list[tuple[int, ...]] = [()]
-        self.orders = [Order()]
-        self._numbers: dict[tuple[int, ...], int] = {}
+        self._lists: list[tuple[Any, ...]] = [()]
+        self._contexts = [0]
+        self._numbers: dict[tuple[int, tuple[Any, ...]], int] = {}
 
-    def number(self, order: Order, scales: tuple[int, ...]) -> int:
-        number = self._numbers.setdefault((*order, *scales), len(self.scales))
-        if number == len(self.scales):
-            self.scales.append(scales)
-            self.orders.append(order)
+    def __getitem__(self, number: int) -> tuple[Any, ...]:
+        return self._lists[number]
+
+    def number(self, items: Sequence[Any], context: int = 0) -> int:
+        if not items:
+            return 0
+        number = self._numbers.setdefault((context, tuple(items)), len(self._lists))
+        if number == len(self._lists):
+            self._lists.append(tuple(items))
+            self._contexts.append(context)
         return number
+
+    def contexts(self, numbers: Integers) -> Integers:
+        distinct, places = np.unique(numbers, return_inverse=True)
+        return np.array([self._contexts[number] for number in distinct], np.int64)[places]
+
+
+def layering(fields: Any) -> Any:
+    """A number for the stride and the skipping, which decide what the layers are. A list's context."""
+    return 2 * fields["row_stride"] + fields["skip_layers"]
+
+
+def order_of(candidates: Candidates, lists: Lists) -> Order:
+    """The check order of the first candidate."""
+    stride, skips, number = (int(candidates[name][0]) for name in Order._fields)
+    return Order(stride, skips, lists[number])
+
+
+def order_fields(order: Order, lists: Lists) -> dict[str, int]:
+    fields = order._asdict()
+    is_natural = order.layer_order == tuple(range(len(order.layer_order)))
+    return fields | {
+        "layer_order": lists.number(() if is_natural else order.layer_order, layering(fields))
+    }
 
 
 def coded(name: str, value: Any) -> int:
@@ -93,15 +120,20 @@ def changed(candidates: Candidates, **fields: Any) -> Candidates:
     return copy
 
 
-def fields_of(values: Values, lists: ScaleLists) -> dict[str, int]:
+def fields_of(values: Values, lists: Lists) -> dict[str, int]:
     """The fields that these settings, by dotted key, decide."""
     given = {key.removeprefix("decoder."): value for key, value in values.items()}
-    scales = given.pop("layer_scales", None)
+    scales, layers = given.pop("layer_scales", None), given.pop("layer_order", None)
     fields = {name: coded(name, given[name]) for name in FIELDS if name in given}
     divisor = given.get("scale_divisor", _DEFAULTS["scale_divisor"])
+    if scales or layers:
+        fields = {"row_stride": 1, "skip_layers": 0} | fields
+    if layers:
+        fields |= order_fields(
+            Order(fields["row_stride"], fields["skip_layers"], tuple(layers)), lists
+        )
     if scales:
-        order = Order(fields.setdefault("row_stride", 1), fields.setdefault("skip_layers", 0))
-        fields["layer_scales"] = lists.number(order, tuple(scales))
+        fields["layer_scales"] = lists.number(scales, layering(fields))
         fields["scale"] = round(sum(scales) / len(scales))
     if "scale" in fields:
         fields["scale_divisor"] = divisor
@@ -113,17 +145,18 @@ def fields_of(values: Values, lists: ScaleLists) -> dict[str, int]:
     return fields
 
 
-def candidate_of(values: Values, lists: ScaleLists) -> Candidates:
+def candidate_of(values: Values, lists: Lists) -> Candidates:
     fields = DEFAULT_FIELDS | fields_of(values, lists)
     return np.array([tuple(fields[name] for name in FIELDS)], _RECORD)
 
 
-def values_of(candidate: Candidates, lists: ScaleLists) -> Values:
+def values_of(candidate: Candidates, lists: Lists) -> Values:
     """A canonical candidate's settings, by dotted key."""
     own: Values = {name: int(candidate[name][0]) for name in FIELDS}
     own |= {name: choices[own[name]] for name, choices in CHOICES.items()}
     own["skip_layers"] = bool(own["skip_layers"])
-    scales = lists.scales[own.pop("layer_scales")]
+    scales = lists[own.pop("layer_scales")]
+    own["layer_order"] = list(lists[own["layer_order"]])
     divisors = own["scale_divisor"], own.pop("variable_divisor")
     lcm = math.lcm(*divisors)
     if lcm < _DEFAULTS["scale"] and 16 % lcm and 100 % lcm and (scales or divisors[0] == 1):
@@ -138,14 +171,13 @@ def values_of(candidate: Candidates, lists: ScaleLists) -> Values:
         "negated": True,
         "offset": own["rule"] != "offset-min-sum",
         "scale": own["rule"] != "normalized-min-sum" or bool(scales),
-        "rounding_constant": not own["rounding_constant"],
-        "sticky_limit": not own["sticky_limit"],
+        **{name: not own[name] for name in ("rounding_constant", "sticky_limit", "layer_order")},
         "variable_scale": own["variable_scale"] == divisor,
     }
     return {f"decoder.{name}": value for name, value in own.items() if not unused.get(name)}
 
 
-def plan_of_each(candidates: Candidates, lists: ScaleLists, frac: int) -> DecoderPlan:
+def plan_of_each(candidates: Candidates, lists: Lists, frac: int) -> DecoderPlan:
     """One plan, whose numbers are arrays with an entry for each canonical candidate."""
     settings: Values = {name: candidates[name].astype(np.int64) for name in FIELDS}
     settings |= {name: np.array(choices)[candidates[name]] for name, choices in CHOICES.items()}
@@ -153,7 +185,7 @@ def plan_of_each(candidates: Candidates, lists: ScaleLists, frac: int) -> Decode
     factors = common // settings["scale_divisor"]
     scales = np.full(len(candidates), None)
     for at in np.flatnonzero(candidates["layer_scales"]):
-        scales[at] = [each * factors[at] for each in lists.scales[candidates["layer_scales"][at]]]
+        scales[at] = [each * factors[at] for each in lists[candidates["layer_scales"][at]]]
     settings["variable_scale"] *= common // settings["variable_divisor"]
     settings |= {
         "scale": settings["scale"] * factors,
@@ -170,7 +202,7 @@ def _in_lowest_terms(candidates: Candidates, scale: str, divisor: str, where: Fl
     candidates[divisor] //= common
 
 
-def canonical(candidates: Candidates, lists: ScaleLists, order_shows: bool) -> Candidates:
+def canonical(candidates: Candidates, lists: Lists, order_shows: bool) -> Candidates:
     """Reset fields that have no effect or are not allowed, so that equal decoders compare equal.
 
     `order_shows` says that the dump lists layers or edges, so the check order matters in flooding
@@ -183,8 +215,8 @@ def canonical(candidates: Candidates, lists: ScaleLists, order_shows: bool) -> C
             c[name][where] = coded(name, value)
 
     flooding = has(c, "algorithm", "flooding")
-    strides, skips = np.array(lists.orders)[c["layer_scales"]].T
-    reset((strides != c["row_stride"]) | (skips != c["skip_layers"]), layer_scales=0)
+    for name in "layer_scales", "layer_order":
+        reset(lists.contexts(c[name]) != layering(c), **{name: 0})
     reset(~has(c, "rule", "offset-min-sum"), offset=0)
     reset(~has(c, "rule", "normalized-min-sum"), scale=1, scale_divisor=1, layer_scales=0)
     uniform = c["layer_scales"] == 0
@@ -208,7 +240,7 @@ def canonical(candidates: Candidates, lists: ScaleLists, order_shows: bool) -> C
     # Serial block rows are only a row stride.
     reset(flooding | has(c, "block_rows", "serial"), block_rows="none")
     any_order = flooding & uniform & has(c, "flooding_sum", "exact") & (not order_shows)
-    reset(any_order, row_stride=1)
+    reset(any_order, row_stride=1, layer_order=0)
     sticky = has_infinity(c)
     reset(sticky, range="symmetric")
     reset(has(c, "overflow", "absorbing"), difference="saturated")

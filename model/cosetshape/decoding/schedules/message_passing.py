@@ -37,6 +37,8 @@ class MessagePassing(Schedule):
         self._largest_llr = largest_magnitude(settings.of(DemapperSettings).llr_bits)
         if self.arithmetic.variant.block_rows != "none":
             self._require_block_rows()
+        if self.arithmetic.variant.layer_order:
+            self.checks  # noqa: B018 - a wrong order is refused as the scheme is loaded
         if (scales := self.plan.rule.layer_factors) and len(scales) != len(self.checks.layers):
             raise InputError(
                 f"decoder.layer_scales has {len(scales)} scales; "
@@ -59,9 +61,10 @@ class MessagePassing(Schedule):
     @cached_property
     def checks(self) -> ParityChecks:
         variant = self.arithmetic.variant
+        order = Order(variant.row_stride, variant.skip_layers, variant.layer_order or ())
         if variant.block_rows != "none":
-            return by_block_rows(self.code.checks)
-        return Order(variant.row_stride, variant.skip_layers).checks_of(self.code)
+            return order.reordered(by_block_rows(self.code.checks))
+        return order.checks_of(self.code)
 
     @cached_property
     def reference(self) -> ReferenceDecoder:

@@ -17,6 +17,8 @@ from cosetshape.decoding.ensemble.candidates import (
     has,
     has_infinity,
     hashes,
+    layering,
+    order_fields,
     order_of,
 )
 from cosetshape.decoding.ensemble.lanes import ENTRIES
@@ -127,13 +129,25 @@ def _other_choices(scheme: Scheme, ensemble: Ensemble) -> Iterator[tuple[Fault, 
 def _other_layer_scales(
     own: Candidates, ensemble: Ensemble
 ) -> Iterator[tuple[Fault, dict[str, int]]]:
-    scales = ensemble.lists.scales[own["layer_scales"][0]]
+    scales = ensemble.lists[own["layer_scales"][0]]
     for layer, scale in enumerate(scales):
         for step, way in (-1, "low"), (1, "high"):
             if 1 <= scale + step <= own["scale_divisor"][0]:
                 other = (*scales[:layer], scale + step, *scales[layer + 1 :])
-                fields = {"layer_scales": ensemble.lists.number(order_of(own), other)}
+                fields = {"layer_scales": ensemble.lists.number(other, layering(own)[0])}
                 yield Fault(f"the scale of layer {{}} is one too {way}", layer), fields
+
+
+def _other_layer_orders(
+    own: Candidates, ensemble: Ensemble
+) -> Iterator[tuple[Fault, dict[str, int]]]:
+    order = order_of(own, ensemble.lists)
+    for at in range(len(order.layer_order) - 1):
+        swapped = list(order.layer_order)
+        swapped[at], swapped[at + 1] = swapped[at + 1], swapped[at]
+        fields = order_fields(order._replace(layer_order=tuple(swapped)), ensemble.lists)
+        yield Fault("layer {} is visited after the next one", at), fields
+    yield Fault("the layers are visited in their natural order"), {"layer_order": 0}
 
 
 def wrong_settings(scheme: Scheme, ensemble: Ensemble, right: Mutant) -> Iterator[Mutant]:
@@ -144,6 +158,7 @@ def wrong_settings(scheme: Scheme, ensemble: Ensemble, right: Mutant) -> Iterato
         *_other_choices(scheme, ensemble),
         *_other_numbers(scheme, own),
         *_other_layer_scales(own, ensemble),
+        *_other_layer_orders(own, ensemble),
     ):
         candidate = canonical(changed(own, **fields), ensemble.lists, order_shows=True)
         if (key := int(hashes(candidate)[0])) not in seen:

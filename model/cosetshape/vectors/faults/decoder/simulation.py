@@ -71,7 +71,7 @@ class MutantFaults(Group):
         """Give each mutant two plans: one outside its faulty lane or layer, and one inside."""
         candidates = np.concatenate([self.mutants[at].candidate for at in members])
         shared, plans = self._ensemble.prepare(candidates)
-        checks = self._ensemble.checks(order_of(candidates))
+        checks = self._ensemble.checks(order_of(candidates, self._ensemble.lists))
         parts = parts_of(checks)
         calls: dict[object, int] = {}
         for at, plan in zip(members.tolist(), plans, strict=True):

@@ -52,6 +52,18 @@ def variants(draw, widths):
     return with_rarer_arithmetic(decoder, pick)
 
 
+def random_tables(decoder, pick):
+    """Thresholds may repeat or be out of reach, and values need not rise."""
+    largest, levels = 2 ** (decoder["message_bits"] - 1) - 1, pick(2, 3, 4, 5)
+    small = [min(each, largest) for each in (0, 1, 2, 3, 5, 9, largest // 2, largest)]
+    thresholds = [
+        sorted(pick(*small, largest + 1, 300) for _ in range(levels - 1))
+        for _ in range(pick(1, 2, 3))
+    ]
+    values = [[pick(*small) for _ in range(levels)] for _ in range(pick(1, 1, 2, 4))]
+    return {"thresholds": pick(thresholds, thresholds[0]), "values": pick(values, values[0])}
+
+
 def with_rarer_arithmetic(decoder, pick):
     """The decoder, now and then with a trait that few others have. `pick` chooses among its arguments."""
     decoder = dict(decoder)
@@ -66,6 +78,9 @@ def with_rarer_arithmetic(decoder, pick):
             decoder["sticky_limit"] = limit
     if decoder.get("algorithm") == "flooding":
         decoder["flooding_sum"] = pick("exact", "stepwise")
+    if pick(False, False, True):
+        decoder |= {"rule": "table-min-sum", **random_tables(decoder, pick)}
+        decoder.pop("layer_scales", None)
     if decoder["rule"] == "normalized-min-sum" and pick(False, True):
         constants = range(decoder.get("scale_divisor", 16))
         decoder |= {"rounding": "floor", "rounding_constant": pick(*constants)}

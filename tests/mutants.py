@@ -13,7 +13,7 @@ SPLITTER, MAPPER = "shaping/splitter.py", "transmitter/mapper.py"
 ARITHMETIC, DECODER, CONTROL = "lib/arithmetic.py", "decoder/layered.py", "decoder/control.py"
 MIN_SUM = "--core receiver --set decoder.rule=offset-min-sum"
 EDGES, MESSAGES, LOADER = "decoder/edges.py", "decoder/messages.py", "receiver/loader.py"
-LANE, CORRECTION = "decoder/lanes/lane.py", "decoder/lanes/correction.py"
+LANE, CORRECTION = "decoder/lanes/lane.py", "decoder/lanes/scaling.py"
 
 
 def _small(core, settings):
@@ -41,13 +41,20 @@ WRAPPING = _small_decoder(
     "--posteriors",
 )
 STOPPING = _small_decoder("check_first=true zero_fails=true stop_test=during")
+RARER = _small_decoder(
+    "clip=output saturation=clip-stored scale=14 rounding_constant=4 stop_test=read layer_order=2,0,1 posterior_bits=5"
+)
+TABLES = _small_decoder(
+    "rule=table-min-sum thresholds=[[1,3],[2,3]] values=[[0,1,3],[1,2,3]] iterations=3"
+)
+ABSORBING = _small_decoder("overflow=absorbing sticky_limit=5 message_bits=4")
 NR_TRANSMITTER = _small_nr("transmitter", "code.rv=1")
 NR_RECEIVER = _small_nr(
     "receiver --iq", "code.rv=0,0,0 decoder.rule=offset-min-sum decoder.llr_sign=opposite-input"
 )
 NR_DEMAPPER = _small_nr("demapper", "")
 SMALL_CORES = [
-    *(ASYMMETRIC, STICKY, WIDE, WRAPPING, STOPPING),
+    *(ASYMMETRIC, STICKY, WIDE, WRAPPING, STOPPING, RARER, TABLES, ABSORBING),
     *(NR_TRANSMITTER, NR_RECEIVER, NR_DEMAPPER),
 ]
 
@@ -243,7 +250,7 @@ MUTANTS = {
     "receiver: own sign kept": (
         MIN_SUM,
         "decoder/lanes/min_sum.py",
-        "layer_parity ^ self.recalled[-1]",
+        "layer_parity ^ recalled[-1]",
         "layer_parity",
     ),
     "receiver: signs run on": (MIN_SUM, LANE, "Mux(self.arriving.first, 0, parity)", "parity"),
@@ -316,8 +323,8 @@ MUTANTS = {
     "decoder: stored magnitude cut": (
         ASYMMETRIC,
         MESSAGES,
-        "size_at(self.minima, self.step.place))",
-        "size_at(self.minima, self.step.place)[:-1])",
+        "code_at(self.minima, self.step.place)",
+        "code_at(self.minima, self.step.place)[:-1]",
     ),
     "decoder: padding kept": (
         ASYMMETRIC,
@@ -400,6 +407,32 @@ MUTANTS = {
         "demapper/tables.py",
         "split(word, self._samples)",
         "split(word, self._samples)[::-1]",
+    ),
+    "decoder: added message clipped": (
+        RARER,
+        EDGES,
+        "if plan.adds_unclipped else plan.message",
+        "if False else plan.message",
+    ),
+    "decoder: q tested for P": (RARER, LANE, 'stop_test == "read"', 'stop_test == ""'),
+    "decoder: old message from the new table": (TABLES, MESSAGES, "back=1", "back=0"),
+    "decoder: threshold must be passed": (
+        TABLES,
+        "decoder/lanes/tables.py",
+        "least >= threshold",
+        "least > threshold",
+    ),
+    "decoder: late write takes the next table": (
+        TABLES,
+        "decoder/sequencer.py",
+        "carried_over, previous, current",
+        "carried_over, current, current",
+    ),
+    "decoder: infinity does not absorb": (
+        ABSORBING,
+        EDGES,
+        "if plan.absorbs else",
+        "if False else",
     ),
 }
 

@@ -85,6 +85,9 @@ class Plain(SimpleNamespace):
 
         return max(min(a, b) + t(a + b) - t(abs(a - b)), 0)
 
+    def now(self, rows):
+        return rows if isinstance(rows[0], int) else rows[: self.iteration][-1]
+
     def magnitude(self, a, j, scale):
         if len(a) == 1:
             return 2 ** (self.message_bits - 1) - 1
@@ -95,6 +98,9 @@ class Plain(SimpleNamespace):
         least = min(a[:j] + a[j + 1 :])
         if self.rule == "offset-min-sum":
             return max(least - self.offset, 0)
+        if self.rule == "table-min-sum":
+            level = sum(least >= threshold for threshold in self.now(self.thresholds))
+            return self.now(self.values)[level]
         return self.times(least, scale, self.rounding_constant)
 
     def parity(self, values):
@@ -139,7 +145,7 @@ def plain_decode(rows, decoder, frac, llr, layer_sizes=None):
     parallel = s.block_rows == "parallel" and s.algorithm == "layered"
     stored, before = ([[0] * len(row) for row in rows] for _ in range(2))
     for iteration in range(1, s.iterations + 1):
-        sums, seen = list(llr), []
+        sums, seen, s.iteration = list(llr), [], iteration
         for at, (row, old, last, scale) in enumerate(
             zip(rows, stored, before, scales, strict=True)
         ):

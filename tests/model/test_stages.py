@@ -29,7 +29,7 @@ MODEL = ROOT / "model" / "cosetshape"
 class Halved(MinSum):
     short_name = "half"
 
-    def corrected(self, least, layer):
+    def corrected(self, least, layer, iteration):
         return least // 2
 
     @classmethod

@@ -36,10 +36,9 @@ def reachable_limits(scheme: cs.Scheme) -> list[int]:
     """The saturation limits that a posterior can reach, as the sum of an LLR and all its messages."""
     arithmetic, rule = scheme.arithmetic, scheme.decoder.rule
     degrees = np.diff(scheme.decoder.checks.starts)
-    largest_messages = EdgeArithmetic(rule).messages(
-        np.full((1, degrees[degrees > 0].min()), int(arithmetic.largest_posterior)), 0
-    )
-    most = np.bincount(scheme.decoder.checks.columns).max() * abs(largest_messages).max()
+    largest_q = np.full((1, degrees[degrees > 0].min()), int(arithmetic.largest_posterior))
+    largest_r = abs(EdgeArithmetic(rule).messages(largest_q, 0, arithmetic.settings.iterations))
+    most = np.bincount(scheme.decoder.checks.columns).max() * largest_r.max()
     most += largest_magnitude(scheme.settings.demapper.llr_bits)
     return [int(limit) for limit in arithmetic.posterior_limits if abs(limit) <= most]
 

@@ -1,5 +1,7 @@
 """The layered decoder: its components, and the wires between them."""
 
+from dataclasses import replace
+
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -52,6 +54,8 @@ class LayeredDecoder(wiring.Component):
         self._update_stage = lane.output_stage + 1
         delays = Delays(lane.turnaround, self._update_stage + 1, SYNDROME_CYCLES + 1)
         self.schedule = make_schedule(checks.base, checks.lifting, delays, in_order=lane.in_order)
+        if len(tables := plan.rule.tables) > 1:
+            self.schedule = replace(self.schedule, counted=len(tables))
         step, count = step_layout(self.schedule), plan.iterations.bit_length()
         result = {"information": scheme.code.k, "iterations": count, "converged": 1}
         trace = {

@@ -10,7 +10,7 @@ MOST_CHECK_UNITS, MOST_BITS = 512, 32_768
 # A setting that the model gains later is refused until it is listed here.
 _FOLLOWED = (
     *("range", "overflow", "sticky_limit", "difference", "abs", "clip", "llr_sign"),
-    *("rounding", "rounding_constant", "scale_divisor", "layer_scales"),
+    *("rounding", "rounding_constant", "scale_divisor", "layer_scales", "thresholds", "values"),
     *("check_first", "zero_fails", "stop_test", "skip_layers", "layer_order"),
 )
 

@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from cosetshape.decoding.plan import DecoderPlan
 from cosetshape_hdl.decoder.edges import message, shape_of
-from cosetshape_hdl.decoder.lanes.min_sum import minima_layout, size_at
+from cosetshape_hdl.decoder.lanes.correction import correction_of
+from cosetshape_hdl.decoder.lanes.min_sum import code_at, stored_layout
 from cosetshape_hdl.decoder.pipeline import FETCHED, LEAVING, step_layout, steps_signature
 from cosetshape_hdl.decoder.schedule import Schedule
 from cosetshape_hdl.lib.ram import Ram
@@ -51,23 +52,26 @@ class Expander(wiring.Component):
     Ports:
         minima, negative: in. The check's stored minima, and the edge's stored sign bit.
         step: in. The step in read stage 2.
+        values: in. Those of the table that made the message.
         old_message: out. R, signed, one cycle later.
     """
 
     def __init__(self, plan: DecoderPlan, step: data.Layout) -> None:
-        self._limits = plan.message
+        self._limits, self._correction = plan.message, correction_of(plan)
         super().__init__(
             {
-                "minima": In(minima_layout(plan, step)),
+                "minima": In(stored_layout(plan, step)),
                 "negative": In(1),
                 "step": In(step),
+                "values": In(self._correction.values_bits),
                 "old_message": Out(shape_of(plan.message)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        size = wire(m, "size", size_at(self.minima, self.step.place))
+        code = code_at(self.minima, self.step.place)
+        size = wire(m, "size", self._correction.size(m, code, self.values))
         old = Signal(self.old_message.shape(), reset_less=True)
         m.d.sync += old.eq(
             Mux(self.step.has_messages, message(self._limits, size, self.negative), 0)
@@ -77,7 +81,7 @@ class Expander(wiring.Component):
 
 
 class CompressedMessageMemory(wiring.Component):
-    """Keeps min-sum's messages as two magnitudes and a place for each check, and a sign for each edge.
+    """Keeps min-sum's messages as two codes and a place for each check, and a sign for each edge.
 
     Ports:
         steps: in. The sequencer's.
@@ -91,7 +95,7 @@ class CompressedMessageMemory(wiring.Component):
         super().__init__(
             {
                 "steps": In(steps_signature(schedule)),
-                "minima": In(lanes * minima_layout(plan, step_layout(schedule)).size),
+                "minima": In(lanes * stored_layout(plan, step_layout(schedule)).size),
                 "new_messages": In(lanes * shape_of(plan.message).width),
                 "old_messages": Out(lanes * shape_of(plan.message).width),
             }
@@ -108,12 +112,16 @@ class CompressedMessageMemory(wiring.Component):
         m.d.comb += [minima.read_address.eq(reads[0].layer), signs.read_address.eq(reads[0].edge)]
         old_minima = split(register(m, "old_minima", minima.read_data), lanes)
         old_signs = register(m, "old_signs", signs.read_data)
+        values = correction_of(self._plan).values(
+            m, reads[FETCHED - 1], schedule.has_single_edges, back=1
+        )
         for lane, old in enumerate(split(self.old_messages, lanes)):
             m.submodules[f"expander_{lane}"] = expander = Expander(self._plan, reads[0].shape())
             m.d.comb += [
                 expander.minima.eq(old_minima[lane]),
                 expander.negative.eq(old_signs[lane]),
                 expander.step.eq(reads[FETCHED]),
+                expander.values.eq(values),
                 old.eq(expander.old_message),
             ]
         return m

@@ -41,7 +41,7 @@ def step_layout(schedule: Schedule) -> data.StructLayout:
     }
     numbers = {name: range(max(count, 2)) for name, count in counts.items()}
     flags = dict.fromkeys(("valid", "first", "last", "ends", "carried_over", "has_messages"), 1)
-    return data.StructLayout(numbers | flags)
+    return data.StructLayout(numbers | flags | {"iteration": range(schedule.counted + 1)})
 
 
 def steps_signature(schedule: Schedule) -> wiring.Signature:

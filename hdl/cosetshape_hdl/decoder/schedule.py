@@ -48,6 +48,12 @@ class Schedule:
     period: int
     resting: list[int]
     lifting: int
+    counted: int = 0
+    """The number at which the steps' count of iterations stops."""
+
+    @property
+    def has_single_edges(self) -> bool:
+        return any(len(layer) == 1 for layer in self.layers)
 
     @property
     def edges(self) -> int:

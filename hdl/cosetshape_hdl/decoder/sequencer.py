@@ -53,7 +53,8 @@ class Sequencer(wiring.Component):
             first, last: it is the layer's first or last step;
             ends: it is the iteration's last write;
             carried_over: it is a write left over from the pass before;
-            has_messages: it is a read in iteration 2 or later, so old messages exist.
+            has_messages: it is a read in iteration 2 or later, so old messages exist;
+            iteration: from 0, up to the number of magnitude tables.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -86,10 +87,26 @@ class Sequencer(wiring.Component):
             read.has_messages.eq(repeating),
             write.valid.eq(started & stored_write.valid & (repeating | ~stored_write.carried_over)),
         ]
+        if schedule.counted:
+            current, previous = self._count_iterations(m, wrapping)
+            m.d.comb += read.iteration.eq(current)
+            m.d.comb += write.iteration.eq(Mux(stored_write.carried_over, previous, current))
         halted = wire(m, "halted", ~self.running | self.stopping)
         _hand_down(m, "read", read, self.steps.read, halted)
         _hand_down(m, "write", write, self.steps.write, halted)
         return m
+
+    def _count_iterations(self, m: Module, wrapping: Value) -> tuple[Value, Value]:
+        """The number of the pass whose word leaves the ROM, and of the one before it."""
+        current = Signal(range(self._schedule.counted + 1), reset_less=True)
+        previous = Signal.like(current)
+        wrapped = register(m, "just_wrapped", wrapping & self.running)
+        with m.If(~self.running):
+            m.d.sync += current.eq(0)
+        with m.Elif(wrapped):
+            m.d.sync += previous.eq(current)
+            m.d.sync += current.eq(current + (current != self._schedule.counted))
+        return current, previous
 
 
 def _hand_down(m: Module, name: str, step: data.View, stages: list[Value], halted: Value) -> None:

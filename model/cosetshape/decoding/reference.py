@@ -63,13 +63,13 @@ class EdgeArithmetic:
         # Negating the most negative q overflows and stays negative, so it wins every minimum.
         return np.where(q == self.p_min, 0, a) if wraps else a
 
-    def messages(self, q: Numbers, layer: int) -> Numbers:
+    def messages(self, q: Numbers, layer: int, iteration: int) -> Numbers:
         """r on every edge of some checks, from their (checks, degree) values of q."""
         a, ones = self.magnitude(q), self.formats.decisions(q)
         if q.shape[1] == 1:
             magnitude = np.full_like(a, self.r_max)
         else:
-            magnitude = np.array(self.rule.magnitudes(list(a.T), layer)).T
+            magnitude = np.array(self.rule.magnitudes(list(a.T), layer, iteration)).T
         others_are_odd = (ones.sum(axis=1, keepdims=True) - ones) % 2 == 1
         r = np.where(others_are_odd != self.formats.opposite, -magnitude, magnitude)
         return r if self.formats.settings.saturation == "clip-stored" else self.clipped(r)
@@ -107,7 +107,7 @@ class ReferenceDecoder:
                 for run in self.checks.runs[layer]:
                     read[run] = source[columns[run]]
                     q[run] = edge.subtract(read[run], old[run])
-                    r = edge.messages(q[run], layer)
+                    r = edge.messages(q[run], layer, iteration)
                     p[columns[run]] = written[run] = edge.add(q[run], r)
                     added = written[run] - q[run]
                     new[run] = added if self.formats.stores_effective else edge.clipped(r)
@@ -145,7 +145,7 @@ class ReferenceDecoder:
                         previous_q[layer] = q
                 stored[layer] = np.zeros_like(q)
                 for run in self.checks.runs[layer]:
-                    r = edge.messages(q[run], layer)
+                    r = edge.messages(q[run], layer, iteration)
                     stored[layer][run] = edge.clipped(r)
                     sums[columns[run]] = add(sums[columns[run]], r)
                 if layer == len(layers) - 1:

@@ -57,7 +57,8 @@ class VariantSettings(SettingGroup):
     block_rows: Literal["none", "serial", "parallel"] = one_of("none", "serial", "parallel")
     skip_layers: bool = flag(False)
     layer_order: Annotated[tuple[int, ...] | None, BeforeValidator(whole_numbers)] = Field(
-        None, description="each layer's number once, in the order of the visits, such as [0,2,1]"
+        default=None,
+        description="each layer's number once, in the order of the visits, such as [0,2,1]",
     )
     check_first: bool = flag(False)
     zero_fails: bool = flag(False)

@@ -31,7 +31,7 @@ def _edge(scheme: Scheme, state: LayerState, row: int, place: int) -> dict[str, 
         "q": int(q[0, place]),
         "check_q": q[0].tolist(),
         "minima": np.sort(edge.magnitude(q[0]))[:2].tolist(),
-        "r": int(edge.messages(q, state.layer)[0, place]),
+        "r": int(edge.messages(q, state.layer, state.iteration)[0, place]),
         "stored": int(state.messages[row, place]),
     }
 

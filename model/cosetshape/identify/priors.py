@@ -92,7 +92,7 @@ class Priors:
                 yield cost + 1, order_fields(order, lists) | {"block_rows": "parallel"}
 
     def _rules(self) -> Iterator[Option]:
-        plain = {"offset": 0, "scale": 1, "scale_divisor": 1, "layer_scales": 0}
+        plain = {"offset": 0, "scale": 1, "scale_divisor": 1, "layer_scales": 0, "tables": 0}
         yield 2, plain | {"rule": "bp"}
         one = max(1 << self.scheme.arithmetic.frac, 4)
         for offset in sorted({*range(9), *range(0, 2 * one + 1, max(one // 16, 1))}):

@@ -4,7 +4,7 @@ import hashlib
 import io
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -27,6 +27,14 @@ _USUAL_PREFIX = "cosetshape"
 _IDENTIFIER = re.compile(r"[A-Za-z](?:_?[A-Za-z0-9]){0,63}")
 
 
+def _flattened(key: str, value: Any) -> Iterator[tuple[str, int]]:
+    if isinstance(value, list):
+        for at, each in enumerate(value):
+            yield from _flattened(f"{key}.{at}", each)
+    else:
+        yield (f"{key}.{value}", 1) if isinstance(value, str) else (key, value)
+
+
 def _extra_decoder_numbers(scheme: Scheme) -> dict[str, int]:
     """Constants for the decoder settings added after format 1, where they are not the default.
 
@@ -38,11 +46,8 @@ def _extra_decoder_numbers(scheme: Scheme) -> dict[str, int]:
         numbers["DECODER_SATURATION_CLIP_STORED"] = 1
     for key, value in stored_values(scheme.settings).items():
         if key.startswith("decoder.") and key not in FORMAT_1_KEYS:
-            if isinstance(value, list):
-                named = {f"{key}.{at}": each for at, each in enumerate(value)}
-            else:
-                named = {f"{key}.{value}": 1} if isinstance(value, str) else {key: value}
-            numbers |= {re.sub(r"\W", "_", name).upper(): each for name, each in named.items()}
+            for name, each in _flattened(key, value):
+                numbers[re.sub(r"\W", "_", name).upper()] = each
     return numbers
 
 

@@ -11,7 +11,7 @@ from cosetshape.decoding.plan import plan_of
 from cosetshape.decoding.reference import EdgeArithmetic
 from cosetshape_hdl.decoder.control import IterationControl
 from cosetshape_hdl.decoder.lanes.box_plus import BoxPlus
-from cosetshape_hdl.decoder.lanes.min_sum import minima_layout
+from cosetshape_hdl.decoder.lanes.min_sum import stored_layout
 from cosetshape_hdl.decoder.lanes.row import lane_kind
 from cosetshape_hdl.decoder.messages import CompressedMessageMemory, MessageMemory
 from cosetshape_hdl.decoder.pipeline import ALIGNED, ARRIVING, LEAVING, step_layout
@@ -48,7 +48,7 @@ def test_a_lane_updates_one_check_as_the_reference_does(rule, saturation, edges)
     plan, reference = plan_of(scheme.settings), EdgeArithmetic(scheme.decoder.rule)
     kind, degree = lane_kind(plan), len(edges)
     q = reference.subtract(*np.array(edges).T)
-    r = reference.messages(q[None], 0)[0]
+    r = reference.messages(q[None], 0, 1)[0]
     cycles = [{"arriving": {}, "gathered": {}, "leaving": {}} for _ in range(24)]
     for place, (posterior, old) in enumerate(edges):
         step = {"valid": 1, "place": place, "first": place == 0, "last": place == degree - 1}
@@ -102,7 +102,7 @@ def test_a_message_memory_gives_back_a_circulants_messages_but_not_in_iteration_
     step = {"valid": 1, "layer": 1, "place": 2, "edge": 5}
     cycles = [{"steps.write[2]": step}, {"steps.write[3]": step, "new_messages": messages}]
     if compressed:
-        layout = minima_layout(plan, STEP)
+        layout = stored_layout(plan, STEP)
         checks = [(4, 7, 0), (1, 9, 2), (0, 3, 1)]
         words = [layout.const(dict(zip(layout.members, c, strict=True))).as_bits() for c in checks]
         cycles[0]["minima"] = pack(words, layout.size)

@@ -9,7 +9,7 @@ from cosetshape.decoding.plan import DecoderPlan
 from cosetshape_hdl.decoder.edges import shape_of
 from cosetshape_hdl.decoder.lanes.box_plus import BoxPlusLane
 from cosetshape_hdl.decoder.lanes.correction import correction_of
-from cosetshape_hdl.decoder.lanes.min_sum import MinSumLane, minima_layout
+from cosetshape_hdl.decoder.lanes.min_sum import MinSumLane, stored_layout
 from cosetshape_hdl.decoder.pipeline import ARRIVING, LEAVING, step_layout, steps_signature
 from cosetshape_hdl.decoder.schedule import Schedule
 from cosetshape_hdl.lib.ram import Ram
@@ -40,7 +40,7 @@ class Lanes(wiring.Component):
                 "tested_bits": Out(lanes),
                 "new_posteriors": Out(posteriors),
                 "new_messages": Out(messages),
-                "minima": Out(lanes * minima_layout(plan, step_layout(schedule)).size),
+                "minima": Out(lanes * stored_layout(plan, step_layout(schedule)).size),
             }
         )
 
@@ -70,8 +70,10 @@ class Lanes(wiring.Component):
             self.new_messages.eq(Cat(lane.new_message for lane in lanes)),
         ]
         if kind is MinSumLane:
-            coefficient = correction_of(plan).coefficient(m, reads[ARRIVING])
-            coefficient = register(m, "coefficient", coefficient)
-            m.d.comb += [lane.coefficient.eq(coefficient) for lane in lanes]
+            correction = correction_of(plan)
+            coefficient = correction.coefficient(m, reads[ARRIVING])
+            values = correction.values(m, writes[LEAVING - 1], schedule.has_single_edges)
+            for lane in lanes:
+                m.d.comb += [lane.coefficient.eq(coefficient), lane.values.eq(values)]
             m.d.comb += self.minima.eq(Cat(lane.minima for lane in lanes))
         return m

@@ -14,7 +14,7 @@ from cosetshape.decoding.ensemble.candidates import (
     order_of,
     plan_of_each,
 )
-from cosetshape.decoding.ensemble.lanes import LANES, lane_plans
+from cosetshape.decoding.ensemble.lanes import LANES, lane_plans, lane_tables
 from cosetshape.decoding.ensemble.steps import Memory, Shared
 from cosetshape.decoding.order import Order, layer_numbers
 from cosetshape.decoding.rules.bp import correction_table
@@ -31,8 +31,8 @@ _WIDEST_WORD, _ORDERS_KEPT = 16, 2048
 def groups_of(candidates: Candidates) -> Iterator[Flags]:
     """Masks of the candidates that can share a call: same check order, schedule and kind of rule."""
     order = candidates["layer_order"].astype(np.int64) << 32 | layering(candidates)
-    kinds = 16 * order + 4 * candidates["block_rows"]
-    kinds += 2 * candidates["algorithm"] + has(candidates, "rule", "bp")
+    kinds = 32 * order + 8 * candidates["block_rows"] + 4 * candidates["algorithm"]
+    kinds += 2 * (candidates["tables"] > 0) + has(candidates, "rule", "bp")
     return (kinds == kind for kind in np.unique(kinds))
 
 
@@ -59,13 +59,17 @@ class Ensemble:
         return order.checks_of(self._code)
 
     def prepare(self, group: Candidates) -> tuple[Shared, Integers]:
-        """What the candidates of one group share in a call, and their `lane_plans`."""
+        """What the candidates of one group share in a call, and their plans with any tables after them."""
         plan, checks = (
             plan_of_each(group, self.lists, self._frac),
             self.checks(order_of(group, self.lists)),
         )
         by_layer, q_scale = group["layer_scales"].any(), plan.q_scale
         layers = layer_numbers(checks) if by_layer else np.zeros(checks.count, np.int64)
+        plans, tables = (
+            lane_plans(plan, group["negated"] > 0, int(layers.max()) + 1),
+            lane_tables(plan),
+        )
         shared = Shared(
             starts=checks.starts.astype(np.int32),
             columns=checks.columns.astype(np.uint32),
@@ -75,8 +79,11 @@ class Ensemble:
             bp=bool(plan.rule.box_plus[0]),
             changes_q=bool((plan.self_corrects | (q_scale.factor != q_scale.divisor)).any()),
             shifts=int((q_scale.divisor * q_scale.by_shifts).max()).bit_length(),
-            table=lookup_table(self._table, np.int32),
-            last_table_index=len(self._table) - 1,
+            tables_at=plans.shape[1] * LANES,
+            tables=tables.shape[1],
+            table_size=tables.shape[2] * LANES,
+            corrections=lookup_table(self._table, np.int32),
+            last_correction=len(self._table) - 1,
             largest_llr=self._largest_llr,
         )
-        return shared, lane_plans(plan, group["negated"] > 0, int(layers.max()) + 1)
+        return shared, np.hstack([plans, tables.reshape(len(group), -1)])

@@ -18,13 +18,14 @@ from cosetshape.decoding.plan import (
     derive_plan,
     setting_groups,
 )
+from cosetshape.decoding.rules.magnitude import Table, tables_of
 from cosetshape.decoding.rules.registry import CHECK_RULES
 from cosetshape.decoding.settings import LARGEST_DIVISOR
 from cosetshape.support.arrays import Flags, Integers
 from cosetshape.support.settings import Values
 
 _DEFAULTS = default_settings()
-_NO_FIELD = {"arithmetic", "iterations", *StopRule._fields}
+_NO_FIELD = {"arithmetic", "iterations", "thresholds", "values", *StopRule._fields}
 _LITERALS = {
     name: get_args(field.annotation)
     for group in setting_groups()
@@ -42,11 +43,19 @@ DEFAULT_FIELDS = {
         for name, value in _DEFAULTS.items()
         if name not in {*CHOICES, *_NO_FIELD}
     },
-    **{"variable_scale": 1, "variable_divisor": 1, "constant_divisor": 1, "negated": 0},
+    **{
+        "variable_scale": 1,
+        "variable_divisor": 1,
+        "constant_divisor": 1,
+        "tables": 0,
+        "negated": 0,
+    },
 }
 FIELDS = tuple(DEFAULT_FIELDS)
-RULE_FIELDS = "rule", "offset", "scale", "scale_divisor", "layer_scales"
-RULE_FIELDS += "rounding_constant", "constant_divisor"
+RULE_FIELDS = (
+    *("rule", "offset", "scale", "scale_divisor", "layer_scales"),
+    *("rounding_constant", "constant_divisor", "tables"),
+)
 _RECORD = np.dtype([(name, np.int32) for name in FIELDS])
 _HASH = np.random.default_rng(0).integers(1 << 62, size=len(FIELDS))
 
@@ -101,6 +110,10 @@ def order_fields(order: Order, lists: Lists) -> dict[str, int]:
     }
 
 
+def tables_number(tables: Sequence[Table], lists: Lists) -> int:
+    return lists.number(tables, max(max(table.values) for table in tables).bit_length() + 1)
+
+
 def coded(name: str, value: Any) -> int:
     return CHOICES[name].index(value) if name in CHOICES else int(value)
 
@@ -120,6 +133,10 @@ def changed(candidates: Candidates, **fields: Any) -> Candidates:
     return copy
 
 
+def _nested_tuples(value: Any) -> Any:
+    return tuple(map(_nested_tuples, value)) if isinstance(value, list | tuple) else value
+
+
 def fields_of(values: Values, lists: Lists) -> dict[str, int]:
     """The fields that these settings, by dotted key, decide."""
     given = {key.removeprefix("decoder."): value for key, value in values.items()}
@@ -135,6 +152,11 @@ def fields_of(values: Values, lists: Lists) -> dict[str, int]:
     if scales:
         fields["layer_scales"] = lists.number(scales, layering(fields))
         fields["scale"] = round(sum(scales) / len(scales))
+    if "values" in given or "thresholds" in given:
+        both = (
+            _nested_tuples(given.get(name, _DEFAULTS[name])) for name in ("thresholds", "values")
+        )
+        fields["tables"] = tables_number(tables_of(*both), lists)
     if "scale" in fields:
         fields["scale_divisor"] = divisor
         fields.setdefault("layer_scales", 0)
@@ -157,6 +179,9 @@ def values_of(candidate: Candidates, lists: Lists) -> Values:
     own["skip_layers"] = bool(own["skip_layers"])
     scales = lists[own.pop("layer_scales")]
     own["layer_order"] = list(lists[own["layer_order"]])
+    if tables := lists[own.pop("tables")]:
+        for name, rows in zip(Table._fields, zip(*tables, strict=True), strict=True):
+            own[name] = list(map(list, rows)) if len(set(rows)) > 1 else list(rows[0])
     divisors = own["scale_divisor"], own.pop("variable_divisor")
     lcm = math.lcm(*divisors)
     if lcm < _DEFAULTS["scale"] and 16 % lcm and 100 % lcm and (scales or divisors[0] == 1):
@@ -186,12 +211,17 @@ def plan_of_each(candidates: Candidates, lists: Lists, frac: int) -> DecoderPlan
     scales = np.full(len(candidates), None)
     for at in np.flatnonzero(candidates["layer_scales"]):
         scales[at] = [each * factors[at] for each in lists[candidates["layer_scales"][at]]]
+    thresholds, values = np.full((2, len(candidates)), None)
+    for at in np.flatnonzero(candidates["tables"]):
+        thresholds[at], values[at] = zip(*lists[candidates["tables"][at]], strict=True)
     settings["variable_scale"] *= common // settings["variable_divisor"]
     settings |= {
         "scale": settings["scale"] * factors,
         "rounding_constant": settings["rounding_constant"] * factors,
         "scale_divisor": common,
         "layer_scales": scales,
+        "thresholds": thresholds,
+        "values": values,
     }
     return derive_plan(_DEFAULTS | settings | {"llr_frac": frac})
 
@@ -217,6 +247,11 @@ def canonical(candidates: Candidates, lists: Lists, order_shows: bool) -> Candid
     flooding = has(c, "algorithm", "flooding")
     for name in "layer_scales", "layer_order":
         reset(lists.contexts(c[name]) != layering(c), **{name: 0})
+    reset(has(c, "rule", "table-min-sum") & (c["tables"] == 0), rule="offset-min-sum")
+    reset(~has(c, "rule", "table-min-sum"), tables=0)
+    # A table's values must fit the messages. Its context is the width that they need.
+    c["message_bits"] = np.maximum(c["message_bits"], lists.contexts(c["tables"]))
+    reset((c["tables"] > 0) & has(c, "saturation", "clip-stored"), saturation="plain")
     reset(~has(c, "rule", "offset-min-sum"), offset=0)
     reset(~has(c, "rule", "normalized-min-sum"), scale=1, scale_divisor=1, layer_scales=0)
     uniform = c["layer_scales"] == 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from cosetshape.decoding.fast.edge_steps import EdgeLimits
 from cosetshape.decoding.plan import DecoderPlan
-from cosetshape.decoding.rules.magnitude import Scale
+from cosetshape.decoding.rules.magnitude import Scale, tables_of
 from cosetshape.simd.target import LINE_BYTES
 from cosetshape.support.arrays import Flags, Integers
 
@@ -84,6 +84,16 @@ def lane_plans(plan: DecoderPlan, negated: Flags, layers: int) -> Integers:
     for row, values in zip(plans, vectors, strict=True):
         row[:] = values
     return plans.T
+
+
+def lane_tables(plan: DecoderPlan) -> Integers:
+    """(candidates, iterations, entries) of `interleaved` tables. Either all have tables, or none."""
+    if not np.any(plan.rule.values):
+        return np.empty((len(plan.flooding), 0, 0), np.int32)
+    each = list(map(tables_of, plan.rule.thresholds, plan.rule.values))
+    count, levels = max(map(len, each)), max(len(t.values) for tables in each for t in tables)
+    kept = ([*tables, *tables[-1:] * (count - len(tables))] for tables in each)
+    return np.array([[t.padded(levels, np.inf).interleaved for t in row] for row in kept], np.int32)
 
 
 def in_batches(plans: Integers) -> Integers:

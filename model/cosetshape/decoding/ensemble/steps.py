@@ -40,7 +40,8 @@ from cosetshape.support.arrays import Integers
 class Shared(NamedTuple):
     """What all lanes of a call have in common. `layers` is each check's index into the scales.
 
-    If `parallel_checks` is not 0, each group of that many checks reads the same posteriors.
+    If `parallel_checks` is not 0, each group of that many checks reads the same posteriors. A plan
+    ends with a magnitude table for each of so many `tables` iterations.
     """
 
     starts: Integers
@@ -51,8 +52,11 @@ class Shared(NamedTuple):
     bp: bool
     changes_q: bool
     shifts: int
-    table: Table
-    last_table_index: int
+    tables_at: int
+    tables: int
+    table_size: int
+    corrections: Table
+    last_correction: int
     largest_llr: int
 
 
@@ -97,8 +101,8 @@ def _scaled(scale: LaneScale, shifts: int, value: Vector) -> Vector:
 
 @inline
 def _box_plus(shared: Shared, a: Vector, b: Vector) -> Vector:
-    of_sum = lookup(shared.table, minimum(a + b, shared.last_table_index))
-    of_difference = lookup(shared.table, minimum(absolute(a - b), shared.last_table_index))
+    of_sum = lookup(shared.corrections, minimum(a + b, shared.last_correction))
+    of_difference = lookup(shared.corrections, minimum(absolute(a - b), shared.last_correction))
     return maximum(minimum(a, b) + of_sum - of_difference, 0)
 
 
@@ -123,7 +127,15 @@ def _odd_degree(plan: Integers, degree: int) -> Vector:
 
 
 @inline
-def _corrected(shared: Shared, plan: Integers, check: int, min_of_others: Vector) -> Vector:
+def _corrected(
+    shared: Shared, plan: Integers, check: int, iteration: int, min_of_others: Vector
+) -> Vector:
+    if shared.tables:
+        first = shared.tables_at + (min(iteration, shared.tables) - 1) * shared.table_size
+        size = load_line(plan, first)
+        for at in range(first + LANES, first + shared.table_size, 2 * LANES):
+            size = where(min_of_others < load_line(plan, at), size, load_line(plan, at + LANES))
+        return size
     scale = load_lines(plan, SCALES_AT + SCALE_SIZE * shared.layers[check], LaneScale)
     return maximum(_scaled(scale, shared.shifts, min_of_others) - options_of(plan).offset, 0)
 
@@ -173,8 +185,8 @@ def update_check(
             store(memory.left, at, left)
             left = _box_plus(shared, left, a)
     to_others, to_min1 = (
-        _corrected(shared, plan, check, min1),
-        _corrected(shared, plan, check, min2),
+        _corrected(shared, plan, check, iteration, min1),
+        _corrected(shared, plan, check, iteration, min2),
     )
     if end - first == 1:
         to_min1 = right = _steps(plan).limits.r_high

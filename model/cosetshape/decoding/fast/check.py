@@ -71,6 +71,11 @@ def update_run(rule: RuleKernel, edges: Edges, check: Check, count: int) -> Vect
 
 
 @method_of_first
+def set_iteration(rule: RuleKernel, lane: int, done: int) -> None:
+    """Tell a rule that changes with the iteration how many the frame in one lane has done."""
+
+
+@method_of_first
 def read_edge(edges: Edges, edge: int, has_messages: Vector) -> Vector:
     """Return q = P − R, with R = 0 in the lanes that have no messages yet."""
 

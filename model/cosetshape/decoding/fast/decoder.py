@@ -100,6 +100,8 @@ class FastDecoder:
     def decode(self, llr: Numbers) -> tuple[Numbers, Integers, Flags]:
         """Posteriors, iterations and convergence, from (frames, n) LLRs in the posteriors' sign."""
         dtype, rule, stopping = self._dtype, self._rule, self._stopping
+        if self._plan.rule.tables:  # its kernel has a state, which threads must not share
+            rule = min_sum_kernel(dtype, self._plan)
         if self._plan.fixed_point and not np.can_cast(llr.dtype, dtype):
             llr = np.clip(llr.astype(np.int64), *self._plan.posterior)
         given: Numbers = np.ascontiguousarray(llr, dtype)

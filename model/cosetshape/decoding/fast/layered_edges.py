@@ -137,7 +137,8 @@ def layered_edges(plan: DecoderPlan, steps: Steps, memory: Memory) -> Edges:
         plan.check_input,
     )
     if not (plan.wraps or plan.sticky or plan.wide_q or plan.abs_wraps or plan.adds_unclipped):
-        if p_low == -p_high and inputs == Limits(-plan.message.high, plan.message.high):
+        r_fits = all(max(table.values) <= p_high for table in plan.rule.tables)
+        if r_fits and p_low == -p_high and inputs == Limits(-plan.message.high, plan.message.high):
             highest = None if p_high == word.max else memory.highest
             return DefaultEdges(memory, effective, memory.lowest, highest)
         if p_low == word.min and inputs.high >= min(inputs.largest, p_high):

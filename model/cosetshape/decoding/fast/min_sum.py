@@ -14,7 +14,7 @@ from cosetshape.decoding.fast.check import (
 )
 from cosetshape.decoding.fast.scaling import Scaling, scale_vector, scaling_in
 from cosetshape.decoding.plan import DecoderPlan
-from cosetshape.simd.compile import inline, method_of_first
+from cosetshape.simd.compile import inline, method_of_first, vector_memory
 from cosetshape.simd.ops import (
     maximum,
     minimum,
@@ -24,7 +24,7 @@ from cosetshape.simd.ops import (
     where,
 )
 from cosetshape.simd.vector import Vector, element_count, fill, load, store
-from cosetshape.support.arrays import capped
+from cosetshape.support.arrays import Numbers, capped
 
 Minima = tuple[Vector, Vector, Vector]
 """min1 and min2 so far, and the XOR of the signs."""
@@ -64,8 +64,42 @@ class ScalingKernel(NamedTuple):
         return _min_sum(self, edges, check, count)
 
 
+class TableKernel(NamedTuple):
+    """`tables` has an `interleaved` row for each iteration."""
+
+    tables: Numbers
+    current: Numbers  # a vector for each entry of a row, since lanes differ in their iteration
+
+    def set_iteration(self, lane: int, done: int) -> None:
+        if done < len(self.tables):
+            for entry in range(self.tables.shape[1]):
+                self.current[entry * element_count(self.current) + lane] = self.tables[done, entry]
+
+    def corrected(self, min_of_others: Vector, layer: int) -> Vector:
+        size, width = load(self.current, 0), element_count(self.current)
+        for at in range(width, len(self.current), 2 * width):
+            size = where(
+                min_of_others < load(self.current, at), size, load(self.current, at + width)
+            )
+        return size
+
+    def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
+        return _min_sum(self, edges, check, count)
+
+
+def _table_kernel(dtype: type, plan: DecoderPlan) -> TableKernel:
+    unit = 1 if plan.fixed_point else 2.0**-plan.frac
+    tables = (
+        each.padded(plan.rule.levels, plan.check_input.largest / unit) for each in plan.rule.tables
+    )
+    rows: Numbers = (np.array([each.interleaved for each in tables]) * unit).astype(dtype)
+    return TableKernel(rows, vector_memory(rows.shape[1], dtype))
+
+
 def min_sum_kernel(dtype: type, plan: DecoderPlan) -> RuleKernel:
     rule, scale = plan.rule, plan.rule.scale
+    if rule.tables:
+        return _table_kernel(dtype, plan)
     offset = capped(rule.offset if plan.fixed_point else rule.offset / 2**plan.frac, dtype)
     if rule.layer_factors or scale.bias or scale.by_shifts or scale.divisor not in (1, 16):
         return ScalingKernel(scaling_in(dtype, plan, rule.scales), offset)

@@ -11,6 +11,7 @@ from cosetshape.decoding.fast.check import (
     Memory,
     RuleKernel,
     read_edge,
+    set_iteration,
     update_run,
     write_edge,
 )
@@ -205,6 +206,8 @@ def decode_stream(
             wanted = min(next_frame + width, len(llr)) * llr.shape[1]
             failed = fill(llr, 0)
             begin_iteration(edges, has_messages)
+            for at in range(width):
+                set_iteration(rule, at, clock - began[at])
             for run in range(len(runs) - 1):
                 number, after = runs[run], runs[run + 1]
                 # Prefetch the next frames a little at a time, so that the arithmetic hides the latency.

@@ -8,7 +8,8 @@ from cosetshape.codes.families.nonbinary.code import SymbolCode
 from cosetshape.decoding.nonbinary import fast, reference
 from cosetshape.decoding.result import Decoding
 from cosetshape.decoding.rules.bp import BeliefPropagation
-from cosetshape.decoding.rules.min_sum import MinSum
+from cosetshape.decoding.rules.normalized_min_sum import NormalizedMinSum
+from cosetshape.decoding.rules.offset_min_sum import OffsetMinSum
 from cosetshape.decoding.rules.rule import CheckRule
 from cosetshape.decoding.schedules.schedule import Schedule
 from cosetshape.demapping.demapper import Demapper
@@ -30,7 +31,7 @@ class NonbinaryLayered(Schedule):
         assert isinstance(code, SymbolCode)
         self._symbols, self._llr_bits = code.symbols, settings.of(DemapperSettings).llr_bits
         exact = isinstance(rule, BeliefPropagation) and not self.arithmetic.fixed
-        if not (exact or isinstance(rule, MinSum)):
+        if not (exact or isinstance(rule, OffsetMinSum | NormalizedMinSum)):
             raise InputError(
                 f"decoder.rule = {rule.name!r} in {self.arithmetic.settings.arithmetic} point; "
                 f"allowed with {code.name}: offset-min-sum, normalized-min-sum, "

@@ -27,7 +27,7 @@ def _check_messages(rule: CheckRule, a: list[Numbers]) -> list[Numbers]:
     pairs = values[:, None] ^ values
     if isinstance(rule, MinSum):
         min_costs = from_the_others(a, lambda u, v: (u + v[pairs]).min(axis=1))
-        return [rule.corrected(each, 0) for each in min_costs]
+        return [rule.corrected(each, 0, 1) for each in min_costs]
     odds = [np.exp(-costs.astype(np.float64)) for costs in a]
     probabilities = [np.maximum(each / each.sum(axis=0), LEAST_BELIEF) for each in odds]
     sums = from_the_others(probabilities, lambda u, v: (u * v[pairs]).sum(axis=1))

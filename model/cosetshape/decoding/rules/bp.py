@@ -36,7 +36,7 @@ class BeliefPropagation(CheckRule):
             of_sum, of_difference = np.log1p(np.exp([-(a + b), -abs(a - b)]))
         return np.maximum(np.minimum(a, b) + of_sum - of_difference, 0)
 
-    def magnitudes(self, a: list[Numbers], layer: int) -> list[Numbers]:
+    def magnitudes(self, a: list[Numbers], layer: int, iteration: int) -> list[Numbers]:
         return from_the_others(a, self.box_plus)
 
     @classmethod

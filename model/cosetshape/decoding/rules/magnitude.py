@@ -1,6 +1,7 @@
 """A check rule reduced to the constants that the decoder plan holds."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,16 +34,60 @@ class Scale(NamedTuple):
         return np.sum([(x << bit) // self.divisor for bit in bits], axis=0)
 
 
+class Table(NamedTuple):
+    """values[level], where level is the number of thresholds that a minimum reaches."""
+
+    thresholds: tuple[int, ...]
+    values: tuple[int, ...]
+
+    def at(self, minimum: Integers) -> Integers:
+        return np.array(self.values)[np.searchsorted(self.thresholds, minimum, side="right")]
+
+    @property
+    def interleaved(self) -> list[int]:
+        """The first value, and then each threshold followed by the value that it leads to."""
+        return [
+            *chain.from_iterable(zip(self.values, self.thresholds, strict=False)),
+            self.values[-1],
+        ]
+
+    def padded(self, levels: int, largest: float) -> "Table":
+        """The same for minima up to `largest`, in exactly so many levels, with no threshold above it."""
+        reached = sum(threshold <= largest for threshold in self.thresholds)
+        spare, last = levels - 1 - reached, (0, *self.thresholds)[reached]
+        thresholds, values = self.thresholds[:reached], self.values[: reached + 1]
+        return Table(thresholds + (last,) * spare, values + values[-1:] * spare)
+
+
+def tables_of(thresholds: tuple[Any, ...], values: tuple[Any, ...]) -> list[Table]:
+    """One for each iteration. Each setting is a list or a list of lists, whose last one is kept."""
+    both = [each if isinstance(each[0], tuple) else (each,) for each in (thresholds, values)]
+    count = max(map(len, both))
+    return [Table(*(rows[min(at, len(rows) - 1)] for rows in both)) for at in range(count)]
+
+
 class MagnitudeRule(NamedTuple):
     """|r| is the box-plus of the other edges' magnitudes, or max(scale · their minimum − offset, 0).
 
     `layer_factors`, unless None, replaces the scale's factor with one for each layer.
+    `thresholds` and `values`, unless None, replace the scale and the offset with `tables`.
     """
 
     box_plus: Number = False
     scale: Scale = Scale()
     offset: Number = 0
     layer_factors: Number = None
+    thresholds: Number = None
+    values: Number = None
+
+    @property
+    def tables(self) -> list[Table]:
+        """One for each iteration, of which the last is kept; or none."""
+        return tables_of(self.thresholds, self.values) if self.values else []
+
+    @property
+    def levels(self) -> int:
+        return max((len(table.values) for table in self.tables), default=0)
 
     @property
     def scales(self) -> list[Scale]:
@@ -52,5 +97,7 @@ class MagnitudeRule(NamedTuple):
         ]
 
     def corrected(self, min_of_others: Integers) -> Integers:
-        """What min-sum sends for each of these minima, with a row for each of the `scales`."""
+        """What min-sum sends for each of these minima, with a row for each table or scale."""
+        if self.values:
+            return np.array([table.at(min_of_others) for table in self.tables])
         return np.maximum([scale.times(min_of_others) - self.offset for scale in self.scales], 0)

@@ -10,10 +10,11 @@ from cosetshape.support.arrays import Numbers
 
 class MinSum(CheckRule):
     @abstractmethod
-    def corrected(self, min_of_others: Numbers, layer: int) -> Numbers:
+    def corrected(self, min_of_others: Numbers, layer: int, iteration: int) -> Numbers:
         """|r|, given the minimum of the other edges' magnitudes."""
 
-    def magnitudes(self, a: list[Numbers], layer: int) -> list[Numbers]:
+    def magnitudes(self, a: list[Numbers], layer: int, iteration: int) -> list[Numbers]:
         return [
-            self.corrected(min_of_others, layer) for min_of_others in from_the_others(a, np.minimum)
+            self.corrected(min_of_others, layer, iteration)
+            for min_of_others in from_the_others(a, np.minimum)
         ]

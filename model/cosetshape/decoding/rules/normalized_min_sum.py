@@ -35,7 +35,7 @@ class NormalizedMinSum(MinSum):
         self.scale = settings.of(ScaleSettings).scale
         self.divisor = self.arithmetic.variant.scale_divisor
 
-    def corrected(self, min_of_others: Numbers, layer: int) -> Numbers:
+    def corrected(self, min_of_others: Numbers, layer: int, iteration: int) -> Numbers:
         scale = self.layer_scales[layer] if self.layer_scales else self.scale
         return self.arithmetic.scaled(min_of_others, scale, self.constant)
 

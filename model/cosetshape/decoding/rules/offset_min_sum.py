@@ -24,7 +24,7 @@ class OffsetMinSum(MinSum):
         arithmetic = self.arithmetic
         self._subtracted = self.offset if arithmetic.fixed else self.offset / 2**arithmetic.frac
 
-    def corrected(self, min_of_others: Numbers, layer: int) -> Numbers:
+    def corrected(self, min_of_others: Numbers, layer: int, iteration: int) -> Numbers:
         return np.maximum(min_of_others - self._subtracted, 0)
 
     @classmethod

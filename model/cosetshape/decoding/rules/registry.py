@@ -4,6 +4,7 @@ from cosetshape.decoding.rules.bp import BeliefPropagation
 from cosetshape.decoding.rules.normalized_min_sum import NormalizedMinSum
 from cosetshape.decoding.rules.offset_min_sum import OffsetMinSum
 from cosetshape.decoding.rules.rule import CheckRule
+from cosetshape.decoding.rules.table_min_sum import TableMinSum
 from cosetshape.support.settings import SettingGroup, Settings
 
 # Exported packages number the rules in this order, so a new one goes last.
@@ -11,6 +12,7 @@ CHECK_RULES: dict[str, type[CheckRule]] = {
     "bp": BeliefPropagation,
     "offset-min-sum": OffsetMinSum,
     "normalized-min-sum": NormalizedMinSum,
+    "table-min-sum": TableMinSum,
 }
 
 

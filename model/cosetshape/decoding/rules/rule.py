@@ -35,7 +35,7 @@ class CheckRule(Kind, ABC):
         self.arithmetic = Arithmetic(*groups, frac, self.largest_float_message)
 
     @abstractmethod
-    def magnitudes(self, a: list[Numbers], layer: int) -> list[Numbers]:
+    def magnitudes(self, a: list[Numbers], layer: int, iteration: int) -> list[Numbers]:
         """|r| for each of two or more edges, from a = |q|. An array holds one edge of many checks."""
 
     @classmethod

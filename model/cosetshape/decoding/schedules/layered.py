@@ -31,7 +31,10 @@ class Layered(MessagePassing):
 
     @property
     def memory_bits(self) -> int:
-        """Bits of posteriors and messages. A compressed check stores signs, min1, min2 and an index."""
+        """Bits of posteriors and messages. A compressed check stores signs, min1, min2 and an index.
+
+        A table's magnitudes are stored as their levels.
+        """
         settings = self.arithmetic.settings
         degrees = np.diff(self.checks.starts).astype(np.int64)
         per_check = degrees * settings.message_bits
@@ -41,6 +44,9 @@ class Layered(MessagePassing):
             variant = self.arithmetic.variant
             has_most_negative = variant.range == "twos-complement" and variant.clip != "input"
             magnitude_bits = settings.message_bits - 1 + has_most_negative
+            if levels := self.plan.rule.levels:
+                magnitude_bits = (levels - 1).bit_length()
+                per_check = degrees * (1 + magnitude_bits)
             per_check = np.minimum(per_check, degrees + 2 * magnitude_bits + index_bits)
         skips = self.checks.count < self.code.checks.count
         posteriors = len(np.unique(self.checks.columns)) if skips else self.code.n

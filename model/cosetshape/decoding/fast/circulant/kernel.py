@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosetshape.decoding.fast.check import Check, Edges, Memory, RuleKernel
+from cosetshape.decoding.fast.check import Check, Edges, Memory, RuleKernel, set_iteration
 from cosetshape.decoding.fast.edge_steps import Steps, clamp
 from cosetshape.decoding.fast.shared_columns import merged
 from cosetshape.decoding.fast.stream import Stopping, parity_as_read, update_any_run
@@ -147,6 +147,8 @@ def decode_frames(
                     passes = not _has_a_zero(placement.homes, posteriors)
                 if passes or done == stopping.most_iterations:
                     break
+            for lane in range(element_count(posteriors)):
+                set_iteration(rule, lane, done)
             passes = _iterate(rule, edges, steps, placement, stopping.as_read)
             done += 1
             tested = stopping.early or done == stopping.most_iterations

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -20,6 +21,7 @@ from cosetshape.decoding.ensemble.candidates import (
     layering,
     order_fields,
     order_of,
+    tables_number,
 )
 from cosetshape.decoding.ensemble.lanes import ENTRIES
 from cosetshape.decoding.fast.edge_steps import FAR
@@ -150,6 +152,27 @@ def _other_layer_orders(
     yield Fault("the layers are visited in their natural order"), {"layer_order": 0}
 
 
+def _other_tables(own: Candidates, ensemble: Ensemble) -> Iterator[tuple[Fault, dict[str, int]]]:
+    tables = ensemble.lists[own["tables"][0]]
+    for iteration, table in enumerate(tables):
+        for name, row in table._asdict().items():
+            for at, (step, way) in product(range(len(row)), [(-1, "low"), (1, "high")]):
+                other = (*row[:at], row[at] + step, *row[at + 1 :])
+                if min(other) >= 0 and (name == "values" or list(other) == sorted(other)):
+                    wrong = [
+                        *tables[:iteration],
+                        table._replace(**{name: other}),
+                        *tables[iteration + 1 :],
+                    ]
+                    fault = Fault(
+                        f"entry {{}} of the {name} of table {iteration} is one too {way}", at
+                    )
+                    yield fault, {"tables": tables_number(wrong, ensemble.lists)}
+    for iteration in range(1, len(tables)):
+        fault = Fault("table {} is kept to the end", iteration - 1)
+        yield fault, {"tables": tables_number(tables[:iteration], ensemble.lists)}
+
+
 def wrong_settings(scheme: Scheme, ensemble: Ensemble, right: Mutant) -> Iterator[Mutant]:
     """Mutants with one setting changed, along with any it needs. Equivalent ones are left out."""
     own = right.candidate
@@ -157,6 +180,7 @@ def wrong_settings(scheme: Scheme, ensemble: Ensemble, right: Mutant) -> Iterato
     for fault, fields in (
         *_other_choices(scheme, ensemble),
         *_other_numbers(scheme, own),
+        *_other_tables(own, ensemble),
         *_other_layer_scales(own, ensemble),
         *_other_layer_orders(own, ensemble),
     ):

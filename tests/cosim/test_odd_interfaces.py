@@ -19,6 +19,10 @@ LEGAL = {
         "pulling.v",
         f"{PULLING_MAP} parameters.EACH_BEAT=1 parameters.ALWAYS_ANSWERS=1",
     ),
+    "starts slowly": (
+        "pulling.v",
+        f"{PULLING_MAP} in.ready=frame {ON_SUCCESS} parameters.SLOW_START=1 bench.start_cycles=1",
+    ),
     "headed": ("headed.v", HEADED_MAP),
     "streams on success": ("streaming.v", f"{STATUS} {ON_SUCCESS} 'parameters.FAULT=only success'"),
 }
@@ -61,6 +65,7 @@ def test_it_soaks_and_the_compiled_bench_is_cocotbs_twin(cosim, name):
         ("pulls frames", "parameters.ALWAYS_ANSWERS=1", "FAIL"),
         ("pulls frames", "parameters.FAULT=mute", "found still owes one"),
         ("pulls frames", "in.delay=0", "FAIL"),
+        ("starts slowly", "bench.start_cycles=0", "found is high"),
         ("pulls beats", "out.delay=0", "bits is unknown"),
         ("pulls beats", "defines.OFFSET=2", "cosetshape identify"),
         ("headed", "parameters.MARK=1", "data: expected 195, actual 1"),

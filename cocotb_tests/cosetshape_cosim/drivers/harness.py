@@ -112,10 +112,12 @@ class Harness:
         self.entered, self.emerged, self.in_flight, self.awaited = [], [], 0, 0
         for done in range(cycles):
             await self._next_edge()
-            if done >= grace and self.sink.offers():
+            if done >= grace and not ports.start_cycles and self.sink.offers():
                 raise rules.high_in_reset(ports.outputs.valid)
             self.on_reset_edge()
         self._set_reset(False)
+        for _ in range(ports.start_cycles):
+            await self._next_edge()
         if not ports.pulls:
             await self._next_edge()
             self.source.sample()

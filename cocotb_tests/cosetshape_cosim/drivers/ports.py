@@ -119,6 +119,8 @@ class Ports:
     reset_cycles: int = 4
     patience: int | None = None
     """The idle cycles that count as a hang, if the port map states them."""
+    start_cycles: int = 0
+    """If not 0, the outputs mean nothing during a reset and on so many edges after it."""
 
     @property
     def pulls(self) -> bool:

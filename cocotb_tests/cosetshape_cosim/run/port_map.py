@@ -154,6 +154,7 @@ def ports_of_design(core: Core, entries: Entries) -> Ports:
             "bench.resets = each-frame; allowed with s_axis_tvalid = none: any-time, once"
         )
     reset_cycles = entries.number("bench.reset_cycles", 4, 1_000_000) or 4
+    start_cycles = entries.number("bench.start_cycles", 0, 1_000_000) or 0
     patience = entries.number("bench.patience", 1, 10**12)
     return Ports(
         clock,
@@ -166,6 +167,7 @@ def ports_of_design(core: Core, entries: Entries) -> Ports:
         resets,
         reset_cycles,
         patience,
+        start_cycles,
     )
 
 

@@ -146,7 +146,7 @@ class CompiledHarness:
             part.clear()
         self.awaited = 0
         self.entered, self.emerged = [], []
-        self._command(Command.RESET, cycles, grace)
+        self._command(Command.RESET, cycles, grace, self._job.ports.start_cycles)
 
     async def run(self, cycles: int) -> None:
         self._command(Command.RUN, cycles)

@@ -1,6 +1,7 @@
 // It has no valid: it asks for each frame, or with EACH_BEAT for each beat, a cycle before it reads.
 // Only a frame that converges comes out, a cycle after its valid, unless ALWAYS_ANSWERS.
-module pulling #(parameter EACH_BEAT = 0, ALWAYS_ANSWERS = 0, FAULT = "none") (
+// With SLOW_START, its valid and its request are high in a reset and on the edge after it.
+module pulling #(parameter EACH_BEAT = 0, ALWAYS_ANSWERS = 0, SLOW_START = 0, FAULT = "none") (
     input aclk, aresetn, input [41:0] llrs, output reg request,
     output reg found, output reg [27:0] bits
 );
@@ -8,7 +9,7 @@ module pulling #(parameter EACH_BEAT = 0, ALWAYS_ANSWERS = 0, FAULT = "none") (
   integer step, lane, frames;
   reg [27:0] result;
   reg [1:0] beat;
-  reg asked;
+  reg asked, starting;
   wire reads = EACH_BEAT ? asked : asked || beat != 0;
   always @(posedge aclk) begin
     step <= step + 1;
@@ -28,5 +29,8 @@ module pulling #(parameter EACH_BEAT = 0, ALWAYS_ANSWERS = 0, FAULT = "none") (
       step <= 0;
     end
     if (!aresetn) {step, frames, request, asked, found, beat} <= 0;
+    starting <= !aresetn && SLOW_START;
+    if (starting) {step, request, asked, found, beat} <= 0;
+    if (!aresetn && SLOW_START) {request, found} <= 3;
   end
 endmodule

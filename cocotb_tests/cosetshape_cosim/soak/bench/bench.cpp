@@ -27,7 +27,7 @@ Words execute(Harness& harness, Message& message) {
     const Words arguments = message.list();
     Words answer;
     switch (command) {
-        case RESET: harness.reset(arguments[0], arguments[1]); break;
+        case RESET: harness.reset(arguments[0], arguments[1], arguments[2]); break;
         case RUN: harness.run(arguments[0]); break;
         case DRAIN: harness.drain(); break;
         case IS_REFUSED: answer = {harness.is_refused(arguments[0])}; break;

@@ -29,17 +29,18 @@ class Harness {
         set(resets, true);
     }
 
-    void reset(Word cycles, Word grace) {
+    void reset(Word cycles, Word grace, Word start_cycles) {
         set(resets, true);
         source.clear(), sink.clear();
         in_flight = beats_out = 0;
         for (Word done = 0; done < cycles; ++done) {
             before_edge();
-            if (done >= grace && sink.offers()) throw Failure{VALID_IN_RESET, {}};
+            if (done >= grace && !start_cycles && sink.offers()) throw Failure{VALID_IN_RESET, {}};
             if (never_ready_in_reset && source.ready.is_active()) throw Failure{READY_IN_RESET, {}};
             edge();
         }
         set(resets, false);
+        for (Word done = 0; done < start_cycles; ++done) before_edge(), edge();
         if (source.valid.exists()) {
             before_edge();
             Word flags;

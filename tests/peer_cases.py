@@ -62,6 +62,12 @@ def _srsran(graph, message_bits, sent_bits, signal):
     return Case({"profile": "srsran-int8", "code": code}, signal, frames=1120, quick_frames=35)
 
 
+def _srsran_project(*code):
+    case = _srsran(*code)
+    return case._replace(settings=case.settings | {"profile": "srsran-project-int8"}, word_bits=7)
+
+
+WIGIG = {"code.file": DATA / "wigig-672-13-16.qc", "profile": "chibby0ne-wigig"}
 NORMALIZED = {"rule": "normalized-min-sum"}
 WIMAX = {"code.file": DATA / "wimax-2304-5-6.qc", "profile": "shekhalev-wimax"}
 XDSOPL = {"profile": "xdsopl-int8", "code.name": "dvbs2-64800-2/3"}
@@ -81,6 +87,9 @@ CASES = {
     "srsran graph 2, 12 layers": _srsran(2, 10 * 72, 20 * 72, 1.25),
     "srsran AVX2 graph 1, 11 layers": _srsran(1, 22 * 96, 31 * 96, 1.6),
     "srsran AVX2 graph 2": _srsran(2, 8 * 28, 48 * 28, 0.7),
+    "srsran project graph 1": _srsran_project(1, 22 * 15, 66 * 15, 0.95),
+    "srsran project graph 2, 12 layers": _srsran_project(2, 10 * 72, 20 * 72, 1.25),
+    "chibby0ne": Case(WIGIG, 2.4, 6, frames=140, quick_frames=35),
     "shekhalev": Case(
         WIMAX, 2.4, 5, frames=2240, with_status=True, positions=1920, some_all_ones=True
     ),

@@ -117,6 +117,38 @@ PROFILES = {
             iterations=10,
         ),
     ),
+    "srsran-project-int8": Profile(
+        "srsRAN Project, layered normalized min-sum without SIMD, int8, finite up to 120",
+        "srsran/srsRAN_Project 4bf1543",
+        {"demapper.llr_bits": 7, "demapper.llr_frac": 1}
+        | _decoder(
+            rule="normalized-min-sum",
+            scale=80,
+            scale_divisor=100,
+            rounding="nearest",
+            message_bits=8,
+            saturation="plain",
+            overflow="absorbing",
+            sticky_limit=120,
+            skip_layers=True,
+            early_stop=False,
+            iterations=6,
+        ),
+    ),
+    "chibby0ne-wigig": Profile(
+        "chibby0ne's 802.11ad RTL, layered normalized min-sum, 9-bit posteriors",
+        "chibby0ne/Half_Row_LDPC_Decoder_One_Perm 1791b1f",
+        {"demapper.llr_bits": 6}
+        | _decoder(
+            rule="normalized-min-sum",
+            scale=14,
+            rounding_constant=4,
+            posterior_bits=9,
+            saturation="plain",
+            stop_test="read",
+            iterations=10,
+        ),
+    ),
     "shekhalev-wimax": Profile(
         "dshekhalev/FEC, WiMAX flooding RTL, 5 bits, scaled on both node types, self-corrected",
         "dshekhalev/FEC 717a94a",

@@ -14,7 +14,7 @@ from cosetshape.identify.identification import identify
 from cosetshape.identify.outputs import layer_words, results
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from hidden_decoders import hidden_settings
+from hidden_decoders import hidden_order, hidden_settings, hidden_table
 
 
 def dump(scheme: cs.Scheme, llr: np.ndarray, tap: str, folder: Path) -> Source:
@@ -35,12 +35,17 @@ def main() -> None:
     parser.add_argument("--decoders", type=int, default=40)
     parser.add_argument("--first", type=int, default=0, help="The first decoder's seed.")
     parser.add_argument("--every-key", action="store_true")
+    parser.add_argument("--learn", choices=["order", "table"], help="Hide such a list instead.")
     options = parser.parse_args()
     seconds, exact = [], 0
     for seed in range(options.first, options.first + options.decoders):
-        hidden = hidden_settings(np.random.default_rng(seed), options.every_key)
+        rng, scheme = np.random.default_rng(seed), cs.load_scheme(options.scheme)
+        if options.learn == "order":
+            hidden = hidden_order(rng, len(scheme.code.checks.layers))
+        else:
+            hidden = hidden_table(rng) if options.learn else hidden_settings(rng, options.every_key)
         with tempfile.TemporaryDirectory() as name:
-            folder, scheme = Path(name), cs.load_scheme(options.scheme)
+            folder = Path(name)
             vectors = cs.write_vectors(scheme, folder / "set", frames=options.frames, seed=seed)
             llr = np.reshape(vectors.words("llr"), (-1, scheme.n))
             theirs = cs.load_scheme(options.scheme, {"decoder": hidden})

@@ -1,5 +1,24 @@
 """Decoders with random settings, for `identify` to find."""
 
+import numpy as np
+
+
+def hidden_order(rng, layers):
+    """Any order of the layers, under a min-sum rule."""
+    rule = [{"rule": "offset-min-sum", "offset": 1}, {"rule": "normalized-min-sum", "scale": 13}]
+    order = {"layer_order": rng.permutation(layers).tolist()}
+    return rule[rng.integers(2)] | order | {"saturation": "plain", "iterations": 8}
+
+
+def hidden_table(rng):
+    """A rising staircase of 3 to 8 levels, near the line that a normalized min-sum has."""
+    levels = rng.choice([3, 4, 4, 8])
+    thresholds = np.cumsum(rng.integers(1, 2 + 24 // levels, levels - 1))
+    values = np.append(0, thresholds) * rng.uniform(0.7, 1) + rng.integers(0, 2, levels)
+    values = np.maximum.accumulate(np.rint(values).astype(int))
+    table = {"thresholds": thresholds.tolist(), "values": values.tolist()}
+    return table | {"rule": "table-min-sum", "saturation": "plain", "iterations": 8}
+
 
 def hidden_settings(rng, every_key=False):
     """The widths, the rule, the stop, and the commoner variants. `every_key` adds the rarer ones."""

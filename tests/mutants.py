@@ -42,7 +42,8 @@ WRAPPING = _small_decoder(
 )
 STOPPING = _small_decoder("check_first=true zero_fails=true stop_test=during")
 RARER = _small_decoder(
-    "clip=output saturation=clip-stored scale=14 rounding_constant=4 stop_test=read layer_order=2,0,1 posterior_bits=5"
+    "clip=output saturation=clip-stored scale=14 rounding_constant=4 stop_test=read "
+    "layer_order=2,0,1 posterior_bits=5"
 )
 TABLES = _small_decoder(
     "rule=table-min-sum thresholds=[[1,3],[2,3]] values=[[0,1,3],[1,2,3]] iterations=3"

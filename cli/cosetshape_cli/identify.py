@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 _DEFAULT_FILE = Path("identified.toml")
 _ALWAYS_SHOWN = "algorithm rule message_bits posterior_bits iterations early_stop".split()  # noqa: SIM905
 _KEY_OF_RULE = {"offset-min-sum": "offset", "normalized-min-sum": "scale"}
+_NOTHING_NEAR = """\
+no decoder that was tried agrees with the dump better than any similar one would
+check that the dump is of this set's LLRs, and in codeword order
+a dump of layer_posterior or layer_messages shows the first edge that differs
+frames that end within two or three iterations help too: try a set at a higher SNR"""
 
 
 def _for_each_dump(option: str, given: list[str] | None, count: int) -> list[str | None]:
@@ -36,6 +41,8 @@ def _shown_settings(found: "Identification") -> dict[str, str]:
     names = [*_ALWAYS_SHOWN, _KEY_OF_RULE.get(settings["decoder.rule"])]
     names += ["saturation"] * (settings["decoder.algorithm"] == "layered")
     keys = {f"decoder.{name}" for name in names} | found.scheme.identity.keys()
+    if settings["decoder.rule"] == "table-min-sum":
+        keys |= {"decoder.thresholds", "decoder.values"}
     keys -= {"decoder.scale"} if "decoder.layer_scales" in settings else set()
     return {key: format_value(value) for key, value in settings.items() if key in keys}
 
@@ -61,6 +68,14 @@ def _print_divergence(parting: dict[str, Any]) -> None:
 
 
 def _print_identification(found: "Identification", file: Path, frames: Path | None) -> None:
+    counts = ", ".join(
+        f"{found.differences[tap]} differences in {words} words of {tap} ({found.read_as[tap]})"
+        for tap, words in found.words.items()
+    )
+    if not found.near:
+        print(_NOTHING_NEAR)
+        print(f"NOT EXACT, and nothing is near: {counts}; wrote a guess to {file}")
+        return
     print_facts(_shown_settings(found))
     if found.profile:
         print(f"the arithmetic is that of profile = {found.profile}")
@@ -73,10 +88,6 @@ def _print_identification(found: "Identification", file: Path, frames: Path | No
     if found.inseparable:
         print("these other values fit the dump, and no frame that was tried rules them out:")
         print_facts({f"  {key}": other for key, other in found.inseparable.items()})
-    counts = ", ".join(
-        f"{found.differences[tap]} differences in {words} words of {tap} ({found.read_as[tap]})"
-        for tap, words in found.words.items()
-    )
     print(f"{'EXACT' if found.exact else 'NOT EXACT, the nearest'}: {counts}; wrote {file}")
 
 
@@ -187,7 +198,9 @@ def identify(
     for text in found.notes:
         note(f"note: {text}")
     if json:
-        names = "exact settings profile llr_negated differences words read_as parting undetermined"
+        names = (
+            "exact near settings profile llr_negated differences words read_as parting undetermined"
+        )
         content = {name: getattr(found, name) for name in [*names.split(), "inseparable", "notes"]}
         print_json(content | {"scheme_file": file, "frames_folder": frames})
     else:

@@ -112,7 +112,7 @@ def require_scale(key: str, scale: int, settings: Settings) -> None:
         raise InputError(f"{key} = {scale}; allowed: a whole number from 1 to {divisor}")
 
 
-class LayerScales(SettingGroup):
+class FineScaleSettings(SettingGroup):
     """What a binary code's normalized min-sum has beyond its one `scale`."""
 
     section = "decoder"

@@ -40,7 +40,7 @@ def with_stop(candidate: Candidates, by_stop: Reals, usual: Decoder) -> Decoder:
     return Decoder(candidate, STOP_RULES[number], limit)
 
 
-def _complexity(c: Candidates, own: Candidates) -> Reals:
+def _complexity(c: Candidates, own: Candidates, lists: Lists) -> Reals:
     """About the number of settings that are neither the set's own nor a default."""
     defaults = dict.fromkeys(CHOICES, 0) | {"row_stride": 1, "variable_divisor": 1}
     defaults |= dict.fromkeys(("skip_layers", "layer_order", "negated"), 0)
@@ -54,6 +54,8 @@ def _complexity(c: Candidates, own: Candidates) -> Reals:
     unusual -= 0.3 * (100 % c["scale_divisor"] == 0) * (unusual > 0)
     other_rule = np.any([c[name] != own[name] for name in RULE_FIELDS], axis=0)
     total += 1.1 * (c["rounding_constant"] > 0) + (c["sticky_limit"] > 0)
+    levels = [sum(len(table.values) for table in lists[number]) for number in c["tables"]]
+    total += (c["tables"] != own["tables"]) * ((c["tables"] > 0) * 5 + 0.05 * np.array(levels))
     return total + other_rule * (0.1 + 0.01 * c["rule"] + unusual + 3 * (c["layer_scales"] > 0))
 
 
@@ -75,6 +77,8 @@ def described(decoder: Decoder, lists: Lists) -> Values:
         over = next((d for d in (16, 100) if d % scale.denominator == 0), scale.denominator)
         values[key] = f"{scale * over}/{over}"
     values["decoder.layer_order"] = format_value(values.get("decoder.layer_order", "natural"))
+    for key in {"decoder.thresholds", "decoder.values"} & values.keys():
+        values[key] = format_value(values[key])
     if "decoder.layer_scales" in values:
         values["decoder.layer_scales"] = f"{format_value(values['decoder.layer_scales'])}/{divisor}"
     return values
@@ -136,10 +140,13 @@ class Alternatives:
         return candidates
 
     def _as_profile(self, decoder: Decoder, profile: Decoder) -> Decoder | None:
-        """The profile's decoder if it fits. Its min-sum rule, early stop and limit may be changed."""
+        """The profile's decoder if it fits. Its offset or scale, early stop and limit may be changed."""
         rule = {name: decoder.candidate[name] for name in RULE_FIELDS}
         variants = [profile.candidate, changed(profile.candidate, **rule)]
-        for variant in variants[: 1 if has(decoder.candidate, "rule", "bp") else 2]:
+        is_usual = not (
+            has(decoder.candidate, "rule", "bp") or rule["tables"] or rule["rounding_constant"]
+        )
+        for variant in variants[: 1 + is_usual]:
             candidate = self._space.constrained(variant)
             if not self._space.allows(variant):
                 continue
@@ -158,7 +165,9 @@ class Alternatives:
         self._shorten(decoder)
         while True:
             candidates = self._nearby(decoder)
-            simplest = candidates[[_complexity(candidates, self._own.candidate).argmin()]]
+            simplest = candidates[
+                [_complexity(candidates, self._own.candidate, self._runner.lists).argmin()]
+            ]
             if hashes(simplest) == hashes(decoder.candidate):
                 break
             decoder = replace(decoder, candidate=simplest)

@@ -14,9 +14,15 @@ from cosetshape.identify.decoders import (
     profile_decoders,
     with_block_stride,
 )
-from cosetshape.identify.evidence.layers import fitting_orders, iteration_counts, may_skip
+from cosetshape.identify.evidence.layers import (
+    fitting_orders,
+    iteration_counts,
+    may_skip,
+    observed_order,
+)
 from cosetshape.identify.evidence.probes import LAYER_TAPS, SOFT_TAPS, Evidence, Probe
 from cosetshape.identify.evidence.records import Record
+from cosetshape.identify.learning.iteration_tables import tables_by_iteration
 from cosetshape.identify.outputs import Outcome, fed_llr, outcome_of
 from cosetshape.identify.priors import Priors, stride_costs
 from cosetshape.identify.search import Search
@@ -31,7 +37,7 @@ from cosetshape.support.settings import Values
 LONG_LIMIT = 200
 _MOST_FRAMES_STUDIED, _SOFT_PROBES, _HARD_PROBES, _EXTRA_PROBES = 500, 8, 32, 3
 _SHARE_OF_SPLITTING = 0.1
-_ROUNDS = 4
+_ROUNDS, _MOST_VERIFIED = 4, 12
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,31 @@ class Verification:
     @property
     def differences(self) -> int:
         return int(self.by_frame.sum())
+
+    @property
+    def is_near(self) -> bool:
+        """Whether the decoder agrees with the dumps by more than any similar decoder would.
+
+        A dump of layers always shows where the two part. Of final posteriors, half of some frame's
+        must agree, not counting saturated ones. Of anything else, nine frames in ten must.
+        """
+        if self.evidence.traced or not self.differences:
+            return True
+        shares = [
+            share
+            for evidence, outcome in self.outcomes
+            if "posterior" in evidence.taps
+            for share in _shares_equal(outcome.results["posterior"], evidence.taps["posterior"])
+        ]
+        return max(shares) >= 0.5 if shares else bool(np.mean(self.by_frame == 0) >= 0.9)
+
+
+def _shares_equal(model: Integers, dump: Integers) -> list[float]:
+    """For each frame with enough unsaturated posteriors, the share of them that the model gives."""
+    free = abs(dump.astype(int)) < abs(dump.astype(int)).max() - 1
+    counts, equal = free.sum(axis=1), (free & (model == dump)).sum(axis=1)
+    enough = counts > dump.shape[1] // 10
+    return (equal[enough] / counts[enough]).tolist()
 
 
 def _iterations(rows: Integers, size: int, what: str) -> Integers:
@@ -124,6 +155,8 @@ class Attempt:
             strides = {stride: 0}
         skip = self._known.get("decoder.skip_layers")
         skips = ([0, 1] if skip is None else [int(skip)]) if self._runner.can_skip else [0]
+        if layers := tuple(self._known.get("decoder.layer_order", ())):
+            return {Order(stride or 1, int(skip or 0), layers): 0}
         return {Order(stride, skip): cost for stride, cost in strides.items() for skip in skips}
 
     def _space(self) -> Space:
@@ -146,6 +179,10 @@ class Attempt:
     def _split_layer_dumps(self, work: float) -> None:
         evidence, taps, checks = self.evidence, dict(self.evidence.taps), self._runner.checks
         if (rows := taps.get("layer_posterior")) is not None:
+            for order in [*self._orders] if "decoder.layer_order" not in self._known else ():
+                is_natural = order.row_stride in (1, self._runner.block_stride)
+                if is_natural and (seen := observed_order(rows, order, checks)):
+                    self._orders[seen] = self._orders[order]
             orders = fitting_orders(rows, list(self._orders), checks)
             self._orders = {order: self._orders[order] for order in orders}
             layers = len(checks(orders[0]).layers)
@@ -172,7 +209,7 @@ class Attempt:
         first_to_run = int(may_skip(evidence.code.checks, evidence.llr).argmin())
         for frame in sorted({0, min(1, first_to_run), first_to_run}):
             counts = (np.arange(len(evidence.llr)) == frame).astype(int)
-            probe = replace(evidence, counts=counts).probe(frame).first_iteration()
+            probe = replace(evidence, counts=counts).probe(frame).first_iterations()
             search = Search(runner, space, [probe], [], np.ones((len(STOP_RULES), 2), bool))
             trials.append(search.run(space.constrained(*self._seeds), work))
             if trials[-1].score == 0:
@@ -186,10 +223,8 @@ class Attempt:
     def _first_probes(self, probes: list[Probe]) -> list[Probe]:
         soft = not self.evidence.taps.keys().isdisjoint(SOFT_TAPS)
         count = min(_SOFT_PROBES if soft else _HARD_PROBES, self._runner.scaled_down(40, 2))
-        ran = [
-            probe for probe in probes if probe.iterations and (probe.traced or len(probe.messages))
-        ]
-        return [*(probe.first_iteration() for probe in ran[:_EXTRA_PROBES]), *probes[:count]]
+        ran = [probe for probe in probes if probe.traced_iterations]
+        return [*(probe.first_iterations() for probe in ran[:_EXTRA_PROBES]), *probes[:count]]
 
     def _verify(self, decoder: Decoder) -> Verification:
         scheme = decoder.scheme(self._runner.scheme, self._runner.lists)
@@ -207,14 +242,35 @@ class Attempt:
         probes, stops = list(map(self._probe, frames)), self._stops(evidence.limit)
         active, starts = self._first_probes(probes), space.constrained(*self._seeds, *seeds)
         for _ in range(_ROUNDS):
-            trial = Search(runner, space, active, probes, stops).run(starts, work)
+            search = Search(runner, space, active, probes, stops)
+            trial = search.run(starts, work)
+            if (
+                trial.score > 0
+                and space.is_open("tables")
+                and any(p.traced_iterations > 1 for p in probes)
+            ):
+                learned = tables_by_iteration(
+                    runner, space, probes, space.constrained(trial.candidate, starts), work / 2
+                )
+                trial = search.climb(
+                    space.constrained(trial.candidate, learned), work / 4, space.steps
+                )
             decoder = with_stop(trial.candidate, trial.by_stop, own)
             if trial.score > 0:
-                return self._verify(decoder)
+                nearest, plain = self._verify(decoder), search.plainest
+                if nearest.is_near or not plain:
+                    return nearest
+                # Far from the dump, a stride or a list fits better only by chance.
+                return self._verify(with_stop(plain.candidate, plain.by_stop, own))
             ordered = [*trial.order, *(probe for probe in probes if probe not in trial.order)]
             alternatives = Alternatives(runner, space, ordered, stops, own)
             decoder, profile = alternatives.preferred_fit(decoder, self._profiles)
             verification = self._verify(decoder)
+            if verification.differences and "layer_posterior" in evidence.taps:
+                # The search sees the ends of iterations, and a layer between them may differ.
+                others = map(self._verify, alternatives.of(decoder)[:_MOST_VERIFIED])
+                if exact := next((each for each in others if not each.differences), None):
+                    verification, profile = exact, None
             if not verification.differences:
                 return replace(
                     verification, profile=profile, alternatives=alternatives, studied=len(probes)

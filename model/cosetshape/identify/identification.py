@@ -54,6 +54,7 @@ class Identification:
     llr_negated: bool
     notes: list[str]
     profile: str | None = None
+    near: bool = True  # if not, the scheme is only a guess
     parting: Divergence | None = None  # the first divergence, named as its JSON key
     undetermined: dict[str, str] = field(default_factory=dict)
     separable: dict[str, str] = field(default_factory=dict)
@@ -79,10 +80,14 @@ def _checked(scheme: Scheme, known: Values) -> Values:
                 f"{key} is set; allowed: keys of a fixed-point layered or flooding decoder"
             )
     implied = {"decoder.rule": "offset-min-sum"} if "decoder.offset" in known else {}
-    if known.keys() & {"decoder.scale", "decoder.layer_scales"}:
+    if known.keys() & {"decoder.scale", "decoder.layer_scales", "decoder.rounding_constant"}:
         implied = {"decoder.rule": "normalized-min-sum"}
+    if known.keys() & {"decoder.thresholds", "decoder.values"}:
+        implied = {"decoder.rule": "table-min-sum"}
     # Settings that are not given are searched, so their defaults must not fail the validation.
     lenient = {"decoder.saturation": "plain", "decoder.scale": 1}
+    lenient |= {"decoder.message_bits": 16, "decoder.posterior_bits": 16}
+    lenient |= {"decoder.overflow": "sticky"} if "decoder.sticky_limit" in known else {}
     settings = with_decoder(scheme.settings, lenient | implied | known)
     if (algorithm := settings.decoder.algorithm) not in CHOICES["algorithm"]:
         raise InputError(
@@ -237,7 +242,9 @@ def identify(
             break
     if not tried:
         raise InputError("the dumps' numbers of iterations disagree; allowed: the same in each")
-    verification, (records, words) = min(tried, key=lambda each: each[0].differences)
+    verification, (records, words) = min(
+        tried, key=lambda each: (not each[0].is_near, each[0].differences)
+    )
     differences, sizes = Counter[str](), Counter[str]()
     for record, (_, outcome) in zip(records, verification.outcomes, strict=True):
         differences.update({tap: int(outcome.wrong[tap].sum()) for tap in record.taps})
@@ -252,6 +259,7 @@ def identify(
         negated,
         _notes(verification, vectors.scheme, [each for _, each in words]),
         verification.profile,
+        verification.is_near,
         records=[
             replace(each, llr=fed_llr(verification.scheme, each.llr, negated)) for each in records
         ],

@@ -26,11 +26,16 @@ def save(found: Identification, path: Path) -> Path | None:
     The set includes the dumps so far, so that identifying its dump uses them too.
     """
     differences = sum(found.differences.values())
-    comments = [
-        "Found by cosetshape identify. It gives the dump exactly."
-        if found.exact
-        else f"NOT EXACT: the nearest that cosetshape identify found. {differences} words differ."
-    ]
+    if found.exact:
+        comments = ["Found by cosetshape identify. It gives the dump exactly."]
+    elif found.near:
+        comments = [
+            f"NOT EXACT: the nearest that cosetshape identify found. {differences} words differ."
+        ]
+    else:
+        comments = [
+            f"NOT EXACT: a guess, as cosetshape identify found nothing near. {differences} words differ."
+        ]
     comments += [f"{key} could also be {other}" for key, other in found.undetermined.items()]
     save_found(found.scheme, path, "identify", comments)
     if found.deciding_frames is None:

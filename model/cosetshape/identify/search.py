@@ -5,7 +5,7 @@ to the right one. A frame that does not converge gives no such gradient, but onl
 fits it.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -14,16 +14,17 @@ import numpy as np
 from cosetshape.decoding.ensemble.candidates import Candidates, hashes
 from cosetshape.decoding.ensemble.lanes import LANES
 from cosetshape.identify.evidence.probes import Probe
+from cosetshape.identify.learning.learners import Steps, is_plain, learners
 from cosetshape.identify.space import Space, in_chunks
 from cosetshape.identify.trials.runner import Runner
 from cosetshape.identify.trials.scores import Scores
 from cosetshape.support.arrays import Flags, Reals
 
 _FINALISTS, _TIED_FINALISTS = 6, 48
-_CHUNK = 4096
+_CHUNK, _ROUGH_PROBES = 4096, 4
 _WEIGHT_OF_STOP = 0.3
 _SPARE_ITERATIONS = 4
-_DELAY_OF_LAYERS, _DELAY_OF_THOROUGH = 0.01, 0.1
+_DELAY_OF_THOROUGH = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +54,12 @@ class Trial:
 
 @dataclass
 class _Stream:
-    """A source of candidates to screen, and the work spent on it so far."""
+    """A source of candidates to screen, and the work spent on it so far, divided by its `weight`."""
 
     chunks: Iterator[Candidates]
     quick: bool
     work: float = 0
+    weight: float = 1
 
 
 class Search:
@@ -86,6 +88,7 @@ class Search:
         self._climbed: set[object] = set()
         self._deadline = 0.0
         self._best: Trial | None = None
+        self._plain: Trial | None = None
 
     def _best_of(self, candidates: Candidates) -> Trial:
         """The best of a few candidates, each scored on all active probes."""
@@ -100,6 +103,15 @@ class Search:
         ranks = np.lexsort((nearest, for_screening[:, best] == 0))
         order, score = [self._active[at] for at in ranks], float(totals[best])
         return Trial(candidates[[best]], score, by_stop[best], order, nearest[ranks].tolist())
+
+    def _rough_scores(self, candidates: Candidates) -> Reals:
+        """Each candidate's score on the few most informative probes."""
+        assert self._best is not None
+        probes = (self._plain or self._best).quick_order[:_ROUGH_PROBES]
+        scores = (Scores.of(self._runner, candidates, probe, True) for probe in probes)
+        return np.sum(
+            [each.for_screening(self._longest_count).min(axis=1) for each in scores], axis=0
+        )
 
     def _screen(self, candidates: Candidates, guide: Trial | None, quick: bool) -> Trial:
         """The best of many candidates. Each probe in turn drops up to three quarters of them."""
@@ -137,13 +149,15 @@ class Search:
             trial = self._best_of(trial.candidate)
         if self._best is None or trial.score < self._best.score:
             self._best = trial
+        if is_plain(trial.candidate) and (not self._plain or trial.score < self._plain.score):
+            self._plain = trial
         return trial
 
     @property
     def _ended(self) -> bool:
         return bool(self._best and (self._best.score == 0 or self._runner.work > self._deadline))
 
-    def _climb(self, trial: Trial, steps: Callable[[Candidates], Candidates]) -> Trial:
+    def _climb(self, trial: Trial, steps: Steps) -> Trial:
         trial = self._confirm(trial)
         while not self._ended and (key := (steps, *hashes(trial.candidate))) not in self._climbed:
             self._climbed.add(key)
@@ -152,6 +166,14 @@ class Search:
                 break
             trial = self._confirm(step)
         return trial
+
+    def _climb_in_turn(self, trial: Trial, *kinds: Steps) -> None:
+        """Climb by each kind of step in turn, until a whole round gains nothing."""
+        score = np.inf
+        while trial.score < score and not self._ended:
+            score = trial.score
+            for steps in kinds:
+                trial = self._climb(trial, steps)
 
     def _chunks(self, parts: Iterable[Candidates]) -> Iterator[Candidates]:
         return in_chunks(parts, self._chunk // 8, self._chunk)
@@ -166,14 +188,33 @@ class Search:
             chain([self._space.with_each_rule(seeds)], self._space.likeliest_first())
         )
 
+    @staticmethod
+    def _centre(trial: Trial | None, seeds: Candidates) -> Candidates:
+        return trial.candidate if trial else seeds[:1]
+
+    def climb(self, starts: Candidates, work: float, *kinds: Steps) -> Trial:
+        """The best that these kinds of step reach from the best of `starts`, within `work`."""
+        self._deadline = self._runner.work + work
+        self._climb_in_turn(self._confirm(self._screen(starts, None, False)), *kinds)
+        assert self._best is not None
+        return self._best
+
+    @property
+    def plainest(self) -> Trial | None:
+        """The best so far that `is_plain`."""
+        return self._plain
+
     def run(self, seeds: Candidates, work: float) -> Trial:
         """The first exact fit, or the nearest when the budget `work` is spent."""
         runner, space, self._deadline = self._runner, self._space, self._runner.work + work
         self._climb(self._screen(seeds, None, False), space.steps)
         centre = None
         streams = {"near": _Stream(iter(()), True), "quick": _Stream(self._sweep(seeds), True)}
-        starts = space.layer_starts(lambda: self._best.candidate if self._best else seeds[:1])
-        streams["layers"] = _Stream(starts, True, work * _DELAY_OF_LAYERS)
+        for name, learner in (learning := learners(runner, space, self._rough_scores)).items():
+            starts = learner.starts(
+                lambda: self._centre(self._best, seeds), lambda: self._centre(self._plain, seeds)
+            )
+            streams[name] = _Stream(filter(len, starts), True, work * learner.delay, learner.weight)
         if any(probe.iterations is None and not probe.truncated for probe in self._active):
             streams["thorough"] = _Stream(self._sweep(seeds), False, work * _DELAY_OF_THOROUGH)
         while (best := self._best) and not self._ended and (streams or best is not centre):
@@ -186,9 +227,10 @@ class Search:
                 del streams[name]
             else:
                 trial = self._screen(chunk, best, stream.quick)
-                if name == "layers":
-                    trial = self._climb(trial, space.layer_steps)
-                self._climb(trial, space.steps)
-            stream.work += runner.work - start
+                if name in learning:
+                    self._climb_in_turn(trial, *learning[name].steps, space.steps)
+                else:
+                    self._climb(trial, space.steps)
+            stream.work += (runner.work - start) / stream.weight
         assert self._best is not None
         return self._best

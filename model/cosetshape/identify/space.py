@@ -24,6 +24,9 @@ from cosetshape.decoding.ensemble.candidates import (
     layering,
     order_of,
 )
+from cosetshape.decoding.ensemble.lanes import LANES
+from cosetshape.identify.learning.layer_orders import order_steps
+from cosetshape.identify.learning.magnitude_tables import formulas_near, neighbouring_tables
 from cosetshape.identify.priors import Option, Priors
 from cosetshape.identify.trials.runner import Runner
 from cosetshape.support.arrays import Integers
@@ -61,6 +64,8 @@ class Space:
         self._blocks = {
             name: self._block(options) for name, options in priors.blocks(runner.lists).items()
         }
+        # Only posteriors after each layer show the order of the layers for certain.
+        self._seen_order = ["layer_order"] * ("layer_posterior" in priors.evidence.taps)
 
     def _block(self, options: Iterable[Option]) -> _Block:
         rows = [
@@ -80,11 +85,19 @@ class Space:
         """The candidates with the known fields imposed, in canonical form and without duplicates."""
         candidates = changed(np.concatenate(parts), **self._known)
         candidates["skip_layers"] *= self._runner.can_skip
-        for name in ("row_stride", "skip_layers") if self._order_shows else ():
+        for name in ("row_stride", "skip_layers", *self._seen_order) if self._order_shows else ():
             allowed = self._blocks["order"].fields[name]
             candidates[name][~np.isin(candidates[name], allowed)] = allowed[0]
         candidates["block_rows"] *= candidates["row_stride"] == self._runner.block_stride
         return distinct(canonical(candidates, self._runner.lists, self._order_shows))
+
+    def is_open(self, name: str, value: str | None = None) -> bool:
+        """Whether the user has left a field to the search, or else has given it this value."""
+        if name in self._seen_order:
+            return False
+        return name not in self._known or (
+            value is not None and self._known[name] == coded(name, value)
+        )
 
     def allows(self, candidate: Candidates) -> bool:
         """Whether the candidate agrees with everything that is known."""
@@ -108,7 +121,20 @@ class Space:
         parts.append(self._blocks["message"].variants(unclipped))
         if centre["layer_scales"][0]:
             parts.append(self._layer_steps(centre, int(centre["scale_divisor"][0])))
+        if centre["layer_order"][0]:
+            parts.append(order_steps(self._runner, centre, reach=1))
+        if centre["tables"][0]:
+            parts += [
+                each(self._runner.lists, centre) for each in (neighbouring_tables, formulas_near)
+            ]
         return self.constrained(*parts)
+
+    def usual_rules(self, centre: Candidates) -> Candidates:
+        """The centre with `bp`, and with as many common offsets and scales as fill a vector."""
+        plain = changed(centre, rounding=0, rounding_constant=0, overflow=0, sticky_limit=0)
+        rules = self._blocks["rule"].variants(plain, self._blocks["rule"].costs == 0)
+        nearest = changed(rules[rules["scale"] > 1][::-1], rounding=coded("rounding", "nearest"))
+        return self.constrained(rules, nearest)[: LANES + 1]
 
     def with_each_rule(self, centres: Candidates) -> Candidates:
         rules = self._blocks["rule"]
@@ -120,7 +146,7 @@ class Space:
         """Per-layer scales over `divisor` near the centre's: one changed by up to 4, or two by 1."""
         lists, order = self._runner.lists, order_of(centre, self._runner.lists)
         layers = len(self._runner.checks(order).layers)
-        if has(centre, "rule", "bp") or not 1 < layers <= _MOST_LAYERS:
+        if has(centre, "rule", "bp") or centre["tables"][0] or not 1 < layers <= _MOST_LAYERS:
             return centre[:0]
         scales = lists[centre["layer_scales"][0]] or centre["scale"].repeat(layers)
         shares = np.divide(scales, centre["scale_divisor"])

@@ -29,7 +29,7 @@ _FAMILIES = (
     ("normalized-min-sum", "effective"),
     ("bp", "effective"),
 )
-_FIXING_KEYS = "demapper.table", "decoder.layer_scales"
+_FIXING_KEYS = "demapper.table", "decoder.layer_scales", "decoder.values"
 _REACH_DB = 1.5
 # A design this many times worse in FER than a smaller one cannot be on the front.
 _CLEARLY_WORSE = 1.15

@@ -6,6 +6,7 @@ import pytest
 import cosetshape as cs
 from cosetshape.decoding.ensemble.candidates import CHOICES, FIELDS, canonical, changed
 from cosetshape.decoding.plan import StopRule
+from cosetshape.decoding.rules.magnitude import Table
 from cosetshape.decoding.rules.registry import CHECK_RULES
 from cosetshape.decoding.schedules.registry import SCHEDULES
 from cosetshape.identify.decoders import Decoder, with_block_stride
@@ -32,7 +33,8 @@ def test_every_setting_of_a_binary_fixed_point_decoder_is_searched():
     only_floating = {group for kind in floating for group in kind.own_settings} - fixed
     binary -= {name for name, group in owners.items() if group in only_floating}
     of_other_kinds = "order", "retries"
-    assert binary - {*FIELDS, *StopRule._fields} == {"arithmetic", "iterations", *of_other_kinds}
+    searched = {*FIELDS, *StopRule._fields, *Table._fields}
+    assert binary - searched == {"arithmetic", "iterations", *of_other_kinds}
     assert CHOICES["rule"] == tuple(CHECK_RULES)
     for name in CHOICES.keys() - {"rule", "algorithm"}:
         assert CHOICES[name] == get_args(owners[name].model_fields[name].annotation)

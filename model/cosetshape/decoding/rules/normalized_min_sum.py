@@ -6,7 +6,7 @@ from pydantic import Field
 
 from cosetshape.decoding.rules.magnitude import DecoderValues, MagnitudeRule, Scale
 from cosetshape.decoding.rules.min_sum import MinSum
-from cosetshape.decoding.settings import LARGEST_DIVISOR, LayerScales, require_scale
+from cosetshape.decoding.settings import LARGEST_DIVISOR, FineScaleSettings, require_scale
 from cosetshape.support.arrays import Numbers
 from cosetshape.support.settings import SettingGroup, Settings, Values
 
@@ -26,12 +26,12 @@ class ScaleSettings(SettingGroup):
 
 
 class NormalizedMinSum(MinSum):
-    own_settings, short_name = (ScaleSettings, LayerScales), "nms"
+    own_settings, short_name = (ScaleSettings, FineScaleSettings), "nms"
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self.layer_scales = settings.of(LayerScales).layer_scales or ()
-        self.constant = settings.of(LayerScales).rounding_constant
+        self.layer_scales = settings.of(FineScaleSettings).layer_scales or ()
+        self.constant = settings.of(FineScaleSettings).rounding_constant
         self.scale = settings.of(ScaleSettings).scale
         self.divisor = self.arithmetic.variant.scale_divisor
 

@@ -15,7 +15,7 @@ from cosetshape.decoding.reference import ReferenceDecoder
 from cosetshape.decoding.result import Decoding, LayerState
 from cosetshape.decoding.rules.rule import CheckRule
 from cosetshape.decoding.schedules.schedule import Schedule
-from cosetshape.decoding.settings import FloodingSettings, LayerScales, VariantSettings
+from cosetshape.decoding.settings import FineScaleSettings, FloodingSettings, VariantSettings
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.matrices.address_table import block_row_count, by_block_rows
 from cosetshape.matrices.parity_checks import ParityChecks
@@ -28,7 +28,7 @@ from cosetshape.support.taps import Tap
 class MessagePassing(Schedule):
     """An LDPC decoder in two forms: `reference` reads the settings, and `fast` reads the `plan`."""
 
-    own_settings: ClassVar[tuple[type[SettingGroup], ...]] = (VariantSettings, LayerScales)
+    own_settings: ClassVar[tuple[type[SettingGroup], ...]] = (VariantSettings, FineScaleSettings)
     flooding: FloodingSettings | None = None
 
     def __init__(self, settings: Settings, code: Code, rule: CheckRule) -> None:

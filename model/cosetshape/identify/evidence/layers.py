@@ -4,6 +4,7 @@ from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from cosetshape.decoding.order import Order
 from cosetshape.identify.outputs import layer_words
@@ -12,7 +13,7 @@ from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Flags, Integers
 
 _WORDS_STUDIED = 1 << 20
-_MOST_ITERATIONS = 1000
+_MOST_ITERATIONS, _MOST_LAYERS, _ITERATIONS_STUDIED = 1000, 256, 8
 
 
 def _stray_changes(changes: Flags, layers: tuple[Integers, ...]) -> int:
@@ -37,6 +38,26 @@ def fitting_orders(
             ranks[order] = _stray_changes(changes, layers), len(rows) % count > 0, -count
     best = min(ranks.values(), default=None)
     return [order for order, rank in ranks.items() if rank == best] or orders[:1]
+
+
+def observed_order(
+    rows: Integers, order: Order, checks: Callable[[Order], ParityChecks]
+) -> Order | None:
+    """`order` with its layers as the dump visits them, if the posteriors that change show another way."""
+    layers = checks(order).layers
+    if len(rows) < (count := len(layers)) or count > _MOST_LAYERS:
+        return None
+    written = np.zeros((count, rows.shape[1]), bool)
+    for mask, columns in zip(written, layers, strict=True):
+        mask[columns[columns != ABSENT]] = True
+    head = rows[: _ITERATIONS_STUDIED * count]
+    changes, changed = head[1:] != head[:-1], np.zeros_like(written)
+    for step, row in enumerate(changes, 1):
+        changed[step % count] |= row & bool(step % count)  # step 0 may begin a new frame
+    stray, unchanged = changed @ (1 - written.T), ~changed @ (1 * written.T)
+    unchanged[0] = 0
+    visits = tuple(linear_sum_assignment(stray * rows.shape[1] + unchanged)[1].tolist())
+    return None if visits == tuple(range(count)) else order._replace(layer_order=visits)
 
 
 def may_skip(checks: ParityChecks, llr: Integers) -> Flags:

@@ -50,12 +50,14 @@ class Probe:
     def has_decisions(self) -> bool:
         return self.codeword is not None or self.decoded is not None
 
-    def first_iteration(self) -> "Probe":
-        """A probe of only the first iteration of this frame of a layer dump."""
-        posteriors = self.posteriors[: self.traced]
-        return Probe(
-            self.frame, self.llr, 1, posteriors, self.messages[:1], traced=True, truncated=True
-        )
+    @property
+    def traced_iterations(self) -> int:
+        return max(len(self.posteriors) * self.traced, len(self.messages))
+
+    def first_iterations(self, count: int = 1) -> "Probe":
+        """A probe of only the first iterations of this frame of a layer dump."""
+        rows = self.posteriors[: count * self.traced], self.messages[:count]
+        return Probe(self.frame, self.llr, count, *rows, traced=True, truncated=True)
 
 
 @dataclass(frozen=True)

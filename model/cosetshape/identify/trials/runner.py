@@ -13,7 +13,7 @@ from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers
 
 # The unit of work is one edge update in all lanes. Python's overhead is charged in the same unit.
-_WORK_OF_CALL, _WORK_OF_RECORD, _WORK_OF_BP = 30_000, 5, 2
+_WORK_OF_CALL, _WORK_OF_RECORD, _WORK_OF_BP, _WORK_OF_TABLE = 30_000, 5, 2, 1000
 _EDGES_OF_SHORT_CODE = 2400
 _BITS_AT_ONCE = 1 << 22
 
@@ -61,9 +61,11 @@ class Runner(Ensemble):
                 shared, frame, self.memory, plans[part], records[part], decisions, first
             )
             self.work += run * len(shared.columns) * (_WORK_OF_BP if shared.bp else 1)
+            self.work += run * len(shared.layers) * shared.table_size // (4 * LANES)
             if kept:
                 lanes = slice(start * LANES, (start + step) * LANES)
                 wrong[lanes, first : first + kept] = self._wrong_bits(decisions, probe)
+        self.work += _WORK_OF_TABLE * shared.tables * len(group)
         self.work += _WORK_OF_CALL + _WORK_OF_RECORD * len(group) * (span + 10)
         by_lane = records.transpose(0, 3, 1, 2).reshape(-1, span, RECORDS)
         return by_lane[: len(group)], wrong[: len(group)]

@@ -1,0 +1,1 @@
+"""Settings with too many values to enumerate, which the search learns in small steps."""

@@ -105,8 +105,7 @@ def plot(
     from cosetshape.measure.curves import group_curves, labels
     from cosetshape.measure.floor.joining import join_curves
     from cosetshape.measure.link_rates import bits_per_symbol, rate_notes, rates_differ
-    from cosetshape.plots import canvas
-    from cosetshape.plots import waterfalls as plots
+    from cosetshape.plots import canvas, waterfalls
     from cosetshape.plots.inputs import read_results
     from cosetshape.plots.picture_files import claim_picture
     from cosetshape.scheme.keys import known_key
@@ -135,8 +134,8 @@ def plot(
     notes += outdated_notes([*points, *(each.link for each in estimates)], "measure it again")
     if loss:
         key, figure = known_key(loss), "loss_db"
-        families = plots.losses(curves, key, fer, ebn0)
-        axes = plots.loss_plot(families, key, fer, title)
+        families = waterfalls.losses(curves, key, fer, ebn0)
+        axes = waterfalls.loss_plot(families, key, fer, title)
         rows = [
             ({"curve": label, key: value}, {figure: level})
             for label, family in families.items()
@@ -146,7 +145,7 @@ def plot(
         overlays = _bound_names(bounds) if bounds else []
         joined = join_curves(curves, estimates)
         counted, floors = [each.counted for each in joined], [each.estimated for each in joined]
-        axes = plots.waterfall(
+        axes = waterfalls.waterfall(
             counted, floors=floors, ebn0=ebn0, bits=bool(ber), bounds=overlays, title=title
         )
         figure = "ebn0_db" if ebn0 else "snr_db"

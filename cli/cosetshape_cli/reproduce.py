@@ -82,8 +82,7 @@ def reproduce(
     from cosetshape.measure.curves import group_curves
     from cosetshape.measure.fer_file import FerFile
     from cosetshape.paper import report
-    from cosetshape.plots import canvas
-    from cosetshape.plots import waterfalls as plots
+    from cosetshape.plots import canvas, waterfalls
     from cosetshape.randomness.streams import require_count
     from cosetshape.support.files import write_atomically
 
@@ -121,7 +120,7 @@ def reproduce(
     write_atomically(out / _REPORT, report.markdown(measured, rows, quick, seed).encode())
     for figure, curves in measured:
         title = f"{figure.title} (quick run)" if quick else figure.title
-        axes = plots.waterfall(curves, bits=figure.bits, bounds=figure.bounds, title=title)
+        axes = waterfalls.waterfall(curves, bits=figure.bits, bounds=figure.bounds, title=title)
         canvas.save_plot(axes, out / f"{figure.name}.png")
     if json:
         print_json({"out": out, "quick": quick, "rows": list(map(asdict, rows))})

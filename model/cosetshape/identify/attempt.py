@@ -1,6 +1,6 @@
 """One search on one reading of the dumps, with its result verified by the model itself."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -23,13 +23,13 @@ from cosetshape.identify.evidence.layers import (
 from cosetshape.identify.evidence.probes import LAYER_TAPS, SOFT_TAPS, Evidence, Probe
 from cosetshape.identify.evidence.records import Record
 from cosetshape.identify.learning.iteration_tables import tables_by_iteration
-from cosetshape.identify.outputs import Outcome, fed_llr, outcome_of
+from cosetshape.identify.outputs import fed_llr, outcome_of
 from cosetshape.identify.priors import Priors, stride_costs
-from cosetshape.identify.search import Search
+from cosetshape.identify.search import Search, Trial
 from cosetshape.identify.space import Space
 from cosetshape.identify.trials.runner import Runner
 from cosetshape.identify.trials.stops import STOP_RULES, USUAL_STOP, stop_values
-from cosetshape.scheme.scheme import Scheme
+from cosetshape.identify.verification import Verification
 from cosetshape.support.arrays import Flags, Integers
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import Values
@@ -38,62 +38,6 @@ LONG_LIMIT = 200
 _MOST_FRAMES_STUDIED, _SOFT_PROBES, _HARD_PROBES, _EXTRA_PROBES = 500, 8, 32, 3
 _SHARE_OF_SPLITTING = 0.1
 _ROUNDS, _MOST_VERIFIED = 4, 12
-
-
-@dataclass(frozen=True)
-class Verification:
-    """A decoder, and how the model's output under its settings compares with the dumps.
-
-    `alternatives` is None unless the match is exact. They are tested on `studied` frames.
-    """
-
-    decoder: Decoder
-    outcomes: list[tuple[Evidence, Outcome]]
-    profile: str | None = None
-    alternatives: Alternatives | None = None
-    studied: int = 0
-
-    @property
-    def evidence(self) -> Evidence:
-        return self.outcomes[0][0]
-
-    @property
-    def scheme(self) -> Scheme:
-        return self.outcomes[0][1].scheme
-
-    @property
-    def by_frame(self) -> Integers:
-        """The differences in each frame of each set in turn."""
-        return np.concatenate([outcome.by_frame for _, outcome in self.outcomes])
-
-    @property
-    def differences(self) -> int:
-        return int(self.by_frame.sum())
-
-    @property
-    def is_near(self) -> bool:
-        """Whether the decoder agrees with the dumps by more than any similar decoder would.
-
-        A dump of layers always shows where the two part. Of final posteriors, half of some frame's
-        must agree, not counting saturated ones. Of anything else, nine frames in ten must.
-        """
-        if self.evidence.traced or not self.differences:
-            return True
-        shares = [
-            share
-            for evidence, outcome in self.outcomes
-            if "posterior" in evidence.taps
-            for share in _shares_equal(outcome.results["posterior"], evidence.taps["posterior"])
-        ]
-        return max(shares) >= 0.5 if shares else bool(np.mean(self.by_frame == 0) >= 0.9)
-
-
-def _shares_equal(model: Integers, dump: Integers) -> list[float]:
-    """For each frame with enough unsaturated posteriors, the share of them that the model gives."""
-    free = abs(dump.astype(int)) < abs(dump.astype(int)).max() - 1
-    counts, equal = free.sum(axis=1), (free & (model == dump)).sum(axis=1)
-    enough = counts > dump.shape[1] // 10
-    return (equal[enough] / counts[enough]).tolist()
 
 
 def _iterations(rows: Integers, size: int, what: str) -> Integers:
@@ -233,6 +177,24 @@ class Attempt:
             [(each, outcome_of(scheme, decoder.negated, each)) for each in self._all_evidence],
         )
 
+    def _best_trial(
+        self, search: Search, space: Space, probes: list[Probe], starts: Candidates, work: float
+    ) -> Trial:
+        trial = search.run(starts, work)
+        shows_iterations = any(probe.traced_iterations > 1 for probe in probes)
+        if trial.score == 0 or not (shows_iterations and space.is_open("tables")):
+            return trial
+        seeds = space.constrained(trial.candidate, starts)
+        learned = tables_by_iteration(self._runner, space, probes, seeds, work / 2)
+        return search.climb(space.constrained(trial.candidate, learned), work / 4, space.steps)
+
+    def _nearest(self, best: Trial, plain: Trial | None, own: Decoder) -> Verification:
+        """Far from the dump, a stride or a list fits better only by chance, and is not reported."""
+        nearest = self._verify(with_stop(best.candidate, best.by_stop, own))
+        if nearest.is_near or not plain:
+            return nearest
+        return self._verify(with_stop(plain.candidate, plain.by_stop, own))
+
     def run(self, work: float, *seeds: Candidates) -> Verification:
         evidence, runner, space = self.evidence, self._runner, self._space()
         own = replace(self._own, candidate=space.constrained(self._own.candidate))
@@ -243,25 +205,10 @@ class Attempt:
         active, starts = self._first_probes(probes), space.constrained(*self._seeds, *seeds)
         for _ in range(_ROUNDS):
             search = Search(runner, space, active, probes, stops)
-            trial = search.run(starts, work)
-            if (
-                trial.score > 0
-                and space.is_open("tables")
-                and any(p.traced_iterations > 1 for p in probes)
-            ):
-                learned = tables_by_iteration(
-                    runner, space, probes, space.constrained(trial.candidate, starts), work / 2
-                )
-                trial = search.climb(
-                    space.constrained(trial.candidate, learned), work / 4, space.steps
-                )
-            decoder = with_stop(trial.candidate, trial.by_stop, own)
+            trial = self._best_trial(search, space, probes, starts, work)
             if trial.score > 0:
-                nearest, plain = self._verify(decoder), search.plainest
-                if nearest.is_near or not plain:
-                    return nearest
-                # Far from the dump, a stride or a list fits better only by chance.
-                return self._verify(with_stop(plain.candidate, plain.by_stop, own))
+                return self._nearest(trial, search.plainest, own)
+            decoder = with_stop(trial.candidate, trial.by_stop, own)
             ordered = [*trial.order, *(probe for probe in probes if probe not in trial.order)]
             alternatives = Alternatives(runner, space, ordered, stops, own)
             decoder, profile = alternatives.preferred_fit(decoder, self._profiles)

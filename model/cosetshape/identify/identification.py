@@ -10,7 +10,7 @@ import numpy as np
 
 from cosetshape.decoding.ensemble.candidates import CHOICES
 from cosetshape.identify.alternatives import MOST_ITERATIONS, other_values
-from cosetshape.identify.attempt import LONG_LIMIT, Attempt, Verification
+from cosetshape.identify.attempt import LONG_LIMIT, Attempt
 from cosetshape.identify.deciding_frames import find_deciding_frames
 from cosetshape.identify.decoders import with_decoder
 from cosetshape.identify.divergence import Divergence, first_divergence
@@ -25,6 +25,7 @@ from cosetshape.identify.evidence.records import (
 )
 from cosetshape.identify.outputs import fed_llr
 from cosetshape.identify.trials.runner import Runner
+from cosetshape.identify.verification import Verification
 from cosetshape.scheme.building import with_receiver
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers, require_real

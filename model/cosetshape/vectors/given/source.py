@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosetshape.io import binary_arrays as binary
+from cosetshape.io import binary_arrays
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.errors import InputError
 from cosetshape.support.files import NotTextError, read_byte_blocks, text_blocks
@@ -49,8 +49,8 @@ def _from_array(scheme: Scheme, name: str, array: ArrayLike, what: str, reading:
 
 def _from_file(scheme: Scheme, name: str, path: Path, reading: Reading) -> Given:
     tap, read_as = require_start(scheme, name), reading.read_as
-    if bare := binary.bare_words(path, read_as):
-        words, is_complex = binary.read_bare(*bare, name)
+    if bare := binary_arrays.bare_words(path, read_as):
+        words, is_complex = binary_arrays.read_bare(*bare, name)
         if is_complex:
             require_complex(scheme, name, str(path))
         reading = replace(reading, read_as=None if read_as == bare[1] else read_as)
@@ -58,8 +58,8 @@ def _from_file(scheme: Scheme, name: str, path: Path, reading: Reading) -> Given
     lengths = [each.length for each in layouts_of(scheme, name, reading.layout)]
     blocks = read_byte_blocks(path)
     blocks = chain([head := next(blocks, b"")], blocks)
-    if binary.is_container(head, path):
-        array = binary.read_container(blocks, path, name, lengths)
+    if binary_arrays.is_container(head, path):
+        array = binary_arrays.read_container(blocks, path, name, lengths)
         return _from_array(scheme, name, array, str(path), reading)
     spellings = [*RADICES, "bits" if tap.bit_vector else "real"]
     _require_reading(read_as, spellings, f"{name} text, besides a binary type such as f32")
@@ -67,10 +67,10 @@ def _from_file(scheme: Scheme, name: str, path: Path, reading: Reading) -> Given
         texts = text_blocks(blocks, path)
         values, raw, notes = read_text_array(scheme, name, tap, texts, path, reading, lengths)
     except InputError as error:
-        if isinstance(error, NotTextError) or binary.looks_binary(head):
+        if isinstance(error, NotTextError) or binary_arrays.looks_binary(head):
             raise InputError(
                 f"{path}: not a text file; if it holds bare words, name their type with "
-                f"--read-as: {binary.TYPE_NAMES}"
+                f"--read-as: {binary_arrays.TYPE_NAMES}"
             ) from None
         raise
     return _noting(given_array(scheme, name, values, str(path), reading, raw), *notes)

@@ -105,12 +105,18 @@ class MessageSender(wiring.Component):
             queued.last.eq(last),
             queue.w_en.eq(filled),
         ]
-        used_up = wire(m, "used_up", last | (start >= size - BYTE))
+        # Whether this byte ends the chunk. It is worked out a cycle early, since it enables a wide register.
+        used_up = Signal(init=self.bytes == 1 or carried >= size - BYTE)
         taking = wire(m, "taking", ~filled | (queue.w_rdy & used_up))
         with m.If(filled & queue.w_rdy):
             following = start + Mux(used_up, BYTE - size, BYTE)
             m.d.sync += [start.eq(Mux(last, carried, following)), byte.eq(Mux(last, 0, byte + 1))]
-            m.d.sync += last.eq(Mux(last, self.bytes == 1, byte == max(self.bytes - 2, 0)))
+            next_is_last = wire(m, "next_is_last", byte == max(self.bytes - 2, 0))
+            next_ends_chunk = Mux(used_up, start >= 2 * (size - BYTE), start >= size - 2 * BYTE)
+            m.d.sync += [
+                last.eq(Mux(last, last.init, next_is_last)),
+                used_up.eq(Mux(last, used_up.init, next_is_last | next_ends_chunk)),
+            ]
         with m.If(taking):
             m.d.sync += filled.eq(valid)
             with m.If(valid):

@@ -112,7 +112,7 @@ class Harness:
         self.entered, self.emerged, self.in_flight, self.awaited = [], [], 0, 0
         for done in range(cycles):
             await self._next_edge()
-            if done >= grace and not ports.start_cycles and self.sink.offers():
+            if done >= grace and not ports.start_cycles and self.sink.offers_or_announces():
                 raise rules.high_in_reset(ports.outputs.valid)
             self.on_reset_edge()
         self._set_reset(False)

@@ -243,6 +243,10 @@ class StreamSink:
         rose, self._was_active = active and not self._was_active, active
         return rose or self.is_within_frame()
 
+    def offers_or_announces(self) -> bool:
+        """As `offers`, but a valid that comes ahead of its beat counts at once."""
+        return self.offers() or (self.expects_beat and not self._ports.handshake.valid_per_frame)
+
     def _check_qualifier(self, port: str, text: str, data_mask: int) -> None:
         needed = sum(bool(data_mask >> 8 * byte & 0xFF) << byte for byte in range(len(text)))
         if known(text, port, needed) != needed:

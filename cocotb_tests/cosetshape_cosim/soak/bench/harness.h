@@ -35,7 +35,8 @@ class Harness {
         in_flight = beats_out = 0;
         for (Word done = 0; done < cycles; ++done) {
             before_edge();
-            if (done >= grace && !start_cycles && sink.offers()) throw Failure{VALID_IN_RESET, {}};
+            const bool settled = done >= grace && !start_cycles;
+            if (settled && sink.offers_or_announces()) throw Failure{VALID_IN_RESET, {}};
             if (never_ready_in_reset && source.ready.is_active()) throw Failure{READY_IN_RESET, {}};
             edge();
         }

@@ -50,6 +50,8 @@ class Sink {
         return rose || (!expected.empty() && !(*expected.front() & BEGINS));
     }
 
+    bool offers_or_announces() { return offers() || (delay.waiting && !valid_per_frame); }
+
     // Whether this edge transferred `beat`.
     bool sample() {
         if (!offers()) {

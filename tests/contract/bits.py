@@ -21,6 +21,10 @@ from kinds import code_names
 
 _DVB = "dvbs2-16200-3/4 modulation.bit_map=dvbs2 decoder.iterations=4"
 _NR = "nr code.message_bits=500 code.sent_bits=720 modulation.qam=64"
+_TABLES = (
+    "decoder.rule=table-min-sum decoder.thresholds=[[2,5,9],[3,7,14]]"
+    " decoder.values=[[0,2,5,9],[1,3,7,14]]"
+)
 LINKS = [
     "M1 code.file=high-rate.qc modulation.bit_map=order.txt",
     "M1 code.file=gf8.alist code.polynomial=11 code.entries=elements decoder.rule=offset-min-sum",
@@ -31,6 +35,8 @@ LINKS = [
     "M1 demapper.table=table.npy",
     "M1 decoder.algorithm=flooding",
     "M1 decoder.algorithm=retrying",
+    "M1 decoder.layer_order=[3,0,6,1,7,4,2,5]",
+    f"M1 {_TABLES} decoder.saturation=plain",
     "wifi-ppdu-1/2 modulation.qam=16",
     "wifi-ppdu-3/4 modulation.qam=256",
     _NR,

@@ -61,6 +61,7 @@ def test_defaults():
         "decoder.check_first": False,
         "decoder.zero_fails": False,
         "decoder.stop_test": "after",
+        "decoder.rounding_constant": 0,
     }
     assert (
         cs.load_scheme("M1", {"modulation.qam": np.int64(256)}).settings.demapper.sample_bits == 9

@@ -11,6 +11,24 @@ from cosetshape.scheme.stages import STAGES
 SMALL_QC = "7 3 4\n0 1 2 -1 1 0 -1\n3 -1 0 2 0 0 0\n1 2 -1 3 1 -1 0\n"
 
 
+IMPAIRMENTS = {
+    "frontend.noise_error_db": 1,
+    "frontend.gain_error_db": -0.1,
+    "frontend.phase_noise_deg": 0.5,
+    "frontend.evm_db": -40,
+    "frontend.estimate_error_db": -40,
+}
+
+
+def user_channel(symbols, sigma, rng):
+    """Noise that rises along the frame."""
+    sigmas = sigma * np.linspace(0.5, 1.5, len(symbols))
+    # Unlike numpy's normal distribution, its raw bits never change between releases.
+    signs = rng.bit_generator.random_raw(symbols.view(float).shape) % 2 * 2.0 - 1
+    noise = signs.view(symbols.dtype)
+    return symbols + sigmas * noise, sigmas
+
+
 def _high_rate_qc():
     """[240, 200]: whole symbols of every QAM, and few enough parity bits to leave room for shaping."""
     parity = [[1, 0, -1, -1], [-1, 0, 0, -1], [0, -1, 0, 0], [1, -1, -1, 0]]
@@ -37,6 +55,7 @@ def write_small_codes(folder=Path()):
     (folder / "high-rate.qc").write_text(_high_rate_qc())
     (folder / "gf8.alist").write_text(_gf8_alist())
     np.save(folder / "table.npy", np.arange(3 * 256).reshape(3, 256) * 7 % 63 - 31)
+    np.save(folder / "gains.npy", 0.5 + np.arange(3 * 7).reshape(3, 7) * 1j / 16)
     (folder / "order.txt").write_text("".join(f"{7 * at % 240}\n" for at in range(240)))
 
 

@@ -109,7 +109,7 @@ def parse_overrides(overrides: list[str] | None) -> dict[str, Any]:
 
     pairs = (split_assignment("--set", text) for text in overrides or ())
     return {
-        key: value if key in ("code.file", "demapper.table") else parse_value(value)
+        key: value if key in ("code.file", "channel.file", "demapper.table") else parse_value(value)
         for key, value in pairs
     }
 

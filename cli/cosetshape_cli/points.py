@@ -56,7 +56,7 @@ def asked_curves(
     from cosetshape import FerPoint, InputError
     from cosetshape.measure.campaign import Curve
     from cosetshape.support.settings import format_value
-    from cosetshape_cli.ranges import MAX_POINTS, parse_numbers, parse_values
+    from cosetshape_cli.number_lists import MAX_POINTS, parse_numbers, parse_values
 
     if snr is not None and ebn0 is not None:
         raise InputError("--snr and --ebn0 are both given; allowed: one of them")

@@ -39,7 +39,8 @@ def _exports(
     if prefix and not names & {"bench", "sv", "vhdl", "c", "all"}:
         raise InputError("--prefix applies only to exports; add --emit bench, sv, vhdl or c")
     if "all" in names:
-        names |= {name for name in known if first != "llr" or name not in TABLE_EXPORTS}
+        has_table = first != "llr" and scheme.demapping.has_table
+        names |= {name for name in known if has_table or name not in TABLE_EXPORTS}
     exports = [export for name, export in known.items() if name in names]
     if names & {"bench", "all"}:
         from cosetshape_cosim.standalone.writer import standalone_bench
@@ -54,7 +55,9 @@ def _exports(
     return exports
 
 
-def _print_input_notes(scheme: "Scheme", given: "Given", snr: float | None, seeded: bool) -> None:
+def _print_input_notes(
+    scheme: "Scheme", given: "Given", snr: float | None, seeded: bool, weighed: bool
+) -> None:
     from cosetshape.vectors.given.advice import decoding_advice
 
     advice = decoding_advice(scheme, given, scheme.design_snr_db if snr is None else snr)
@@ -67,7 +70,7 @@ def _print_input_notes(scheme: "Scheme", given: "Given", snr: float | None, seed
         note("note: --seed has no effect, since nothing is random")
     if snr is not None and given.tap == "llr":
         note("note: --snr has no effect, since the LLRs are given")
-    if snr is None and given.tap == "samples" and scheme.demapping.depends_on_noise:
+    if snr is None and given.tap == "samples" and scheme.demapping.depends_on_noise and not weighed:
         note("note: the demapper assumes the design SNR; give the SNR of your samples with --snr")
 
 
@@ -90,6 +93,17 @@ def vectors(
         Path | None,
         Option(metavar="FILE", help="Your own samples. The set omits the earlier stages."),
     ] = None,
+    gains: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="The channel's gain for each of your samples or QAM symbols."),
+    ] = None,
+    weights: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Like --gains, but the linear demapper's raw weights."),
+    ] = None,
+    equalize: Annotated[
+        bool, Option("--equalize", help="Divide your samples by their gains first.")
+    ] = False,
     llr: Annotated[
         Path | None, Option(metavar="FILE", help="Your own LLRs. The set omits the earlier stages.")
     ] = None,
@@ -159,20 +173,21 @@ def vectors(
     """Write golden vectors for every stage of the link."""
     from cosetshape.support.names import file_stem
     from cosetshape.vectors.given.frames import Reading
+    from cosetshape.vectors.given.side import GivenSide
     from cosetshape.vectors.given.source import given_source
     from cosetshape.vectors.writer import directed_aim, write_set
 
     loaded = open_scheme(scheme, overrides)
     folder = out or BUILD / "vectors" / file_stem(loaded.name)
     sources = {"message": messages, "samples": samples, "llr": llr}
-    reading = Reading(read_as, layout, scale)
+    reading = Reading(read_as, layout, scale, GivenSide(gains, weights, equalize, snr))
     given = given_source(loaded, sources, reading, frames if was_typed(context, "frames") else None)
     exports = _exports(loaded, emit or [], kind, prefix, given.tap if given else "message")
     aim = directed_aim(loaded, directed, split_names(compared), layers)
     written = write_set(loaded, folder, snr, given or frames, seed, aim, layers, exports)
     grades = {core: aim.grade(core) for core in aim.views} if aim else {}
     if given:
-        _print_input_notes(loaded, given, snr, was_typed(context, "seed"))
+        _print_input_notes(loaded, given, snr, was_typed(context, "seed"), bool(weights))
     manifest = written.manifest
     if json:
         graded = {"grades": {core: each.as_json() for core, each in grades.items()}} if aim else {}

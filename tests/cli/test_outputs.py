@@ -21,6 +21,7 @@ RELEASED = DATA / "released_outputs"
 COMMANDS = typer.main.get_command(app).commands
 # A path option that is not named here is tried as an output.
 INPUTS = {"--messages", "--samples", "--llr", "--vectors", "--dut", "--port-map", "--include"}
+INPUTS |= {"--gains", "--weights"}
 TYPES = {
     (each.name or each.callback.__name__, name): typing.get_args(parameter.annotation)[0]
     for each in app.registered_commands

@@ -17,7 +17,7 @@ from cosetshape.scheme.shorthands import SHORTHANDS
 from cosetshape.support.settings import format_value, parse_value
 from cosetshape.vectors.faults.aiming import Aim
 from cosetshape.vectors.writer import write_set
-from kinds import code_names
+from kinds import IMPAIRMENTS, code_names, user_channel
 
 _DVB = "dvbs2-16200-3/4 modulation.bit_map=dvbs2 decoder.iterations=4"
 _NR = "nr code.message_bits=500 code.sent_bits=720 modulation.qam=64"
@@ -32,6 +32,11 @@ LINKS = [
     "M1 code.sent_bits=900 modulation.qam=1024",
     "M1 channel.model=rayleigh",
     "M1 demapper.method=max-log modulation.qam=4096",
+    "M1 channel.model=multipath demapper.method=linear",
+    "M1 channel.model=gains channel.file=gains.npy",
+    "M1 channel.model=user_channel decoder.arithmetic=float",
+    "ess-648 demapper.method=linear channel.model=rayleigh "
+    + " ".join(f"{key}={value}" for key, value in IMPAIRMENTS.items()),
     "M1 demapper.table=table.npy",
     "M1 decoder.algorithm=flooding",
     "M1 decoder.algorithm=retrying",
@@ -51,8 +56,10 @@ LINKS = [
 
 def load(line):
     name, *pairs = line.split()
-    values = dict(pair.split("=", 1) for pair in pairs)
-    return cs.load_scheme(name, {key: parse_value(value) for key, value in values.items()})
+    values = {key: parse_value(value) for key, value in (pair.split("=", 1) for pair in pairs)}
+    if values.get("channel.model") == "user_channel":
+        values["channel.model"] = user_channel
+    return cs.load_scheme(name, values)
 
 
 def _digest(*arrays):

@@ -100,8 +100,10 @@ def test_floor_refuses_a_channel_that_does_not_say_it_is_covered(cli, monkeypatc
             return received._replace(values=received.values.clip(-5, 5))
 
     monkeypatch.setitem(CHANNELS, "clipping", Clipping)
+    Path("gains.txt").write_text("1.0\n")
     for name in CHANNELS.keys() - {"awgn"}:
-        result = cli(f"floor M1 --snr 16 --set channel.model={name}")
+        file = "--set channel.file=gains.txt" * (name == "gains")
+        result = cli(f"floor M1 --snr 16 --set channel.model={name} {file}")
         assert (result.status, f"channel.model = {name} does more" in result.err) == (2, True)
 
 

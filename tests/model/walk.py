@@ -14,10 +14,11 @@ import numpy as np
 
 import cosetshape as cs
 from cosetshape.scheme.building import build_scheme
+from cosetshape.scheme.functions import with_functions, without_functions
 from cosetshape.scheme.shorthands import expand
 from cosetshape.scheme.stages import STAGES
 from helpers import SMALL_CODE
-from kinds import write_small_codes
+from kinds import IMPAIRMENTS, user_channel, write_small_codes
 
 
 def _bare(values):
@@ -98,6 +99,10 @@ _RECIPES = {
         "ess": [{"shaping.method": "ess", "shaping.length": 12}],
         "ccdm": [{"shaping.method": "ccdm", "shaping.length": size} for size in (64, 12)],
     },
+    "channel": {
+        "gains": [{"channel.model": "gains", "channel.file": "./gains.npy"}],
+        "function": [{"channel.model": user_channel}],
+    },
     "demapper": {"formula": [{}], "own table": [_own_table], "voronoi": [{}]},
     "schedule": {
         "nonbinary layered": [{"decoder.algorithm": "layered"}],
@@ -114,6 +119,7 @@ _TRAITS = {
         "max-log": [{"demapper.method": "max-log"}],
         "shaped priors": [{"demapper.priors": "shaped"}],
     },
+    "impairments": {"none": [{}], "all": [IMPAIRMENTS]},
     "arithmetic": {"fixed": [{}], "float": [{"decoder.arithmetic": "float"}]},
 }
 _PLAIN = {"shaper": "none"}
@@ -153,7 +159,7 @@ def axes():
 def _load(values):
     # A refusal would otherwise build a dozen other schemes, to say which ones work.
     with mock.patch("cosetshape.scheme.building._values_that_build", return_value=[]):
-        return build_scheme("walk", expand({}, values))
+        return with_functions(build_scheme("walk", expand({}, without_functions(values))), values)
 
 
 class Walk:

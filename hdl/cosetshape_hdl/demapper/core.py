@@ -11,7 +11,7 @@ from cosetshape_hdl.lib.queue import Queue
 from cosetshape_hdl.lib.storage import register, wire
 from cosetshape_hdl.naming import modulation_name, short_digest
 
-_TABLE_STAGES = ("channel", "demapper", "decoder.llr_sign")
+_TABLE_STAGES = ("channel", "frontend.noise_error_db", "demapper", "decoder.llr_sign")
 _QUEUE = LOOK_UP + 2
 
 

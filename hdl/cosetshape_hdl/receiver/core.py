@@ -11,7 +11,7 @@ from cosetshape_hdl.receiver.loader import SampleLoader
 from cosetshape_hdl.shaping.registry import message_sender
 from cosetshape_hdl.shaping.sender import message_fields
 
-_RECEIVING_STAGES = ("channel", "demapper", "rule", "schedule")
+_RECEIVING_STAGES = ("channel", "frontend.noise_error_db", "demapper", "rule", "schedule")
 
 
 class Receiver(IterativeCore):

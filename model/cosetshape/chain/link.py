@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosetshape.chain.receive import decode, deshape, sample_finite, soft_values
+from cosetshape.chain.receive import decode, deshape, soft_values
 from cosetshape.chain.transmit import Transmission, transmit, transmit_batch
 from cosetshape.channels.received import Received
 from cosetshape.decoding.result import Decoding
@@ -30,6 +30,7 @@ class Frames(Summarized):
         sent: The `Transmission`.
         samples: (frames, symbols), as from `sample`.
         gains: (frames, symbols), as from `random_gains`. None without fading.
+        weights: (frames, symbols), the linear demapper's. None for another, and in floating point.
         llr: (frames, n), in codeword order and in units of 2^−`llr_frac`.
         decoding: The `Decoding`.
         decoded: Bits, (frames, k). The message as received.
@@ -55,6 +56,10 @@ class Frames(Summarized):
     @property
     def gains(self) -> Numbers | None:
         return self.received.side.get("gains")
+
+    @property
+    def weights(self) -> Numbers | None:
+        return self.received.side.get("weights")
 
     @property
     def matched_llr(self) -> Numbers:
@@ -106,21 +111,22 @@ def random_gains(
         first_frame: As given to `add_noise`.
 
     Returns:
-        (frames, symbols): int16 in units of 2^−`gain_frac`, or float32 in floating point. None for
-        a channel without fading.
+        (frames, symbols): int16 in units of 2^−`gain_frac`, or float32 in floating point and for
+        the linear demapper. None for a channel without fading.
 
     Example:
         >>> scheme = cs.load_scheme("M1", {"channel.model": "rayleigh"})
         >>> cs.random_gains(scheme, 1)[0, :6].tolist()
         [13, 13, 6, 6, 21, 21]
     """
-    return scheme.channel.side_information(frames, seed, first_frame).get("gains")
+    side = scheme.front_end.side_information(frames, seed, first_frame)
+    return scheme.demapper(1).known(side, (frames, scheme.symbols)).get("gains")
 
 
 def add_noise(
     scheme: Scheme, symbols: ArrayLike, sigma: float, *, seed: int = 0, first_frame: int = 0
 ) -> Numbers:
-    """Send symbols through the scheme's channel. In fading, the result is already equalized.
+    """Send symbols through the channel and the front end. In fading, the result is already equalized.
 
     Args:
         scheme: Gives the channel.
@@ -149,15 +155,17 @@ def through_channel(
 ) -> Received:
     """Send a batch of symbols, which are not checked: that would take a tenth of a link's time."""
     levels = scheme.constellation.levels(np.ascontiguousarray(symbols, np.int16))
-    return scheme.channel.impair(levels, require_sigma(sigma), seed, first_frame)
+    return scheme.front_end.send(
+        levels, scheme.mean_energy, require_sigma(sigma), seed, first_frame
+    )
 
 
 def receive(
     sent: Transmission, received: Received, sigma: float, engine: Engine = "fast"
 ) -> Frames:
     """Run the receiver on the channel's output for a transmission."""
-    samples = sample_finite(sent.scheme, received.values, engine)
-    return receive_samples(sent, Received(samples, received.side), sigma, engine)
+    samples = sent.scheme.demapper(sigma).sampled(received, engine)
+    return receive_samples(sent, samples, sigma, engine)
 
 
 def receive_samples(sent: Transmission, samples: Received, sigma: float, engine: Engine) -> Frames:

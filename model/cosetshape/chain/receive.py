@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosetshape.channels.received import Received, SideInformation
+from cosetshape.chain.inputs import as_samples, demapper_inputs, within
+from cosetshape.channels.received import Received
 from cosetshape.decoding.arithmetic import LARGEST_FLOAT_MESSAGE
 from cosetshape.decoding.result import Decoding, LayerState
 from cosetshape.demapping.settings import DemapperSettings
@@ -29,23 +30,24 @@ from cosetshape.support.arrays import (
 from cosetshape.support.errors import InputError
 from cosetshape.support.kinds import Engine, is_reference
 
-_LARGEST_GAIN = 1e3
 
-
-def _within(values: Numbers, limit: float, what: str) -> Numbers:
-    """Refuse reals whose products would overflow single precision."""
-    reals = as_reals(values, what)
-    if reals.size and (extreme := max(float(reals.max()), -float(reals.min()))) > limit:
-        raise InputError(f"{what} holds a magnitude of {extreme:g}; allowed: up to {limit:g}")
-    return reals
-
-
-def sample(scheme: Scheme, received: ArrayLike, *, engine: Engine = "fast") -> Numbers:
+def sample(
+    scheme: Scheme,
+    received: ArrayLike,
+    *,
+    sigma: float | ArrayLike | None = None,
+    gains: ArrayLike | None = None,
+    engine: Engine = "fast",
+) -> Numbers:
     """Quantize received values: round half up, then saturate.
 
     Args:
         scheme: Gives `demapper.sample_bits` and `demapper.sample_frac`.
-        received: Reals of any shape, on the scale on which PAM points are the odd integers.
+        received: Reals of any shape, on the scale on which PAM points are the odd integers. A
+            complex value becomes two along the last axis, I then Q.
+        sigma: As for `demap`. Only the linear demapper with shaped priors needs it, since its
+            samples are first divided by g = 1 + 2ν·σ²/h². `received` must then be whole frames.
+        gains: As for `demap`, in that case.
         engine: "reference" runs the slow, readable form.
 
     Returns:
@@ -55,22 +57,27 @@ def sample(scheme: Scheme, received: ArrayLike, *, engine: Engine = "fast") -> N
         >>> cs.sample(cs.load_scheme("M3"), [1.0, -2.94, 99]).tolist()
         [8, -24, 127]
     """
-    return sample_finite(scheme, as_reals(received, "received"), engine)
-
-
-def sample_finite(scheme: Scheme, values: Numbers, engine: Engine) -> Numbers:
-    settings = scheme.settings.of(DemapperSettings)
+    values = as_reals(as_samples(scheme, received, "received"), "received")
     quantize = quantize_samples_reference if is_reference(engine) else quantize_samples
     if not scheme.arithmetic.fixed:
         return values.copy()
-    return quantize(values, settings.sample_bits, settings.sample_frac)
+    if scheme.demapping.has_table or scheme.demapper(1).shrinkage({}) == 1:
+        settings = scheme.settings.of(DemapperSettings)
+        return quantize(values, settings.sample_bits, settings.sample_frac)
+    if sigma is None:
+        raise InputError("sigma is missing; the linear demapper with shaped priors needs it")
+    batch, single = as_batch(values, scheme.symbols, "received")
+    common, side = demapper_inputs(scheme, len(batch), sigma, gains)
+    reals = batch if batch.dtype.kind == "f" else batch.astype(float)
+    samples = scheme.demapper(common).sampled(Received(reals, side), engine).values
+    return samples[0] if single else samples
 
 
 def demapper_table(scheme: Scheme, sigma: float) -> Integers:
     """The fixed-point demapper: the LLR of every plane at every sample.
 
     Args:
-        scheme: One in fixed point.
+        scheme: One in fixed point, whose `demapper.method` is not `linear`.
         sigma: The noise deviation, from `scheme.sigma`.
 
     Returns:
@@ -101,7 +108,7 @@ def soft_values(
     """Demap a batch. If `quantized`, the samples come from `sample` and need no range check."""
     demapper, bit_map = scheme.demapper(sigma), scheme.bit_map
     if not demapper.fixed:
-        _within(samples.values, LARGEST_RECEIVED, "samples")
+        within(samples.values, LARGEST_RECEIVED, "samples")
     elif not quantized:
         as_integers(samples.values, *sample_range(demapper.settings.sample_bits), "samples")
     bits = demapper.settings.llr_bits
@@ -116,28 +123,13 @@ def soft_values(
     return SoftValues(demapped, llr, soft)
 
 
-def _as_side(scheme: Scheme, gains: ArrayLike | None, samples: Numbers) -> SideInformation:
-    levels, model = len(scheme.channel.gain_levels), scheme.settings.channel.model
-    if (gains is None) != (levels == 0):
-        problem = "are missing" if gains is None else "are given"
-        wanted = "one for each sample" if gains is None else "None"
-        raise InputError(f"gains {problem}; allowed with channel.model = {model}: {wanted}")
-    if gains is None:
-        return {}
-    batch, _ = as_batch(gains, scheme.symbols, "gains")
-    if batch.shape != samples.shape:
-        raise InputError(f"gains has {len(batch)} frames; allowed: {len(samples)}, as samples has")
-    if scheme.arithmetic.fixed:
-        return {"gains": as_integers(batch, 0, levels - 1, "gains").astype(np.int16)}
-    return {"gains": _within(batch, _LARGEST_GAIN, "gains").astype(np.float32)}
-
-
 def demap(
     scheme: Scheme,
     samples: ArrayLike,
-    sigma: float,
+    sigma: float | ArrayLike,
     *,
     gains: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
     engine: Engine = "fast",
 ) -> Numbers:
     """Turn samples into LLRs, ln P(0)/P(1), in codeword order. Punctured bits get 0.
@@ -146,9 +138,12 @@ def demap(
 
     Args:
         scheme: The link.
-        samples: What `sample` gives, (symbols,) or (frames, symbols).
-        sigma: The noise deviation, from `scheme.sigma`.
+        samples: What `sample` gives, (symbols,) or (frames, symbols), or half as many complex ones.
+        sigma: The noise deviation per real dimension, from `scheme.sigma`. An array has one for
+            each sample or each complex sample, of every frame or of all frames alike. A table
+            demapper then gives what the table of that σ would.
         gains: In fading only: what `random_gains` gives, in the shape of `samples`.
+        weights: For the linear demapper: its raw weights, which replace `sigma` and `gains`.
         engine: "reference" computes each LLR from its formula, not from the table.
 
     Returns:
@@ -161,15 +156,16 @@ def demap(
         >>> cs.demap(scheme, [8] * 216, scheme.sigma(15))[::216].tolist()
         [21, -31, -21]
     """
-    batch, single = as_batch(samples, scheme.symbols, "samples")
-    soft = soft_values(scheme, Received(batch, _as_side(scheme, gains, batch)), sigma, engine).soft
+    batch, single = as_batch(as_samples(scheme, samples, "samples"), scheme.symbols, "samples")
+    common, side = demapper_inputs(scheme, len(batch), sigma, gains, weights)
+    soft = soft_values(scheme, Received(batch, side), common, engine).soft
     return soft[0] if single else soft
 
 
 def _as_llrs(scheme: Scheme, llr: ArrayLike) -> tuple[Numbers, bool]:
     batch, single = as_batch(llr, scheme.soft_length, "llr")
     if not scheme.arithmetic.fixed:
-        return _within(batch, 4 * LARGEST_FLOAT_MESSAGE, "llr"), single
+        return within(batch, 4 * LARGEST_FLOAT_MESSAGE, "llr"), single
     if batch.dtype not in (np.int8, np.int16):
         as_integers(batch, -(2**31), 2**31 - 1, "llr")
     return batch, single

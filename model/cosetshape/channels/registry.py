@@ -2,12 +2,18 @@
 
 from cosetshape.channels.awgn import Awgn
 from cosetshape.channels.channel import Channel
+from cosetshape.channels.function import FunctionChannel
+from cosetshape.channels.gains_file import GainsFile
+from cosetshape.channels.multipath import Multipath
 from cosetshape.channels.rayleigh import Rayleigh
 from cosetshape.support.settings import SettingGroup, Settings
 
 CHANNELS: dict[str, type[Channel]] = {
     "awgn": Awgn,
     "rayleigh": Rayleigh,
+    "multipath": Multipath,
+    "gains": GainsFile,
+    "function": FunctionChannel,
 }
 
 

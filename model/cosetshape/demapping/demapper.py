@@ -11,10 +11,11 @@ from cosetshape.demapping.kernels import Lines, demap_reals, look_up_rows
 from cosetshape.demapping.packing import packed_rows
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.modem.constellation import Constellation
-from cosetshape.modem.sampler import sample_range
+from cosetshape.modem.sampler import quantize_samples, quantize_samples_reference, sample_range
 from cosetshape.simd.compile import elements_of
 from cosetshape.support.arrays import Integers, Numbers, Reals, frozen, largest_magnitude
 from cosetshape.support.errors import InputError
+from cosetshape.support.kinds import Engine, is_reference
 
 _ENTRIES_AT_ONCE = 1 << 14
 
@@ -33,8 +34,8 @@ class Demapper:
     """Gives the samples of each word one value for each of its `rows`: here the LLR of each plane.
 
     `log_priors` holds the log-probability, up to a constant, of each word of amplitude bits. A
-    sample that was equalized by a gain h has noise `sigma` / h. In fixed point a gain is an index
-    into `gain_levels`. A `sign` of −1 gives ln P(1)/P(0).
+    sample that was equalized by a gain h has noise `sigma` / h. In fixed point a whole gain is an
+    index into `gain_levels`. A `sign` of −1 gives ln P(1)/P(0).
     """
 
     constellation: Constellation
@@ -52,6 +53,31 @@ class Demapper:
     @property
     def _priors(self) -> Reals:
         return np.resize(self.log_priors, 1 << self.constellation.planes)
+
+    def known(self, side: SideInformation, shape: tuple[int, ...]) -> SideInformation:
+        """A channel's side information for samples of this shape, as the demapper takes it."""
+        if not self.gain_levels:
+            return side
+        rounded = np.floor(side["gains"].astype(np.float64) / self.gain_levels[1] + 0.5)
+        return {"gains": np.minimum(rounded, len(self.gain_levels) - 1).astype(np.int16)}
+
+    def with_noise(self, side: SideInformation, ratios: Reals) -> SideInformation:
+        """The `known` side information of samples whose σ is so many times the demapper's."""
+        return {"gains": self._real_gains(side.get("gains", np.ones(1))) / ratios}
+
+    def _real_gains(self, gains: Numbers) -> Numbers:
+        return gains if gains.dtype.kind == "f" else np.array(self.gain_levels)[gains.astype(int)]
+
+    def shrinkage(self, side: SideInformation) -> Reals | float:
+        """What each value is divided by before it is sampled."""
+        return 1.0
+
+    def sampled(self, received: Received, engine: Engine) -> Received:
+        """The demapper's input for the channel's output. The bit-exact path starts here."""
+        quantize = quantize_samples_reference if is_reference(engine) else quantize_samples
+        values, formats = received.values, (self.settings.sample_bits, self.settings.sample_frac)
+        samples = quantize(values, *formats) if self.fixed else values.copy()
+        return Received(samples, self.known(received.side, values.shape))
 
     def weights(self, received: Received) -> Numbers:
         """The weight h² / 2σ² of each sample's squared distance, in floating point."""
@@ -118,10 +144,8 @@ class Demapper:
     def demap_reference(self, received: Received) -> Numbers:
         """From (frames, symbols) to (frames, rows · words), by the formula."""
         words = np.stack(self._parts(received.values), axis=2).astype(np.float64)
-        if (gains := self._word_gains(received.side)) is None:
-            real_gains: Numbers = np.ones(words.shape[:2])
-        else:
-            real_gains = np.array(self.gain_levels)[gains.astype(int)] if self.fixed else gains
+        gains = self._word_gains(received.side)
+        real_gains = np.ones(words.shape[:2]) if gains is None else self._real_gains(gains)
         soft = np.empty((len(words), self.rows * words.shape[1]), self._dtype)
         for frame, (values, gain) in enumerate(zip(words, real_gains, strict=True)):
             if self.fixed:
@@ -134,7 +158,12 @@ class Demapper:
     def demap(self, received: Received) -> Numbers:
         """The fast form of `demap_reference`: a table in fixed point, else a float32 kernel."""
         parts, gains = self._parts(received.values), self._word_gains(received.side)
-        soft = self._looked_up(parts, gains) if self.fixed else self._computed(parts, gains)
+        if not self.fixed:
+            soft: Numbers = self._computed(parts, gains)
+        elif gains is not None and gains.dtype.kind == "f":
+            return self.demap_reference(received)
+        else:
+            soft = self._looked_up(self.table, parts, gains)
         return soft.reshape(len(received.values), self.rows * parts[0].shape[1])
 
     @property
@@ -145,8 +174,14 @@ class Demapper:
     def table(self) -> Integers:
         return _table(self)
 
-    def _looked_up(self, parts: list[Numbers], gains: Numbers | None) -> Integers:
-        table, size = self.table, 1 << self.settings.sample_bits
+    @property
+    def steady_table(self) -> Integers:
+        """The table's part for a gain of 1."""
+        levels = self.known({"gains": np.ones(1)}, (1,))["gains"] if self.gain_levels else ()
+        return self.table[:, *levels]
+
+    def _looked_up(self, table: Integers, parts: list[Numbers], gains: Numbers | None) -> Integers:
+        size = 1 << self.settings.sample_bits
         indices, middle, stride = np.ascontiguousarray(parts[-1], np.int16), size // 2, size
         for part in parts[-2::-1]:
             indices = indices + stride * part.astype(np.int32, order="C")

@@ -101,3 +101,20 @@ def demap_reals(
                 best_one, one = likelihood(received, quadrature, powers, at, lines, bit, bit)
                 out = (frame * planes + plane) * symbols + start
                 store(llr, out, best_zero - best_one + log_ratio(zero, one))
+
+
+@kernel
+def weigh_distances(
+    samples: Integers, weights: Integers, distances: Integers, frac: int, limit: int, llr: Integers
+) -> None:
+    """The linear demapper. `distances` is (planes, every sample); `llr` is (frames, planes, symbols)."""
+    frames, planes, symbols = llr.shape
+    middle, half = distances.shape[1] // 2, (1 << frac) >> 1
+    for frame in range(frames):
+        for plane in range(planes):
+            for t in range(symbols):
+                product = (
+                    distances[plane, np.uint32(samples[frame, t] + middle)] * weights[frame, t]
+                )
+                magnitude = min((abs(product) + half) >> frac, limit)
+                llr[frame, plane, t] = magnitude if product > 0 else -magnitude

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field
 
-from cosetshape.channels.received import Received
-from cosetshape.demapping.demapper import Demapper, table_axes
+from cosetshape.channels.received import Received, SideInformation
+from cosetshape.demapping.demapper import Demapper
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.demapping.stage import Demapping, Neighbours
 from cosetshape.io.dumps.numbers import read_number_text
@@ -61,6 +61,9 @@ class _TableDemapper(Demapper):
         assert self.words is not None
         return self.words
 
+    def with_noise(self, side: SideInformation, ratios: Reals) -> SideInformation:
+        return side
+
     def demap_reference(self, received: Received) -> Numbers:
         places = self._parts(
             received.values.astype(int) - sample_range(self.settings.sample_bits)[0]
@@ -83,6 +86,8 @@ class OwnTable(Demapping):
 
     def _connect(self, settings: Settings, link: Neighbours) -> None:
         super()._connect(settings, link)
+        if self.settings.method == "linear":
+            raise InputError("demapper.table is set; allowed: not with demapper.method = linear")
         if link.code.alphabet != "binary":
             raise InputError(
                 f"demapper.table is set; allowed: only with a binary code, not {link.code.name}"
@@ -92,7 +97,7 @@ class OwnTable(Demapping):
 
     def _require_shape(self) -> None:
         words, points = self._words, self.link.constellation
-        indices = table_axes(self.settings, self.link.gain_levels, points.reals)
+        indices = self.axes
         shape = points.planes, *map(len, indices.values())
         # A table with one column per plane has the right size, but is transposed.
         by_sample = words.ndim > 1 and words.shape[-1] == shape[0] != len(words)

@@ -1,6 +1,8 @@
 """The demappers by name."""
 
+from cosetshape.demapping.linear import Linear
 from cosetshape.demapping.own_table import OwnTable, TableSettings
+from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.demapping.stage import Demapping
 from cosetshape.demapping.voronoi import VoronoiDemapping
 from cosetshape.modem.registry import constellation_kind
@@ -9,6 +11,7 @@ from cosetshape.support.settings import Settings
 
 DEMAPPERS: dict[str, type[Demapping]] = {
     "formula": Demapping,
+    "linear": Linear,
     "own table": OwnTable,
     "voronoi": VoronoiDemapping,
 }
@@ -17,4 +20,6 @@ DEMAPPERS: dict[str, type[Demapping]] = {
 def demapper_kind(settings: Settings) -> type[Demapping]:
     if settings.of(TableSettings).table:
         return OwnTable
+    if settings.of(DemapperSettings).method == "linear":
+        return Linear
     return VoronoiDemapping if issubclass(constellation_kind(settings), Voronoi) else Demapping

@@ -12,7 +12,7 @@ class DemapperSettings(SettingGroup):
     sample_frac: int = whole(3, 0, 15)
     llr_bits: int = whole(6, 2, 16)
     llr_frac: int = whole(2, 0, 15)
-    method: Literal["exact", "max-log"] = one_of("exact", "max-log")
+    method: Literal["exact", "max-log", "linear"] = one_of("exact", "max-log", "linear")
     priors: Literal["uniform", "shaped"] = one_of("uniform", "shaped")
 
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from cosetshape.channels.received import Received
+from cosetshape.channels.received import Received, SideInformation
 from cosetshape.demapping.demapper import Demapper
 from cosetshape.demapping.stage import Demapping
 from cosetshape.modem.voronoi.constellation import PLANES, Voronoi
-from cosetshape.support.arrays import Numbers
+from cosetshape.support.arrays import Numbers, Reals
+from cosetshape.support.errors import InputError
 
 # How much the energy on the Voronoi region's boundary deviates from a sphere's. It was tuned for
 # the mutual information of the LLRs, and matters little.
@@ -21,6 +22,9 @@ class BallDemapper(Demapper):
     """
 
     constellation: Voronoi
+
+    def with_noise(self, side: SideInformation, ratios: Reals) -> SideInformation:
+        raise InputError("sigma is an array; allowed with a Voronoi constellation: one number")
 
     def demap_reference(self, received: Received) -> Numbers:
         from scipy.special import ndtr

@@ -9,9 +9,8 @@ from cosetshape.chain.link import random_messages, receive, through_channel
 from cosetshape.chain.transmit import transmit
 from cosetshape.channels.received import Received
 from cosetshape.measure.point import FerPoint
-from cosetshape.scheme.building import with_receiver
 from cosetshape.scheme.keys import default_value
-from cosetshape.scheme.loading import changed_settings
+from cosetshape.scheme.loading import changed_settings, with_receiver_settings
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import FORMAT_1_KEYS, Values
@@ -35,11 +34,6 @@ class FormatFloor:
     decoded_in_float: int
     advice: Values
     decoded_with_advice: int
-
-
-def _with_receiver(scheme: Scheme, changes: Values) -> Scheme:
-    """The code is not built again: its file may have changed or gone during a long run."""
-    return with_receiver(scheme, changed_settings(scheme.settings, changes))
 
 
 def _decoded(scheme: Scheme, point: FerPoint, numbers: Sequence[int], less_db: float = 0) -> int:
@@ -122,7 +116,7 @@ def find_format_floor(scheme: Scheme, curve: Sequence[FerPoint]) -> FormatFloor 
     failing = [point for point in curve if point.failing_frames]
     if not scheme.arithmetic.fixed or sum(len(_sample(each)) for each in failing) < _FEWEST_FRAMES:
         return None
-    floating = _with_receiver(scheme, {"decoder.arithmetic": "float"})
+    floating = with_receiver_settings(scheme, {"decoder.arithmetic": "float"})
     floor, decoded_in_float = list[FerPoint](), 0
     for point in sorted(failing, key=lambda each: -each.snr_db):
         if decoded := _decoded_if_nearly_all(floating, point):
@@ -136,7 +130,7 @@ def find_format_floor(scheme: Scheme, curve: Sequence[FerPoint]) -> FormatFloor 
     snrs_db = [point.snr_db for point in floor]
     for changes in _cures(scheme):
         try:
-            changed = _with_receiver(scheme, changes)
+            changed = with_receiver_settings(scheme, changes)
         except InputError:
             # Wider samples do not fit a user's table, and in fading can make ours too large.
             continue

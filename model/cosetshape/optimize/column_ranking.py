@@ -8,11 +8,11 @@ from itertools import combinations
 import numpy as np
 
 from cosetshape.bitmap.bit_map import require_single_copies
-from cosetshape.chain.link import add_noise, random_gains, random_messages
-from cosetshape.chain.receive import demap
+from cosetshape.chain.link import random_messages, through_channel
+from cosetshape.chain.receive import soft_values
 from cosetshape.chain.transmit import transmit
 from cosetshape.randomness.streams import Stream, random_bits
-from cosetshape.scheme.loading import with_settings
+from cosetshape.scheme.loading import with_receiver_settings, with_settings
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers, Reals
 from cosetshape.support.errors import InputError
@@ -55,12 +55,13 @@ def plane_information(scheme: Scheme, snrs_db: Reals, seed: int) -> Reals:
     ideal = {"decoder.arithmetic": "float", "demapper.method": "exact", "demapper.table": None}
     if "decoder.llr_sign" in scheme.identity:
         ideal["decoder.llr_sign"] = "standard"
-    link, frames = with_settings(scheme, ideal), -(-_SYMBOLS // scheme.symbols)
+    link, frames = with_receiver_settings(scheme, ideal), -(-_SYMBOLS // scheme.symbols)
     sent = transmit(link, random_messages(link, frames, seed=seed))
-    gains, signs = random_gains(link, frames, seed=seed), 2 * sent.codeword.astype(np.float32) - 1
-    rows = []
+    signs, rows = 2 * sent.codeword.astype(np.float32) - 1, []
     for sigma in map(link.sigma, snrs_db):
-        llr = demap(link, add_noise(link, sent.symbols, sigma, seed=seed), sigma, gains=gains)
+        llr = soft_values(
+            link, through_channel(link, sent.symbols, sigma, seed, 0), sigma, "fast"
+        ).soft
         entropy = np.logaddexp(0, llr * signs).mean(axis=0) / math.log(2)
         rows.append(1 - entropy[link.bit_map.positions].mean(axis=1))
     return np.array(rows, float)

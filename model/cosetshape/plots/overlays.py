@@ -36,7 +36,7 @@ def _has_link(point: FerPoint) -> bool:
 
 
 def link_of(point: FerPoint) -> Link:
-    require_awgn(point.scheme, point.setting("channel.model"))
+    require_awgn(point.scheme, point.settings)
     require_qam(point.setting("modulation.constellation"), "bounds")
     if point.symbols:
         sizes = point.symbols, point.k, point.code_k

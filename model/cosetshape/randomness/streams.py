@@ -32,6 +32,9 @@ class Stream(IntEnum):
     DIRECTED = 3
     FADING = 4
     AIMED = 5
+    EVM = 6
+    PHASE = 7
+    ESTIMATE = 8
 
 
 @inline

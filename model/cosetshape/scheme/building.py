@@ -7,6 +7,7 @@ import numpy as np
 from cosetshape.bitmap.bit_map import BitMap
 from cosetshape.bitmap.registry import BIT_MAPS, bit_map_kind
 from cosetshape.channels.channel import Channel
+from cosetshape.channels.front_end import FrontEnd
 from cosetshape.channels.registry import channel_kind
 from cosetshape.codes.code import Code
 from cosetshape.codes.families.registry import CODE_FAMILIES, CodeChoice, code_kind
@@ -46,12 +47,12 @@ def _constellation(settings: Settings, code: Code) -> Constellation:
 
 def _channel(settings: SchemeSettings, bit_map: BitMap) -> Channel:
     symbols = bit_map.symbols * bit_map.constellation.reals
-    return channel_kind(settings)(settings, symbols, settings.decoder.arithmetic == "fixed")
+    return channel_kind(settings)(settings, symbols)
 
 
 def _neighbours(bit_map: BitMap, channel: Channel, decoder: Schedule) -> Neighbours:
     fixed, sign = decoder.arithmetic.fixed, decoder.arithmetic.input_sign
-    return Neighbours(bit_map.constellation, channel.gain_levels, decoder.code, fixed, sign)
+    return Neighbours(bit_map.constellation, channel, decoder.code, fixed, sign)
 
 
 def _assemble(name: str, settings: SchemeSettings, notes: tuple[str, ...] = ()) -> Scheme:
@@ -62,14 +63,22 @@ def _assemble(name: str, settings: SchemeSettings, notes: tuple[str, ...] = ()) 
     shaper = shaper_kind(settings)(settings, code, bit_map)
     channel, decoder = _channel(settings, bit_map), _decoder(settings, shaper.code)
     demapping = demapper_kind(settings)(settings, _neighbours(bit_map, channel, decoder))
-    return Scheme(name, settings, bit_map, shaper, channel, demapping, decoder, notes)
+    front_end = FrontEnd(settings, channel)
+    return Scheme(name, settings, bit_map, shaper, channel, front_end, demapping, decoder, notes)
 
 
 def with_receiver(scheme: Scheme, settings: SchemeSettings) -> Scheme:
-    """The same transmitter under other receiver settings. No file is read again."""
-    channel, decoder = _channel(settings, scheme.bit_map), _decoder(settings, scheme.code)
-    demapping = scheme.demapping.between(settings, _neighbours(scheme.bit_map, channel, decoder))
-    return replace(scheme, settings=settings, channel=channel, demapping=demapping, decoder=decoder)
+    """The same transmitter and channel, under other settings of the rest. No file is read again."""
+    decoder, kind = _decoder(settings, scheme.code), demapper_kind(settings)
+    link = _neighbours(scheme.bit_map, scheme.channel, decoder)
+    is_same = type(scheme.demapping) is kind
+    return replace(
+        scheme,
+        settings=settings,
+        front_end=FrontEnd(settings, scheme.channel),
+        demapping=scheme.demapping.between(settings, link) if is_same else kind(settings, link),
+        decoder=decoder,
+    )
 
 
 def with_iterations(scheme: Scheme, limit: int) -> Scheme:

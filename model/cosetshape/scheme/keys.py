@@ -38,6 +38,17 @@ def known_key(key: str) -> str:
     raise InputError(f"unknown setting {key!r}{hint}; allowed: {', '.join(nearby)}")
 
 
+def other_kinds_keys(changes: Values) -> set[str]:
+    """The keys to drop when `changes` name a channel, demapper or rule that would refuse them."""
+    dropped: set[str] = set()
+    for stage in (STAGES[name] for name in ("channel", "demapper", "rule")):
+        if stage.key in changes:
+            chosen = stage.kinds.get(str(changes[stage.key]).strip().lower())
+            kept = Stage((*stage.common, *(chosen.own_settings if chosen else ())))
+            dropped |= set(stage.keys) - {*kept.keys, *FORMAT_1_KEYS}
+    return dropped
+
+
 def names_path(key: str, value: object) -> bool:
     owner = key_owners().get(key)
     return owner is not None and owner.is_path(key.split(".")[1], value)

@@ -3,14 +3,16 @@
 import os
 import tomllib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from cosetshape.modem.registry import replaced_keys
-from cosetshape.scheme.building import build_scheme
-from cosetshape.scheme.keys import names_path, stored_values
+from cosetshape.scheme.building import build_scheme, with_receiver
+from cosetshape.scheme.functions import with_functions, without_functions
+from cosetshape.scheme.keys import names_path, other_kinds_keys, stored_values
 from cosetshape.scheme.presets import PRESETS, bare_codes, built_in
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.scheme.sections import SchemeSettings
@@ -46,7 +48,11 @@ def load_scheme(
         source: A preset's name, such as "M3", or the path of a scheme file. A code's name, such as
             "wifi-648-1/2", is that code in BPSK, unshaped and in the recommended formats.
         overrides: Settings, by dotted key or nested by section. `{"formats": "recommended"}`
-            gives the recommended fixed-point formats.
+            gives the recommended fixed-point formats. Two keys also take a function.
+            `channel.model` takes `f(symbols, sigma, rng)`, which gets one frame's complex points
+            and returns what is received, alone or in a pair with the σ of each symbol.
+            `decoder.rule` takes `f(minimum)`, which gives min-sum's magnitude in nats. It is
+            tabulated as `table-min-sum`.
 
     Raises:
         InputError: A setting is unknown or out of range, or the stages do not fit each other.
@@ -55,7 +61,9 @@ def load_scheme(
         >>> cs.load_scheme("M1", {"formats": "recommended", "modulation.bit_map": "wifi"}).k
         432
     """
-    return build_scheme(*load_settings(source, overrides))
+    changes = _by_known_key(overrides or {})
+    scheme = build_scheme(*load_settings(source, without_functions(changes)))
+    return with_functions(scheme, changes)
 
 
 def load_settings(
@@ -97,7 +105,20 @@ def _bare_code(name: str, base: Values, changes: Values) -> tuple[str, Values]:
 
 def with_settings(scheme: Scheme, overrides: Mapping[str, Any]) -> Scheme:
     """A scheme that differs only in the given settings."""
-    return build_scheme(scheme.name, changed_settings(scheme.settings, overrides))
+    settings = changed_settings(scheme.settings, overrides)
+    changed = build_scheme(scheme.name, settings)
+    # Settings cannot rebuild a channel that is a Python function.
+    if (changed.symbols, changed.identity_of("channel")) == (
+        scheme.symbols,
+        scheme.identity_of("channel"),
+    ):
+        return with_receiver(replace(changed, channel=scheme.channel), settings)
+    return changed
+
+
+def with_receiver_settings(scheme: Scheme, overrides: Mapping[str, Any]) -> Scheme:
+    """Like `with_settings` for the front end, demapper and decoder, and far quicker. It reads no file."""
+    return with_receiver(scheme, changed_settings(scheme.settings, overrides))
 
 
 def changed_settings(settings: Settings, overrides: Mapping[str, Any]) -> SchemeSettings:
@@ -157,8 +178,8 @@ def relative_to(folder: Path, values: Values) -> Values:
 
 
 def _kept(values: Values, changes: Values) -> Values:
-    """`values` without the keys of a code, constellation or shaper that `changes` replace."""
-    replaced = {*replaced_keys(changes), *other_shapers_keys(changes)}
+    """`values` without the keys of a code, or of any other kind, that `changes` replace."""
+    replaced = {*replaced_keys(changes), *other_shapers_keys(changes), *other_kinds_keys(changes)}
     values = {key: value for key, value in values.items() if key not in replaced}
     if "code.name" in changes or "code.file" in changes:
         return {key: value for key, value in values.items() if not key.startswith("code.")}

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from cosetshape.bitmap.bit_map import BitMap
 from cosetshape.channels.channel import Channel
+from cosetshape.channels.front_end import FrontEnd
 from cosetshape.codes.code import Code
 from cosetshape.decoding.arithmetic import Arithmetic
 from cosetshape.decoding.schedules.schedule import Schedule
@@ -51,6 +52,7 @@ class Scheme:
     bit_map: BitMap
     shaper: Shaper
     channel: Channel
+    front_end: FrontEnd
     demapping: Demapping
     decoder: Schedule
     reading_notes: tuple[str, ...] = field(default=())
@@ -80,6 +82,7 @@ class Scheme:
             self.bit_map,
             self.shaper,
             self.channel,
+            self.front_end,
             self.demapping,
             self.decoder,
             self.decoder.rule,
@@ -232,7 +235,9 @@ class Scheme:
         return ebn0_db + 10 * math.log10(self.bits_per_symbol)
 
     def demapper(self, sigma: float) -> Demapper:
-        return self.demapping.at(require_sigma(sigma), lambda: self.amplitude_probabilities)
+        """The demapper on a link with this σ, which it knows as well as the front end does."""
+        estimate = self.front_end.estimated_sigma(require_sigma(sigma))
+        return self.demapping.at(estimate, lambda: self.amplitude_probabilities)
 
     def refuse_reference_link(self) -> None:
         if not self.decoder.has_fixed_point:

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 from typing import TypeVar, cast
 
 from cosetshape.bitmap.registry import BitMapChoice
+from cosetshape.channels.front_end import FrontEndSettings
 from cosetshape.channels.registry import ChannelChoice
 from cosetshape.codes.families.registry import CodeChoice
 from cosetshape.codes.settings import CodeSettings
@@ -64,6 +65,10 @@ class SchemeSettings(Settings):
     @property
     def channel(self) -> ChannelChoice:
         return self._view(ChannelChoice)
+
+    @property
+    def frontend(self) -> FrontEndSettings:
+        return self._view(FrontEndSettings)
 
     @property
     def demapper(self) -> DemapperSettings:

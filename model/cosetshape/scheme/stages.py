@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from cosetshape.bitmap.registry import BIT_MAPS, BitMapChoice, bit_map_kind
+from cosetshape.channels.front_end import FrontEndSettings
 from cosetshape.channels.registry import CHANNELS, ChannelChoice, channel_kind
 from cosetshape.codes.families.registry import CODE_FAMILIES, CodeChoice, code_kind
 from cosetshape.codes.settings import CodeSettings
@@ -50,7 +51,10 @@ STAGES = {
     "bit map": Stage((BitMapChoice,), BIT_MAPS, bit_map_kind, "modulation.bit_map"),
     "shaper": Stage((ShaperChoice,), SHAPERS, shaper_kind, "shaping.method"),
     "channel": Stage((ChannelChoice,), CHANNELS, channel_kind, "channel.model"),
-    "demapper": Stage((DemapperSettings, TableSettings), DEMAPPERS, demapper_kind),
+    "front end": Stage((FrontEndSettings,)),
+    "demapper": Stage(
+        (DemapperSettings, TableSettings), DEMAPPERS, demapper_kind, "demapper.method"
+    ),
     "rule": Stage((RuleChoice,), CHECK_RULES, rule_kind, "decoder.rule"),
     "schedule": Stage(
         (ScheduleChoice, DecoderSettings), SCHEDULES, schedule_kind, "decoder.algorithm"

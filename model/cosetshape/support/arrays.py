@@ -39,6 +39,12 @@ def as_batch(values: ArrayLike, length: int, what: str) -> tuple[Numbers, bool]:
     return np.atleast_2d(array), array.ndim == 1
 
 
+def in_pairs(values: ArrayLike, what: str) -> Numbers:
+    """The values as an array in which a complex number is two reals along the last axis, I then Q."""
+    array = _as_array(values, what)
+    return np.ascontiguousarray(array).view(array.real.dtype) if np.iscomplexobj(array) else array
+
+
 def as_reals(values: ArrayLike, what: str) -> Numbers:
     """Return finite real numbers: a NaN would otherwise saturate without a trace."""
     array = _as_array(values, what)

@@ -21,11 +21,16 @@ FORMAT_1_KEYS = (
     *("decoder.message_bits", "decoder.posterior_bits", "decoder.offset", "decoder.scale"),
     *("decoder.saturation", "decoder.iterations", "decoder.early_stop", "decoder.order"),
 )
-_SECTIONS = ("code", "modulation", "shaping", "channel", "demapper", "decoder")
+_SECTIONS = ("code", "modulation", "shaping", "channel", "frontend", "demapper", "decoder")
 
 
 def whole(default: int | None, low: int, high: int) -> Any:
     allowed = f"a whole number from {low} to {high}"
+    return Field(default, ge=low, le=high, strict=True, description=allowed)
+
+
+def real(default: float | None, low: float, high: float) -> Any:
+    allowed = f"a number from {low:g} to {high:g}{', or none' * (default is None)}"
     return Field(default, ge=low, le=high, strict=True, description=allowed)
 
 
@@ -67,6 +72,8 @@ class SettingGroup(BaseModel):
         name = str(info.field_name)
         if isinstance(value, str) and not cls.is_path(name, value):
             value = value.strip().lower()
+            if cls.model_fields[name].annotation in (float, float | None):
+                value = None if value == "none" else float(value.replace("−", "-"))
         if name in cls.choices and not (isinstance(value, str) and value in cls.choices[name]):
             raise ValueError
         return value

@@ -1,7 +1,7 @@
 """The SNR that a link needs in theory: limits, and Gallager's random coding bound (RCB)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -29,9 +29,11 @@ _RCBE_FER = 1e-6
 _SEARCH_DB = (-40.0, 50.0)
 
 
-def require_awgn(scheme: str, model: str) -> None:
-    if model != "awgn":
+def require_awgn(scheme: str, identity: Mapping[str, str]) -> None:
+    if model := identity.get("channel.model"):
         raise InputError(f"{scheme} has channel.model = {model}; allowed for bounds: awgn")
+    for key in (key for key in identity if key.startswith("frontend.")):
+        raise InputError(f"{scheme} sets {key}; allowed for bounds: an ideal front end")
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Link:
 
     @classmethod
     def of(cls, scheme: Scheme) -> "Link":
-        require_awgn(scheme.name, scheme.settings.channel.model)
+        require_awgn(scheme.name, scheme.identity)
         require_qam(scheme.settings.modulation.constellation, "bounds")
         sizes = scheme.symbols, scheme.k, scheme.code.k
         return cls(scheme.settings.modulation.qam, *sizes, scheme.energy_gain_db)

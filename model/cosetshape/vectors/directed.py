@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cosetshape.chain.link import Frames, receive, through_channel
+from cosetshape.chain.link import Frames, receive, receive_samples, through_channel
 from cosetshape.chain.transmit import Transmission, transmit
 from cosetshape.channels.received import Received
 from cosetshape.demapping.settings import DemapperSettings
@@ -25,18 +25,18 @@ class _Link:
         self._scheme, self._sigma, self._seed = scheme, sigma, seed
         self._first = self._next = _FIRST_FRAME
 
-    def noisy(self, sent: Transmission, sigma: float) -> Numbers:
+    def noisy(self, sent: Transmission, sigma: float) -> Received:
         self._first, self._next = self._next, self._next + len(sent.symbols)
-        return through_channel(self._scheme, sent.symbols, sigma, self._seed, self._first).values
+        return through_channel(self._scheme, sent.symbols, sigma, self._seed, self._first)
 
     def receive(self, sent: Transmission, values: Numbers) -> Frames:
         """Decode these values, with the side information of the latest noisy frames."""
-        side = self._scheme.channel.side_information(len(values), self._seed, self._first)
+        side = self._scheme.front_end.side_information(len(values), self._seed, self._first)
         return receive(sent, Received(values, side), self._sigma)
 
     def send(self, messages: Bits) -> Frames:
         sent = transmit(self._scheme, messages)
-        return self.receive(sent, self.noisy(sent, self._sigma))
+        return receive(sent, self.noisy(sent, self._sigma), self._sigma)
 
 
 def directed_frames(
@@ -58,8 +58,9 @@ def directed_frames(
 
     demapper = scheme.settings.of(DemapperSettings)
     beyond = -2 * sample_range(demapper.sample_bits)[0] / 2**demapper.sample_frac
+    beyond *= float(scheme.demapper(sigma).shrinkage({}))
     sent = transmit(scheme, source.bits(3, scheme.k))
-    received = link.noisy(sent, sigma)
+    received = link.noisy(sent, sigma).values
     rails = np.sign(sent.symbols) * beyond
     outermost = abs(sent.symbols[1]) == abs(sent.symbols[1]).max()
     received[0] = rails[0]
@@ -67,9 +68,10 @@ def directed_frames(
     received[2, :: max(scheme.symbols // 3, 1)] = -rails[2, :: max(scheme.symbols // 3, 1)]
     yield "saturated", link.receive(sent, received)
 
-    for name, count, side in scheme.channel.directed_side_information():
+    for name, count, side in scheme.demapping.directed_side_information():
         sent = transmit(scheme, source.bits(count, scheme.k))
-        yield name, receive(sent, Received(link.noisy(sent, sigma), side), sigma)
+        samples = scheme.demapper(sigma).sampled(link.noisy(sent, sigma), "fast").values
+        yield name, receive_samples(sent, Received(samples, side), sigma, "fast")
 
     if scheme.decoder.always_converges:
         return
@@ -78,7 +80,7 @@ def directed_frames(
         noise = sigma * factor
         for _ in range(_TRIES_TO_FAIL):
             sent = transmit(scheme, source.bits(1, scheme.k))
-            frames = link.receive(sent, link.noisy(sent, min(noise, 1e3)))
+            frames = receive(sent, link.noisy(sent, min(noise, 1e3)), sigma)
             if not frames.decoding.converged.all():
                 yield "never-converges", frames
                 break

@@ -75,7 +75,7 @@ def _numbers(vectors: VectorSet) -> dict[str, int]:
         "DECODER_EARLY_STOP": decoder.early_stop,
     }
     numbers |= _extra_decoder_numbers(scheme)
-    numbers |= {f"{name.upper()}_FRAC": tap.frac for name, tap in scheme.channel.taps().items()}
+    numbers |= {f"{name.upper()}_FRAC": tap.frac for name, tap in scheme.demapping.taps().items()}
     if scheme.constellation.frac:
         numbers["SYMBOLS_FRAC"] = scheme.constellation.frac
     numbers |= scheme.shaper.constants()
@@ -188,6 +188,7 @@ def numpy_archive(vectors: VectorSet) -> dict[str, bytes]:
 
 
 def _table_words(vectors: VectorSet) -> tuple[Tap, list[str]]:
+    vectors.tap("demapper_table")
     tap = all_taps(vectors.scheme)["demapper_table"]
     return tap, tap.hex_lines(np.array(vectors.words("demapper_table"))).decode().split()
 

@@ -9,7 +9,7 @@ from cosetshape.chain.receive import SoftValues, decode, deshape, soft_values
 from cosetshape.channels.received import Received
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.errors import SelfCheckError
-from cosetshape.vectors.taps import TapValues, decoder_values, llr_values
+from cosetshape.vectors.taps import TapValues, decoder_values, llr_values, side_values
 
 BUDGET_SECONDS = 1.5
 
@@ -39,7 +39,7 @@ def _modulated(scheme: Scheme, frame: TapValues, sigma: float) -> TapValues:
 
 
 def _soft_values(scheme: Scheme, frame: TapValues, sigma: float) -> SoftValues:
-    side = {name: frame[name] for name in scheme.channel.taps()}
+    side = side_values(scheme, frame)
     return soft_values(scheme, Received(frame["samples"], side), sigma, "reference")
 
 

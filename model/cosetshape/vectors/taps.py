@@ -6,8 +6,8 @@ import numpy as np
 
 from cosetshape.chain.link import Frames
 from cosetshape.chain.receive import decode, deshape
+from cosetshape.channels.received import SideInformation
 from cosetshape.decoding.result import Decoding
-from cosetshape.demapping.demapper import table_axes
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Bits, Numbers
@@ -37,7 +37,7 @@ def standard_taps(scheme: Scheme) -> dict[str, Tap]:
         "matched": Tap(sent, 1, bit_vector=True),
         "symbols": Tap(points.symbol_bits, scheme.symbols, True, points.frac),
         "samples": Tap(demapper.sample_bits, scheme.symbols, True, demapper.sample_frac),
-        **scheme.channel.taps(),
+        **scheme.demapping.taps(),
         "demapper_table": Tap(demapper.llr_bits, 0, True, demapper.llr_frac, axes=planes),
         "matched_llr": Tap(demapper.llr_bits, sent, True, demapper.llr_frac),
         "llr": Tap(demapper.llr_bits, scheme.n, True, demapper.llr_frac),
@@ -49,11 +49,12 @@ def standard_taps(scheme: Scheme) -> dict[str, Tap]:
     }
     if not scheme.code.rate_matched:
         del taps["matched"], taps["matched_llr"]
+    if not scheme.demapping.has_table:
+        del taps["demapper_table"]
     # A tap that a set holds once is a table, and each of its rows is indexed as the demapper's is.
-    indices = table_axes(demapper, scheme.channel.gain_levels, points.reals)
     for name, tap in taps.items():
         if tap.per_frame == 0:
-            taps[name] = replace(tap, axes={**tap.axes, **indices})
+            taps[name] = replace(tap, axes={**tap.axes, **scheme.demapping.axes})
     return taps
 
 
@@ -61,6 +62,10 @@ def taps_from(scheme: Scheme, first: str) -> dict[str, Tap]:
     """The standard taps from this one on."""
     taps = list(standard_taps(scheme).items())
     return dict(taps[[name for name, _ in taps].index(first) :])
+
+
+def side_values(scheme: Scheme, side: SideInformation) -> TapValues:
+    return {name: side[name] for name in scheme.demapping.taps()}
 
 
 def llr_values(scheme: Scheme, demapped: Numbers, llr: Numbers) -> TapValues:
@@ -97,7 +102,7 @@ def frame_values(frames: Frames) -> TapValues:
         **({"matched": sent.matched} if sent.scheme.code.rate_matched else {}),
         "symbols": sent.symbols,
         "samples": frames.samples,
-        **frames.received.side,
+        **side_values(sent.scheme, frames.received.side),
         **llr_values(sent.scheme, frames.demapped, frames.llr),
         **decoder_values(sent.scheme, frames.soft, frames.decoding, frames.decoded),
     }

@@ -29,6 +29,7 @@ from cosetshape.vectors.directed import directed_frames
 from cosetshape.vectors.faults.aiming import Aim, Case, cores_of
 from cosetshape.vectors.faults.catalog import views
 from cosetshape.vectors.given.frames import Given, Reading, given_batches
+from cosetshape.vectors.given.side import GivenSide
 from cosetshape.vectors.given.source import given_source
 from cosetshape.vectors.manifest import (
     FORMAT,
@@ -153,7 +154,7 @@ def write_cases(
     given_probes = {name for _, batch in probes for name in batch}
     taps |= {name: tap for name, tap in probe_taps(scheme).items() if name in given_probes}
     once: TapValues = {}
-    if sigma is not None:
+    if sigma is not None and scheme.demapping.has_table:
         demapper = scheme.demapper(sigma)
         once |= {"demapper_table": demapper.table, **scheme.decoder.tables(demapper)}
     with replacing_folder(folder, files_of_set) as staging:
@@ -318,6 +319,9 @@ def write_vectors(
     read_as: str | None = None,
     layout: str | None = None,
     scale: float | None = None,
+    gains: ArrayLike | os.PathLike[str] | None = None,
+    weights: ArrayLike | os.PathLike[str] | None = None,
+    equalize: bool = False,
 ) -> VectorSet:
     """Write golden vectors for every stage, whole or not at all.
 
@@ -344,6 +348,10 @@ def write_vectors(
         layout: What a frame holds, where several would fit. For LLRs: "codeword", "buffer" or
             "sent". For messages: "message" or "filled".
         scale: Multiplies samples or LLRs before they are quantized. −1 flips their sign.
+        gains: The channel's gains for faded `samples`, real or complex: one for each sample or QAM
+            symbol, of every frame or of all alike. Integers are raw words of the `gains` tap.
+        weights: In their place, the linear demapper's raw weights.
+        equalize: The samples are as the antenna saw them, and are first divided by their `gains`.
 
     Example:
         >>> cs.write_vectors(cs.load_scheme("M3"), "golden", frames=1).words("selector_index")
@@ -353,7 +361,7 @@ def write_vectors(
         ([-4, 24], [1])
     """
     sources = {"message": messages, "samples": samples, "llr": llr}
-    reading = Reading(read_as, layout, scale)
+    reading = Reading(read_as, layout, scale, GivenSide(gains, weights, equalize, snr_db))
     given = given_source(scheme, sources, reading, None if frames == DEFAULT_FRAMES else frames)
     aim = directed_aim(scheme, directed, compared, layers)
     return write_set(scheme, Path(folder), snr_db, given or frames, seed, aim, layers)

@@ -43,6 +43,11 @@ def require_estimable(scheme: Scheme) -> None:
             f"channel.model = {model} does more than add white noise, and a floor estimate "
             f"searches only that; allowed: {', '.join(covered)}"
         )
+    for key in scheme.front_end.signal_impairments:
+        raise InputError(
+            f"{key} is set, and a floor estimate searches only white noise; "
+            "allowed of the front end: frontend.noise_error_db"
+        )
 
 
 def replayed(scheme: Scheme, snr_db: float, example: Example) -> Frames:

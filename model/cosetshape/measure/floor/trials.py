@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cosetshape.chain.link import random_messages
-from cosetshape.chain.receive import decode, deshape, sample, soft_values
+from cosetshape.chain.receive import decode, deshape, soft_values
 from cosetshape.chain.transmit import transmit
 from cosetshape.channels.received import Received
 from cosetshape.measure.kernels import count_differences
@@ -88,10 +88,9 @@ class Trials:
         for first in range(0, len(batch), size):
             stop_if_cancelled()
             part = batch[first : first + size]
-            samples = sample(scheme, self.received(part, stretch))
-            decoding = decode(
-                scheme, soft_values(scheme, Received(samples, {}), self.sigma, "fast").soft
-            )
+            received = Received(self.received(part, stretch), {})
+            samples = scheme.demapper(self.sigma).sampled(received, "fast")
+            decoding = decode(scheme, soft_values(scheme, samples, self.sigma, "fast").soft)
             decisions = scheme.arithmetic.decisions(decoding.posterior).view(np.uint8)
             count_differences(part.message, deshape(scheme, decisions), counts[first:])
         self.frames += len(batch)

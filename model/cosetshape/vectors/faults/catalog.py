@@ -45,7 +45,11 @@ def _deshaper(scheme: Scheme, sigma: float) -> list[FaultList]:
 
 
 def _demapper(scheme: Scheme, sigma: float) -> list[FaultList]:
-    if scheme.channel.gain_levels or scheme.constellation.reals > 1:
+    if not scheme.demapping.has_table:
+        raise InputError(
+            "demapper.method = linear; allowed for a demapper's faults: exact, max-log"
+        )
+    if scheme.channel.fades or scheme.constellation.reals > 1:
         raise InputError(
             f"the scheme has {scheme.constellation.label} and channel.model = "
             f"{scheme.settings.channel.model}; allowed for a demapper's faults: QAM without fading"

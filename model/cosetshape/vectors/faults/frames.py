@@ -28,7 +28,7 @@ class FrameFaults(FaultList):
     def noiseless(self, messages: Bits) -> TapValues:
         scheme, sent = self.scheme, transmit(self.scheme, messages)
         levels = scheme.constellation.levels(sent.symbols).astype(np.float32)
-        side = scheme.channel.side_information(len(levels), 0, 0)
+        side = scheme.front_end.side_information(len(levels), 0, 0)
         return frame_values(receive(sent, Received(levels, side), self.sigma))
 
     def searches(self, missed: Flags, view: View, seed: int) -> Iterator[Search]:

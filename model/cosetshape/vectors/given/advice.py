@@ -47,4 +47,7 @@ def decoding_advice(scheme: Scheme, given: Given, snr_db: float) -> str | None:
                 advice = f"with {' and '.join(changes) or 'no scale'}, {decoded} of {count} decode"
                 own_sign = ", or set decoder.llr_sign" * (given.tap == "llr" and scale == -1)
                 return f"{finding}; {advice}: give --scale={scale:g}{own_sign}"
-    return f"{finding}, with either sign or at another scale; check the code and the bit order"
+    faded = ", and whether the samples need --equalize" * ("gains" in given.side)
+    return (
+        f"{finding}, with either sign or at another scale; check the code and the bit order{faded}"
+    )

@@ -1,7 +1,7 @@
 """A user's own messages, samples or LLRs as the start of a vector set."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,21 +9,30 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cosetshape.chain.link import send
-from cosetshape.chain.receive import sample, soft_values
-from cosetshape.channels.received import Received
+from cosetshape.chain.receive import soft_values
+from cosetshape.channels.received import Received, SideInformation
 from cosetshape.modem.pam import PamSettings
-from cosetshape.modem.sampler import sample_range
+from cosetshape.modem.sampler import quantize_samples, sample_range
 from cosetshape.scheme.scheme import Scheme
-from cosetshape.support.arrays import Integers, Numbers, as_integers, as_reals, largest_magnitude
+from cosetshape.support.arrays import (
+    Integers,
+    Numbers,
+    as_integers,
+    as_reals,
+    in_pairs,
+    largest_magnitude,
+)
 from cosetshape.support.errors import InputError
 from cosetshape.support.taps import Tap
 from cosetshape.vectors.given.layouts import Buffer, Filled, Layout, Sent, choose_layout, layouts_of
+from cosetshape.vectors.given.side import GivenSide, Side
 from cosetshape.vectors.manifest import GivenEntry
 from cosetshape.vectors.taps import (
     TapValues,
     decoded_values,
     frame_values,
     llr_values,
+    side_values,
     standard_taps,
 )
 
@@ -38,6 +47,13 @@ class Reading:
     read_as: str | None = None
     layout: str | None = None
     scale: float | None = None
+    side: GivenSide = field(default_factory=GivenSide)
+
+    @property
+    def options(self) -> list[str]:
+        """The names of those that are given."""
+        names = (name for name in ("read_as", "layout", "scale") if getattr(self, name) is not None)
+        return [*(name.replace("_", "-") for name in names), *self.side.options]
 
 
 @dataclass(frozen=True)
@@ -55,6 +71,7 @@ class Given:
     saturated: int | None = None
     notes: tuple[str, ...] = ()
     file: Path | None = None
+    side: SideInformation = field(default_factory=dict)
 
     @property
     def entry(self) -> GivenEntry:
@@ -64,11 +81,6 @@ class Given:
 def require_start(scheme: Scheme, name: str) -> Tap:
     """The tap `name`, if a set can start there: the rest of the chain must follow from it alone."""
     scheme.require_fixed_point("a vector set")
-    if name == "samples" and scheme.channel.gain_levels:
-        raise InputError(
-            f"channel.model = {scheme.settings.channel.model} needs a gain with each sample; "
-            "allowed with it: your own messages or LLRs"
-        )
     if name == "llr" and scheme.soft_length != scheme.n:
         raise InputError(
             f"the decoder of the nonbinary {scheme.code.name} takes symbol costs, not LLRs; "
@@ -102,7 +114,7 @@ def _in_pairs(scheme: Scheme, name: str, values: ArrayLike, what: str) -> Number
         require_complex(scheme, name, what)
         if array.ndim == 2 and array.shape[1] == 1:
             array = array[:, 0]
-        return np.ascontiguousarray(array).view(array.real.dtype)
+        return in_pairs(array, what)
     return array if array.dtype.kind == "f" else as_reals(array, what)
 
 
@@ -115,7 +127,7 @@ def quantized(scheme: Scheme, name: str, reals: Numbers) -> tuple[Integers, int]
     scaled = reals * 2**tap.frac
     if name == "samples":
         beyond = (scaled >= limit + 0.5) | (scaled < -limit - 1.5)
-        return np.asarray(sample(scheme, reals), np.int16), int(beyond.sum())
+        return quantize_samples(reals, tap.width, tap.frac), int(beyond.sum())
     words = scheme.demapper(1).quantized(reals.ravel()) if reals.size else np.empty(0, np.int8)
     return words.reshape(reals.shape), int((abs(scaled) >= limit + 0.5).sum())
 
@@ -219,16 +231,21 @@ def given_array(
     certain = limit * 2.0**-tap.frac / unit / abs(scale)
     is_exact = is_raw and reading.scale is None
     words = np.empty((len(frames), tap.per_frame or 0), np.min_scalar_type(-limit))
-    saturated = 0
+    saturated, side = 0, Side({})
+    if name == "samples":
+        side = reading.side.fitted(scheme, len(frames), is_exact, reading.read_as == "hex")
     for first, part in enumerate(_finite(layout, each, certain, what) for each in parts):
         if is_exact:
             done = _raw_words(part, tap, what)
         else:
-            done, beyond = quantized(scheme, name, part.astype(float) * (unit * scale))
+            reals = side.divided(part.astype(float) * (unit * scale), first * step)
+            done, beyond = quantized(scheme, name, reals)
             saturated += beyond
         words[first * step : (first + 1) * step] = layout.to_tap(done)
     first_values = _finite(layout, frames[:_FIRST_FRAMES], certain, what).astype(float) * unit
-    return Given(name, words, layout, first_values, None if is_exact else saturated, notes)
+    first_values = first_values if is_exact else side.divided(first_values, 0)
+    counted = None if is_exact else saturated
+    return Given(name, words, layout, first_values, counted, notes + side.notes, side=side.known)
 
 
 def given_batches(
@@ -241,11 +258,13 @@ def given_batches(
         if given.tap == "message":
             yield frame_values(send(scheme, words, snr_db, seed, first))
         elif given.tap == "samples":
+            side = {name: rows[first : first + len(words)] for name, rows in given.side.items()}
             demapped, llr, soft = soft_values(
-                scheme, Received(words, {}), scheme.sigma(snr_db), "fast"
+                scheme, Received(words, side), scheme.sigma(snr_db), "fast"
             )
             yield (
                 {"samples": words}
+                | side_values(scheme, side)
                 | llr_values(scheme, demapped, llr)
                 | decoded_values(scheme, llr, soft)
             )

@@ -87,11 +87,12 @@ def given_source(
     if len(own) > 1:
         raise InputError(f"{' and '.join(own)} are given; allowed: one of them")
     if not own:
-        for option in (key for key, value in vars(reading).items() if value is not None):
-            flag = option.replace("_", "-")
+        for flag in reading.options:
             raise InputError(f"--{flag} is given; allowed: only with messages, samples or LLRs")
         return None
     name, source = own.popitem()
+    for flag in reading.side.options if name != "samples" else ():
+        raise InputError(f"--{flag} is given; allowed: only with samples")
     if (scale := reading.scale) is not None and (
         name == "message" or not 0 < abs(scale) < math.inf
     ):

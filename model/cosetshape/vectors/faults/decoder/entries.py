@@ -63,9 +63,8 @@ class AtSamples(Entry):
 
     def __init__(self, scheme: Scheme, sigma: float) -> None:
         super().__init__(scheme)
-        self._sigma, steady = sigma, scheme.channel.steady_side_information(1)
-        # Side information indexes the table's axes between the plane and the sample.
-        self._table = scheme.demapper(sigma).table[:, *(each[0, 0] for each in steady.values())]
+        self._sigma, self._demapper = sigma, scheme.demapper(sigma)
+        self._table = self._demapper.steady_table
 
     @cached_property
     def _rows(self) -> Integers:
@@ -104,7 +103,7 @@ class AtSamples(Entry):
         )
         samples = np.stack(places, axis=1).reshape(len(wanted), -1) - self._table.shape[-1] // 2
         side = self.scheme.channel.steady_side_information(len(samples))
-        return Received(samples.astype(np.int16), side)
+        return Received(samples.astype(np.int16), self._demapper.known(side, samples.shape))
 
     def llr(self, wanted: Numbers) -> Numbers:
         return soft_values(self.scheme, self._received(wanted), self._sigma, "fast").llr

@@ -37,6 +37,8 @@ def parse_values(key: str, text: str) -> list[Any]:
     for item in re.findall(r"(?:\{[^}]*\}|\[(?:\[[^\]]*\]|[^\[\]])*\]|[^,])+", text) or [""]:
         if re.fullmatch(r"\s*\d+(:\d+){1,2}\s*", item):
             values += map(int, parse_numbers(key, item))
+        elif re.fullmatch(r"\s*[-+]?[\d.]+(:[-+]?[\d.]+){1,2}\s*", item):
+            values += parse_numbers(key, item)
         else:
             values.append(parse_value(item))
     return values

@@ -114,7 +114,7 @@ def test_a_plan_stays_within_its_memory_at_any_width(width):
     seed=st.integers(0, 2**32),
 )
 def test_it_equals_the_reference_form_of_any_decoder(decoder, block_rows, seed):
-    flooding = "algorithm", "row_stride", "variable_scale", "self_correction"
+    flooding = "algorithm", "row_stride", "variable_scale", "self_correction", "flooding_sum"
     layered = {key: value for key, value in decoder.items() if key not in flooding}
     assert_forms_agree(layered, block_rows, seed)
 

@@ -86,6 +86,9 @@ def merged(steps: Steps, posteriors: Numbers, home: int, copies: Integers) -> Ve
     change = fill(before, 0)
     for copy in copies:
         change += _widened(load(posteriors, copy)) - before
+    if steps.wraps:
+        # Posteriors as wide as their element type have no mask, and wrap only in that type.
+        return saturated_sum(steps, load(posteriors, home), _narrowed(change, posteriors))
     return _narrowed(saturated_sum(steps, before, change), posteriors)
 
 

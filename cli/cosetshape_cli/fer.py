@@ -95,7 +95,8 @@ def fer(
         str | None,
         Option(
             metavar="DB",
-            help="Es/N0 values in dB: a list such as 14,14.5, or a range such as 13:15:0.25.",
+            help="Es/N0 values in dB: a list such as 14,14.5, or a range such as 13:15:0.25. "
+            "For a mode set, values that start with a sign count from each mode's design SNR.",
             show_default="around the design SNR",
         ),
     ] = None,
@@ -124,7 +125,7 @@ def fer(
     stop = stop_rule(errors, max_frames, max_seconds)
     target = 0.0 if target_fer is None else require_rate("--target-fer", target_fer)
     require_count(seed, "seed")
-    curves, swept = asked_curves(schemes, overrides or [], sweep or [], snr, ebn0)
+    curves, swept = asked_curves(schemes, overrides or [], sweep or [], snr, ebn0, takes_sets=True)
     folders = failure_folders(save_failures, curves, swept, seed) if save_failures else {}
     file = FerFile(out, swept) if out else None
     warn_of_outdated(file.points if file else ())

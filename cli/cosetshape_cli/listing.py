@@ -32,6 +32,12 @@ def _presets() -> list[dict[str, Any]]:
     ]
 
 
+def _sets() -> list[dict[str, Any]]:
+    from cosetshape.scheme.mode_sets import MODE_SETS
+
+    return [{"name": name, "modes": len(each.modes)} for name, each in MODE_SETS.items()]
+
+
 def _codes() -> list[dict[str, Any]]:
     from cosetshape.codes.families.registry import CODE_FAMILIES
 
@@ -58,6 +64,11 @@ def _print_presets(presets: list[dict[str, Any]]) -> None:
     print_facts({f"  {each['name']}": line.format(**each) for each in presets})
 
 
+def _print_sets(sets: list[dict[str, Any]]) -> None:
+    print("Mode sets. SET:MODE is one of their modes, by number or name.")
+    print_facts({f"  {each['name']}": f"{each['modes']} modes" for each in sets})
+
+
 def _print_codes(codes: list[dict[str, Any]]) -> None:
     print("Codes, for code.name. Each name is also a scheme: that code with unshaped BPSK.")
     width = max(len(each["family"]) for each in codes)
@@ -78,6 +89,7 @@ def _print_profiles(profiles: list[dict[str, Any]]) -> None:
 
 _SECTIONS = {
     "presets": (_presets, _print_presets),
+    "sets": (_sets, _print_sets),
     "codes": (_codes, _print_codes),
     "profiles": (_profiles, _print_profiles),
 }
@@ -86,11 +98,11 @@ _SECTIONS = {
 def listing(
     what: Annotated[
         str | None,
-        Argument(metavar="WHAT", help="presets, codes or profiles.", show_default="all"),
+        Argument(metavar="WHAT", help="presets, sets, codes or profiles.", show_default="all"),
     ] = None,
     json: Json = False,
 ) -> None:
-    """Show the presets, the codes and the decoder profiles."""
+    """Show the presets, the mode sets, the codes and the decoder profiles."""
     wanted = parse_names("list", what, list(_SECTIONS)) if what else _SECTIONS
     content = {name: gather() for name, (gather, _) in _SECTIONS.items() if name in wanted}
     if json:

@@ -32,6 +32,7 @@ from cosetshape_cli.output import (
     register_ascii_fallback,
 )
 from cosetshape_cli.plot import plot
+from cosetshape_cli.ranges import ranges
 from cosetshape_cli.reproduce import reproduce
 from cosetshape_cli.rtl import rtl
 from cosetshape_cli.synth import synth
@@ -62,6 +63,7 @@ for command in (
     fer,
     floor,
     plot,
+    ranges,
     wordlengths,
     fit,
     bounds,

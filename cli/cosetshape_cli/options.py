@@ -33,6 +33,18 @@ Seed = Annotated[int, Option(help="Seed of all random choices.")]
 Snr = Annotated[
     float | None, Option(metavar="DB", help="Es/N0 in dB.", show_default="the design SNR")
 ]
+SetSnr = Annotated[
+    str | None,
+    Option(
+        "--snr",
+        metavar="DB",
+        help="Es/N0 in dB. For a mode set, one with a sign counts from each mode's design SNR.",
+        show_default="the design SNR",
+    ),
+]
+SchemeOrSet = Annotated[
+    str, Argument(metavar="SCHEME", help="A preset, a code's name, a mode set or a TOML file.")
+]
 CoreName = Annotated[
     str,
     Option(
@@ -127,6 +139,37 @@ def open_scheme(name: str, overrides: list[str] | None, any_link: bool = False) 
     for text in scheme.notes:
         note(f"note: {text}")
     return scheme
+
+
+def open_modes(name: str, overrides: list[str] | None) -> list["Scheme"] | None:
+    """Load a mode set, and print its notes once. None if the name is that of one scheme."""
+    from cosetshape.scheme.loading import is_mode_set, load_modes
+
+    if not is_mode_set(name):
+        return None
+    modes = load_modes(name, parse_overrides(overrides))
+    for text in dict.fromkeys(text for scheme in modes for text in scheme.notes):
+        note(f"note: {text}")
+    return modes
+
+
+def has_sign(text: str) -> bool:
+    """Whether an SNR for a mode set counts from each mode's design SNR."""
+    return text.strip().startswith(("+", "-"))
+
+
+def parse_snr(text: str | None) -> float | None:
+    from cosetshape import InputError
+
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        raise InputError(f"--snr = {text!r}; allowed: a number of dB") from None
+
+
+def snr_of_each(modes: Sequence["Scheme"], text: str | None) -> list[float]:
+    level, is_relative = parse_snr(text) or 0.0, text is None or has_sign(text)
+    return [level + scheme.design_snr_db * is_relative for scheme in modes]
 
 
 def open_vectors(folder: Path) -> "VectorSet":

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from cosetshape_cli.options import open_scheme, split_assignment
+from cosetshape_cli.options import has_sign, open_modes, open_scheme, split_assignment
 from cosetshape_cli.output import note
 
 if TYPE_CHECKING:
@@ -50,7 +50,12 @@ def label_cells(point: "FerPoint", swept: list[str]) -> list[str]:
 
 
 def asked_curves(
-    names: list[str], overrides: list[str], sweeps: list[str], snr: str | None, ebn0: str | None
+    names: list[str],
+    overrides: list[str],
+    sweeps: list[str],
+    snr: str | None,
+    ebn0: str | None,
+    takes_sets: bool = False,
 ) -> tuple[list["Curve"], list[str]]:
     """Every curve asked for, checked before any is run, and the swept keys."""
     from cosetshape import FerPoint, InputError
@@ -72,16 +77,17 @@ def asked_curves(
         raise InputError(f"the sweep has {points} points; allowed: at most {MAX_POINTS}")
     curves, by_profile = {}, True
     for name, choice in product(names, product(*swept.values())):
-        scheme = open_scheme(name, [*overrides, *choice], any_link=True)
-        if levels is None:
-            snrs = [scheme.design_snr_db + step for step in (-1, -0.5, 0, 0.5)]
-        else:
-            snrs = levels if ebn0 is None else [scheme.snr_db(level) for level in levels]
-        for snr_db in snrs:
-            scheme.sigma(snr_db)
-        point = FerPoint.unmeasured(scheme, scheme.design_snr_db, 0)
-        by_profile &= f"profile={point.profile}" in map(str.lower, choice)
-        curves[scheme.name, str(scheme.identity)] = Curve(scheme, snrs)
+        modes = open_modes(name, [*overrides, *choice]) if takes_sets else None
+        for scheme in modes or [open_scheme(name, [*overrides, *choice], any_link=True)]:
+            if levels is None or (modes and has_sign(snr or "")):
+                snrs = [scheme.design_snr_db + step for step in levels or (-1, -0.5, 0, 0.5)]
+            else:
+                snrs = levels if ebn0 is None else [scheme.snr_db(level) for level in levels]
+            for snr_db in snrs:
+                scheme.sigma(snr_db)
+            point = FerPoint.unmeasured(scheme, scheme.design_snr_db, 0)
+            by_profile &= f"profile={point.profile}" in map(str.lower, choice)
+            curves[scheme.name, str(scheme.identity)] = Curve(scheme, snrs)
     return list(curves.values()), _columns(list(swept), list(curves.values()), by_profile)
 
 

@@ -1,5 +1,6 @@
 """cosetshape vectors"""
 
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,18 +12,21 @@ from cosetshape_cli.options import (
     Compared,
     Json,
     Overrides,
-    SchemeName,
+    SchemeOrSet,
     Seed,
-    Snr,
+    SetSnr,
+    open_modes,
     open_scheme,
     parse_names,
+    parse_snr,
+    snr_of_each,
     split_names,
     was_typed,
 )
 from cosetshape_cli.output import note, print_json
 
 if TYPE_CHECKING:
-    from cosetshape import Scheme
+    from cosetshape import Scheme, VectorSet
     from cosetshape.vectors.given.frames import Given
     from cosetshape.vectors.writer import Export
 
@@ -80,11 +84,24 @@ def _how_read(given: "Given") -> str:
     return "bits" if given.tap == "message" else "raw words"
 
 
+def _print_mode_set(written: "VectorSet", json: bool) -> None:
+    manifest, used = written.manifest, len(set(written.words("mode")))
+    if used < len(manifest["modes"]):
+        note(f"note: {written.frames} frames reach {used} of the {len(manifest['modes'])} modes")
+    if json:
+        print_json({"out": written.folder, **manifest})
+        return
+    kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(written.kinds).items())
+    print(f"{written.folder}: {len(manifest['taps'])} taps of {used} modes; frames: {kinds}")
+
+
 def vectors(
     context: Context,
-    scheme: SchemeName,
-    snr: Snr = None,
-    frames: Annotated[int, Option(help="The number of random frames.")] = 8,
+    scheme: SchemeOrSet,
+    snr_text: SetSnr = None,
+    frames: Annotated[
+        int, Option(help="The number of random frames. A mode set gets enough for every mode.")
+    ] = 8,
     seed: Seed = 0,
     messages: Annotated[
         Path | None, Option(metavar="FILE", help="Your own messages, instead of random frames.")
@@ -175,13 +192,24 @@ def vectors(
     from cosetshape.vectors.given.frames import Reading
     from cosetshape.vectors.given.side import GivenSide
     from cosetshape.vectors.given.source import given_source
-    from cosetshape.vectors.writer import directed_aim, write_set
+    from cosetshape.vectors.mode_writer import write_mode_set
+    from cosetshape.vectors.writer import directed_aim, refuse_for_mode_set, write_set
 
+    sources, snr = {"message": messages, "samples": samples, "llr": llr}, parse_snr(snr_text)
+    reading = Reading(read_as, layout, scale, GivenSide(gains, weights, equalize, snr))
+    count = frames if was_typed(context, "frames") else None
+    if modes := open_modes(scheme, overrides):
+        options: dict[str, object] = {"messages": messages, "samples": samples, "llr": llr}
+        options |= {"layers": layers, "compared": compared, "emit": emit, "prefix": prefix}
+        options |= {"core": kind} | dict.fromkeys(reading.options, True)
+        refuse_for_mode_set({f"--{name}": value for name, value in options.items()})
+        folder = out or BUILD / "vectors" / file_stem(modes[0].set_name)
+        snrs_db = snr_of_each(modes, snr_text)
+        _print_mode_set(write_mode_set(modes, folder, snrs_db, count, seed, directed), json)
+        return
     loaded = open_scheme(scheme, overrides)
     folder = out or BUILD / "vectors" / file_stem(loaded.name)
-    sources = {"message": messages, "samples": samples, "llr": llr}
-    reading = Reading(read_as, layout, scale, GivenSide(gains, weights, equalize, snr))
-    given = given_source(loaded, sources, reading, frames if was_typed(context, "frames") else None)
+    given = given_source(loaded, sources, reading, count)
     exports = _exports(loaded, emit or [], kind, prefix, given.tap if given else "message")
     aim = directed_aim(loaded, directed, split_names(compared), layers)
     written = write_set(loaded, folder, snr, given or frames, seed, aim, layers, exports)

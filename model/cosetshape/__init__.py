@@ -9,9 +9,12 @@ from cosetshape.chain.transmit import Transmission, select, transmit
 from cosetshape.decoding.result import Decoding, LayerState
 from cosetshape.measure.fer_file import read_fer
 from cosetshape.measure.point import FerPoint
+from cosetshape.measure.ranges import Histogram, Ranges, measure_ranges
 from cosetshape.measure.sweep import measure_fer
-from cosetshape.scheme.loading import load_scheme, save_scheme
+from cosetshape.plots.figures import plot
+from cosetshape.scheme.loading import load_modes, load_scheme
 from cosetshape.scheme.scheme import Scheme
+from cosetshape.scheme.scheme_file import save_scheme
 from cosetshape.shaping.shaper import Selection
 from cosetshape.support.errors import InputError, MissingToolError
 from cosetshape.vectors.given.frames import quantize
@@ -22,9 +25,11 @@ __all__ = [
     "Decoding",
     "FerPoint",
     "Frames",
+    "Histogram",
     "InputError",
     "LayerState",
     "MissingToolError",
+    "Ranges",
     "Scheme",
     "Selection",
     "Transmission",
@@ -34,8 +39,11 @@ __all__ = [
     "demap",
     "demapper_table",
     "deshape",
+    "load_modes",
     "load_scheme",
     "measure_fer",
+    "measure_ranges",
+    "plot",
     "quantize",
     "random_gains",
     "random_messages",

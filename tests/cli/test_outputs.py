@@ -40,12 +40,13 @@ ARGUMENTS = {
     "identify": f"{DATA}/format1/set {DATA}/format1/set/posterior.hex",
     "floor": "M1 --snr 14",
     "fer": "M1 --snr 14",
+    "ranges": "M1 --frames 1",
     "reproduce": "--quick",
     "rtl": "M3 --name mine",
     "vectors": "M1 --frames 1",
     "cosim": "M3 --frames 1 --sim icarus",
 }
-ENDINGS = {"matrix": ".alist", "plot": ".png", "info": ".png"}
+ENDINGS = {"matrix": ".alist", "plot": ".png", "info": ".png", "ranges": ".png"}
 IN_FOLDER = {"rtl": "mine.v", "reproduce": "report.md"}
 
 

@@ -10,7 +10,8 @@ from cosetshape import VectorSet
 from cosetshape.randomness.streams import require_count
 from cosetshape.support.files import locked
 from cosetshape.vectors.faults.aiming import Aim
-from cosetshape.vectors.writer import most_frames, write_set
+from cosetshape.vectors.set_files import most_frames
+from cosetshape.vectors.writer import write_set
 from cosetshape_cosim.benches.registry import bench_of
 from cosetshape_cosim.benches.stand_ins import core_for_design
 from cosetshape_cosim.run import runner

@@ -7,7 +7,7 @@ from typing import Any
 
 from cosetshape import InputError, Scheme
 from cosetshape.randomness.streams import require_count
-from cosetshape.scheme.loading import read_toml
+from cosetshape.scheme.scheme_file import read_toml
 from cosetshape.support.settings import dotted
 from cosetshape_cosim.run.designs import VHDL, language_of
 from cosetshape_cosim.run.simulators.arguments import Arguments

@@ -9,7 +9,7 @@ from typing import Literal
 
 from cosetshape import VectorSet
 from cosetshape.randomness.streams import MAX_SEED
-from cosetshape.vectors.writer import most_frames
+from cosetshape.vectors.set_files import most_frames
 from cosetshape_cosim.benches.registry import bench_of
 from cosetshape_cosim.drivers.items import Mismatch
 from cosetshape_cosim.run.job import Job, Outcome

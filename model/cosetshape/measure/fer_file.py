@@ -38,7 +38,8 @@ def _counts(point: FerPoint) -> dict[str, int]:
 
 
 def _checksum(point: FerPoint) -> str:
-    return checksum(point, *_counts(point).values(), point.failing_frames)
+    marks = ["mode"] * bool(point.mode)
+    return checksum(point, *_counts(point).values(), point.failing_frames, *marks)
 
 
 def summary(point: FerPoint, swept: Sequence[str] = ()) -> dict[str, Any]:
@@ -46,7 +47,8 @@ def summary(point: FerPoint, swept: Sequence[str] = ()) -> dict[str, Any]:
     low, high = point.interval
     rates = point.saturation
     return {
-        "scheme": point.scheme,
+        "scheme": point.set_name,
+        **({"mode": point.mode} if point.mode else {}),
         **{key: point.setting(key) for key in swept},
         "snr_db": point.snr_db,
         "ebn0_db": point.ebn0_db,
@@ -80,6 +82,9 @@ def _own_point(row: Row) -> FerPoint:
             int(frame) for frame in failing if frame.isdecimal() and len(frame) < 20
         ),
     )
+    # The checksum tells a mode of a set from a user's own column of that name.
+    if (mode := row.cells.get("mode")) and row.cells["checksum"].lower() != _checksum(point):
+        point = replace(point, scheme=f"{point.scheme}:{mode}", mode=mode)
     require_checksum(row, _checksum(point))
     return measured(point, row)
 

@@ -10,7 +10,8 @@ from cosetshape.chain.transmit import transmit
 from cosetshape.channels.received import Received
 from cosetshape.measure.point import FerPoint
 from cosetshape.scheme.keys import default_value
-from cosetshape.scheme.loading import changed_settings, with_receiver_settings
+from cosetshape.scheme.loading import with_receiver_settings
+from cosetshape.scheme.overrides import changed_settings
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import FORMAT_1_KEYS, Values

@@ -37,6 +37,7 @@ class FerPoint:
 
     Attributes:
         scheme: The scheme's name.
+        mode: The name of its mode if it is one of a set, or "".
         snr_db: Es/N0 in dB. NaN in a plotted file that gives Eb/N0 alone.
         ebn0_db: Eb/N0 in dB, per message bit.
         failing_frames: The numbers of the first 100 frames in error.
@@ -62,6 +63,7 @@ class FerPoint:
     seconds: float = 0.0
     failing_frames: tuple[int, ...] = ()
     model_revision: int = 0
+    mode: str = ""
 
     @classmethod
     def unmeasured(cls, scheme: Scheme, snr_db: float, seed: int) -> "FerPoint":
@@ -69,12 +71,16 @@ class FerPoint:
         ebn0_db = round(scheme.ebn0_db(snr_db), SNR_DECIMALS - 1) + 0.0
         sizes = scheme.n, scheme.k, scheme.symbols, scheme.code.k, round(scheme.energy_gain_db, 5)
         point = cls(plain_name(scheme.name), scheme.identity, snr_db, ebn0_db, seed, *sizes)
-        return replace(point, model_revision=model_revision(scheme.identity))
+        return replace(point, model_revision=model_revision(scheme.identity), mode=scheme.mode)
 
     @property
     def outdated(self) -> str | None:
         """Why its counts are wrong, if they were made before a correction of its scheme's bits."""
         return why_outdated(self.settings, self.model_revision)
+
+    @property
+    def set_name(self) -> str:
+        return self.scheme.removesuffix(f":{self.mode}") if self.mode else self.scheme
 
     @property
     def label(self) -> str:

@@ -12,7 +12,7 @@ from cosetshape.chain.link import random_messages, through_channel
 from cosetshape.chain.receive import soft_values
 from cosetshape.chain.transmit import transmit
 from cosetshape.randomness.streams import Stream, random_bits
-from cosetshape.scheme.loading import with_receiver_settings, with_settings
+from cosetshape.scheme.loading import IDEAL_DEMAPPER, with_receiver_settings, with_settings
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers, Reals
 from cosetshape.support.errors import InputError
@@ -52,7 +52,7 @@ def _require_columns(scheme: Scheme) -> None:
 
 def plane_information(scheme: Scheme, snrs_db: Reals, seed: int) -> Reals:
     """1 − H(bit | sample) of each plane at each SNR, measured on the scheme's own channel."""
-    ideal = {"decoder.arithmetic": "float", "demapper.method": "exact", "demapper.table": None}
+    ideal = dict(IDEAL_DEMAPPER)
     if "decoder.llr_sign" in scheme.identity:
         ideal["decoder.llr_sign"] = "standard"
     link, frames = with_receiver_settings(scheme, ideal), -(-_SYMBOLS // scheme.symbols)

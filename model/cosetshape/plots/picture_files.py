@@ -13,7 +13,7 @@ from cosetshape.support.files import read_bytes
 from cosetshape.support.guard import claim_file
 
 # Each command's figure heights, in inches. Keep the heights of earlier releases listed.
-_HEIGHTS = {"plot": (5,), "reproduce": (5,), "info": (4, 5.5)}
+_HEIGHTS = {"plot": (5,), "reproduce": (5,), "info": (4, 5.5), "ranges": (6.5,)}
 _POINTS_PER_INCH, _METRES_PER_INCH = 72, 0.0254
 
 

@@ -37,6 +37,11 @@ _LOWER_ESTIMATE: dict[str, Any] = {"marker": "^", "markersize": 8, "markerfaceco
 def _styles(curves: Sequence[Points]) -> list[dict[str, Any]]:
     """A colour for each scheme and a dash for each variant, while there are dashes enough."""
     schemes = [curve[0].scheme for curve in curves]
+    if all(curve[0].mode for curve in curves):
+        # A set's modes get a colour for each rate, and a dash for each length.
+        kinds = [(curve[0].setting("modulation.qam"), curve[0].k / curve[0].n) for curve in curves]
+        rates = list(dict.fromkeys(kinds))
+        return [style(rates.index(kind), kinds[:at].count(kind)) for at, kind in enumerate(kinds)]
     distinct = list(dict.fromkeys(schemes))
     if len(distinct) == 1 or max(map(schemes.count, distinct)) > len(DASHES):
         return [style(number, number // len(COLOURS)) for number in range(len(curves))]
@@ -62,8 +67,14 @@ def _draw_estimates(
         axes.errorbar(x, rate, spread, color=look["color"], capsize=2, lw=0.9, **_LOWER_ESTIMATE)
 
 
+def _is_one_set(curves: Sequence[Points]) -> bool:
+    return all(each[0].mode for each in curves) and len({each[0].set_name for each in curves}) == 1
+
+
 def _labels_with_rates(curves: Sequence[Points]) -> list[str]:
     """The curves' labels, with their bits per symbol where those differ."""
+    if _is_one_set(curves):
+        return [label.removeprefix(f"{curves[0][0].set_name}:") for label in labels(curves)]
     if not rates_differ(curves):
         return labels(curves)
     return [

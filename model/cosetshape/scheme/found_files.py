@@ -7,8 +7,8 @@ from pathlib import Path
 
 import tomli_w
 
-from cosetshape.scheme.loading import scheme_bytes
 from cosetshape.scheme.scheme import Scheme
+from cosetshape.scheme.scheme_file import scheme_bytes
 from cosetshape.support.files import read_text, write_atomically
 from cosetshape.support.guard import claim_file
 from cosetshape.support.settings import FORMAT_1_KEYS, dotted
@@ -22,7 +22,9 @@ def _last_line(text: str, command: str) -> str:
     return f"# cosetshape {command} may replace this file unless it is edited ({checksum}).\n"
 
 
-def save_found(scheme: Scheme, path: Path, command: str, comments: Sequence[str] = ()) -> None:
+def save_found(
+    scheme: Scheme | Sequence[Scheme], path: Path, command: str, comments: Sequence[str] = ()
+) -> None:
     """Write a scheme file whose last line names the command, with a checksum of the others."""
     text = "".join(f"# {line}\n" for line in comments) + scheme_bytes(scheme, path).decode() + "\n"
     write_atomically(path, (text + _last_line(text, command)).encode())

@@ -14,6 +14,13 @@ from cosetshape.scheme.stages import STAGES, Stage
 from cosetshape.support.errors import InputError, suggestion
 from cosetshape.support.settings import FORMAT_1_KEYS, SettingGroup, Settings, Values, key_order
 
+# These follow from a mode's shaping or matrix, and change no format of the receiver.
+_PER_MODE_KEYS = (
+    "demapper.priors",
+    *(f"decoder.{name}" for name in ("row_stride", "block_rows", "skip_layers")),
+    *(f"decoder.{name}" for name in ("layer_order", "layer_scales")),
+)
+
 
 def key_owners() -> Mapping[str, type[SettingGroup]]:
     return _owners_of(tuple(group for stage in STAGES.values() for group in stage.groups))
@@ -47,6 +54,10 @@ def other_kinds_keys(changes: Values) -> set[str]:
             kept = Stage((*stage.common, *(chosen.own_settings if chosen else ())))
             dropped |= set(stage.keys) - {*kept.keys, *FORMAT_1_KEYS}
     return dropped
+
+
+def is_per_mode(key: str) -> bool:
+    return key.startswith(("code.", "modulation.", "shaping.")) or key in _PER_MODE_KEYS
 
 
 def names_path(key: str, value: object) -> bool:

@@ -1,8 +1,12 @@
 """The one immutable description of a link, which the model, vectors and RTL all take."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from cosetshape.bitmap.bit_map import BitMap
 from cosetshape.channels.channel import Channel
@@ -15,7 +19,7 @@ from cosetshape.demapping.stage import Demapping
 from cosetshape.modem.constellation import Constellation
 from cosetshape.modem.pam import Pam, PamSettings, require_pam
 from cosetshape.scheme.amplitudes import amplitude_probabilities
-from cosetshape.scheme.keys import default_value
+from cosetshape.scheme.keys import default_value, is_per_mode
 from cosetshape.scheme.sections import SchemeSettings
 from cosetshape.scheme.stages import keys_of
 from cosetshape.shaping.code import ShapingCode
@@ -25,6 +29,9 @@ from cosetshape.support.errors import InputError, floating_only
 from cosetshape.support.kinds import Kind
 from cosetshape.support.notebook import html_facts
 from cosetshape.support.settings import format_value
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 SNR_RANGE_DB = (-50, 100)
 _SIGMA_RANGE = (1e-6, 1e6)
@@ -36,7 +43,8 @@ class Scheme:
     """A link: a code, a modulation, a shaper, a channel and a receiver. `load_scheme` makes one.
 
     Attributes:
-        name: The name of the preset, the code or the scheme file.
+        name: The name of the preset, the code or the scheme file. "SET:MODE" for a set's mode.
+        mode: The name of that mode, or "".
         settings: Every setting, read-only: `settings.decoder.rule` is the key `decoder.rule`.
 
     Example:
@@ -56,11 +64,26 @@ class Scheme:
     demapping: Demapping
     decoder: Schedule
     reading_notes: tuple[str, ...] = field(default=())
+    mode: str = ""
+
+    @property
+    def set_name(self) -> str:
+        return self.name.removesuffix(f":{self.mode}") if self.mode else self.name
 
     @property
     def code(self) -> Code:
         """The error-correcting code: `n`, `k`, `information_positions` and `encode`."""
         return self.shaper.code
+
+    @property
+    def parity_check_matrix(self) -> "csr_array":
+        """H over GF(2), as a sparse SciPy array of uint8. Its columns are the bits of one codeword."""
+        from scipy.sparse import csr_array
+
+        checks = self.code.single.checks
+        ones = np.ones(len(checks.columns), np.uint8)
+        positions = checks.columns.astype(np.int64), checks.starts.astype(np.int64)
+        return csr_array((ones, *positions), shape=(checks.count, checks.length))
 
     @property
     def constellation(self) -> Constellation:
@@ -274,3 +297,20 @@ class Scheme:
 
 def require_sigma(sigma: float) -> float:
     return require_real(sigma, "sigma", *_SIGMA_RANGE)
+
+
+def as_modes(schemes: Scheme | Sequence[Scheme]) -> list[Scheme]:
+    """One scheme in a list, or the modes of a set, which must have names and share a receiver."""
+    if isinstance(schemes, Scheme):
+        return [schemes]
+    modes = list(schemes) if isinstance(schemes, list | tuple) else []
+    names = {each.mode for each in modes if isinstance(each, Scheme) and each.mode}
+    if not modes or len(names) < len(modes) or len({receiver_identity(each) for each in modes}) > 1:
+        raise InputError("allowed as scheme: one from load_scheme, or modes of one load_modes")
+    return modes
+
+
+def receiver_identity(scheme: Scheme) -> str:
+    # A channel function's digest depends on the frame that it was tried on.
+    values = scheme.settings.by_key() | {"channel.function": None}
+    return str({key: value for key, value in values.items() if not is_per_mode(key)})

@@ -28,7 +28,6 @@ from cosetshape.vectors.readings import (
     read_as,
     spans,
 )
-from cosetshape.vectors.taps import all_taps
 
 # A matching radix wins over another possible one only if this many distinct values tell them apart.
 _CONVINCING_VALUES = 4
@@ -152,7 +151,7 @@ def _require_width(dump: Dump, trial: _Trial, tap: Tap, radices: list[int]) -> N
 def _first_difference(
     vectors: VectorSet, name: str, at: int, wanted: int, word: int | None
 ) -> dict[str, Any]:
-    tap, place = all_taps(vectors.scheme)[name], place_of(vectors, name, at)
+    tap, place = vectors.formats[name], place_of(vectors, name, at)
     if tap.bit_vector and word is not None:
         place["position"] = lowest_bit(word ^ wanted)
 
@@ -189,7 +188,7 @@ def _notes(dump: Dump, trial: _Trial, tap: Tap) -> list[str]:
 
 def _may_be_arithmetic(vectors: VectorSet, name: str, trial: _Trial, length: int) -> bool:
     """Whether other decoder arithmetic could explain the differences."""
-    layer_taps, actual = vectors.scheme.decoder.trace_taps(), trial.actual
+    layer_taps, actual = {} if vectors.modes else vectors.scheme.decoder.trace_taps(), trial.actual
     # A layer dump's length depends on the iterations run, so any length counts as complete.
     complete = len(actual) > 0 if name in layer_taps else len(actual) == length
     unexplained = trial.differences and not trial.causes and not actual.unknown_words()
@@ -213,7 +212,7 @@ def compare_dump(
     """
     if width is not None and not 1 <= width <= _WIDEST_WORD:
         raise InputError(f"--width {width}; allowed: 1 to {_WIDEST_WORD}")
-    expected, tap = tap_array(vectors, name), all_taps(vectors.scheme)[name]
+    expected, tap = tap_array(vectors, name), vectors.formats[name]
     dump = Dump(path, dump_lengths(tap, len(expected)), tap.width)
     read_dump(dump, selection or Selection())
     if width and dump.lowest_bit is not None:

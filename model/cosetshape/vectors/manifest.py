@@ -38,10 +38,23 @@ class GivenEntry(TypedDict):
     saturated: int | None
 
 
+class ModeEntry(TypedDict):
+    """One mode of a set. `words` has each tap's words in a frame of it, or in its table."""
+
+    name: str
+    settings: dict[str, dict[str, Any]]
+    information_positions: str
+    snr_db: float
+    sigma: float
+    words: dict[str, int]
+    widths: dict[str, int]
+
+
 class Manifest(TypedDict):
     """The content of manifest.json, format 1. It stays a dictionary, since users index it.
 
-    A set that starts after the channel has no seed, and one that starts at the LLRs no SNR.
+    A set that starts after the channel has no seed, and one that starts at the LLRs no SNR. A mode
+    set has its SNRs, its information positions and all but the receiver's settings under `modes`.
     """
 
     format: int
@@ -56,6 +69,7 @@ class Manifest(TypedDict):
     cases: list[CaseEntry]
     taps: dict[str, TapEntry]
     files: dict[str, str]
+    modes: NotRequired[list[ModeEntry]]
     given: NotRequired[GivenEntry]
     frame_numbers: NotRequired[list[int]]
     probe_cases: NotRequired[dict[str, list[CaseEntry]]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cosetshape.vectors.reader import VectorSet
-from cosetshape.vectors.taps import DECODER_PROBES, all_taps
+from cosetshape.vectors.taps import DECODER_PROBES
 
 
 def _layer_place(vectors: VectorSet, name: str, word: int) -> dict[str, int]:
@@ -28,9 +28,20 @@ def _layer_place(vectors: VectorSet, name: str, word: int) -> dict[str, int]:
     return place | {"check": check, "position": int(checks.columns[edge])}
 
 
+def _mode_place(vectors: VectorSet, name: str, word: int) -> dict[str, int]:
+    is_table = vectors.tap(name)["per_frame"] == 0
+    modes = list(range(len(vectors.modes))) if is_table else vectors.words("mode")
+    sizes = [vectors.manifest["modes"][mode]["words"].get(name, 0) for mode in modes]
+    at = int(np.searchsorted(np.cumsum(sizes), word, "right"))
+    place = {"mode": modes[at]} if is_table else {"frame": at, "mode": modes[at]}
+    return place | ({"position": word - sum(sizes[:at])} if sizes[at] > 1 else {})
+
+
 def place_of(vectors: VectorSet, name: str, word: int) -> dict[str, int]:
     """Where a tap's word belongs. Frames, layers and positions count from 0, and iterations from 1."""
-    taps = all_taps(vectors.scheme)
+    if vectors.modes:
+        return _mode_place(vectors, name, word)
+    taps = vectors.formats
     tap = taps[name]
     if tap.per_frame is None:
         return _layer_place(vectors, name, word)

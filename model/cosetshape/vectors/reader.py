@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, singledispatch
 from pathlib import Path
 
@@ -11,14 +11,15 @@ import numpy as np
 from cosetshape.scheme.building import build_scheme
 from cosetshape.scheme.corrections import why_outdated
 from cosetshape.scheme.keys import validate
-from cosetshape.scheme.loading import relative_to
+from cosetshape.scheme.overrides import relative_to
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Integers, WideIntegers, words_to_bits
 from cosetshape.support.errors import InputError, suggestion
 from cosetshape.support.files import read_bytes, read_text_blocks
-from cosetshape.support.settings import dotted, format_value
+from cosetshape.support.settings import Values, dotted, format_value
+from cosetshape.support.taps import Tap
 from cosetshape.vectors.manifest import Manifest, TapEntry, read_manifest
-from cosetshape.vectors.taps import standard_taps
+from cosetshape.vectors.taps import all_taps, mode_set_taps, standard_taps
 
 _WIDEST_NUMBER = 32
 _NIBBLES = np.zeros(256, np.uint8)
@@ -45,8 +46,28 @@ class VectorSet:
     @cached_property
     def scheme(self) -> Scheme:
         """The scheme that wrote it, from the manifest and the set's own copies of its files."""
-        values = relative_to(self.folder, dotted(self.manifest["settings"]))
-        return build_scheme(self.manifest["scheme"], validate(values))
+        if "modes" in self.manifest:
+            raise InputError(
+                f"{self.folder} holds a mode set; allowed here: the vectors of one scheme, "
+                "such as SET:MODE"
+            )
+        return self._built(self.manifest["scheme"], self.manifest["settings"])
+
+    @cached_property
+    def modes(self) -> list[Scheme]:
+        """The schemes of a mode set, which the tap `mode` numbers. Empty for one scheme."""
+        owner = self.manifest["scheme"]
+        return [
+            replace(self._built(f"{owner}:{each['name']}", each["settings"]), mode=each["name"])
+            for each in self.manifest.get("modes", ())
+        ]
+
+    def _built(self, name: str, settings: Values) -> Scheme:
+        return build_scheme(name, validate(relative_to(self.folder, dotted(settings))))
+
+    @property
+    def formats(self) -> dict[str, Tap]:
+        return mode_set_taps(self.modes) if self.modes else all_taps(self.scheme)
 
     @property
     def frames(self) -> int:

@@ -72,14 +72,16 @@ def _steps(scheme: Scheme, frame: TapValues) -> Iterator[_Step]:
     yield _Step(0, _deshaped)
 
 
-def check_against_reference(scheme: Scheme, batch: TapValues, sigma: float | None) -> None:
+def check_against_reference(
+    scheme: Scheme, batch: TapValues, sigma: float | None, seconds: float = BUDGET_SECONDS
+) -> None:
     """Check a batch's first frame against each stage's reference form, as far as time allows.
 
     Each stage takes its input from the batch, so skipping a slow one leaves the others checked.
     """
     frame, spent = {name: values[:1] for name, values in batch.items()}, 0.0
     for step in sorted(_steps(scheme, frame), key=lambda each: each.seconds):
-        if (spent := spent + step.seconds) > BUDGET_SECONDS:
+        if (spent := spent + step.seconds) > seconds:
             break
         for name, right in step.taps(scheme, frame, sigma or 1.0).items():
             if not np.array_equal(np.ravel(frame[name]), np.ravel(right)):

@@ -1,5 +1,6 @@
 """The taps of a vector set: their formats, and their values in a batch of frames."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from cosetshape.decoding.result import Decoding
 from cosetshape.demapping.settings import DemapperSettings
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import Bits, Numbers
+from cosetshape.support.errors import InputError
 from cosetshape.support.taps import Tap
 
 TapValues = dict[str, Numbers]
@@ -62,6 +64,14 @@ def taps_from(scheme: Scheme, first: str) -> dict[str, Tap]:
     """The standard taps from this one on."""
     taps = list(standard_taps(scheme).items())
     return dict(taps[[name for name, _ in taps].index(first) :])
+
+
+def tables_of(scheme: Scheme, sigma: float) -> TapValues:
+    """The taps that a set holds once."""
+    if not scheme.demapping.has_table:
+        return {}
+    demapper = scheme.demapper(sigma)
+    return {"demapper_table": demapper.table, **scheme.decoder.tables(demapper)}
 
 
 def side_values(scheme: Scheme, side: SideInformation) -> TapValues:
@@ -119,3 +129,21 @@ def probe_taps(scheme: Scheme) -> dict[str, Tap]:
 def all_taps(scheme: Scheme) -> dict[str, Tap]:
     """Every tap that a set of this scheme can have."""
     return standard_taps(scheme) | scheme.decoder.trace_taps() | probe_taps(scheme)
+
+
+def mode_set_taps(modes: Sequence[Scheme]) -> dict[str, Tap]:
+    """The taps of a mode set. Each is as wide as its widest mode needs, and may vary in length."""
+    by_mode = [standard_taps(scheme) for scheme in modes]
+    taps = {"mode": Tap(max((len(modes) - 1).bit_length(), 1), 1)}
+    for name in dict.fromkeys(name for each in by_mode for name in each):
+        own = [each[name] for each in by_mode if name in each]
+        if len({(tap.frac, tap.signed, tap.bit_vector) for tap in own}) > 1:
+            raise InputError(
+                f"the modes' {name} have different formats; allowed: a vector set of each, as SET:MODE"
+            )
+        counts = {each[name].per_frame if name in each else 0 for each in by_mode}
+        per_frame = counts.pop() if len(counts) == 1 else None
+        taps[name] = replace(
+            own[0], width=max(tap.width for tap in own), per_frame=per_frame, axes={}
+        )
+    return taps

@@ -4,11 +4,10 @@ import hashlib
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -17,14 +16,11 @@ from cosetshape.matrices.address_table import block_row_count
 from cosetshape.matrices.parity_checks import ABSENT
 from cosetshape.randomness.streams import BitSource, require_count
 from cosetshape.scheme.corrections import model_revision
-from cosetshape.scheme.keys import stored_values
-from cosetshape.scheme.scheme import Scheme
+from cosetshape.scheme.scheme import Scheme, as_modes
 from cosetshape.support.arrays import Numbers
 from cosetshape.support.errors import InputError
 from cosetshape.support.folders import replacing_folder
 from cosetshape.support.ranges import format_ranges
-from cosetshape.support.settings import nested
-from cosetshape.support.taps import Tap
 from cosetshape.vectors.directed import directed_frames
 from cosetshape.vectors.faults.aiming import Aim, Case, cores_of
 from cosetshape.vectors.faults.catalog import views
@@ -37,51 +33,28 @@ from cosetshape.vectors.manifest import (
     CaseEntry,
     GivenEntry,
     Manifest,
-    TapEntry,
     files_of_set,
     write_manifest,
 )
+from cosetshape.vectors.mode_writer import write_mode_set
 from cosetshape.vectors.probes import as_probes
 from cosetshape.vectors.reader import VectorSet, read_vectors
 from cosetshape.vectors.reference_check import check_against_reference
-from cosetshape.vectors.taps import TapValues, frame_values, probe_taps, standard_taps, taps_from
+from cosetshape.vectors.set_files import MAX_SET_BITS, TapFile, most_frames, settings_and_copies
+from cosetshape.vectors.taps import (
+    TapValues,
+    frame_values,
+    probe_taps,
+    standard_taps,
+    tables_of,
+    taps_from,
+)
 
-MAX_SET_BITS = 50_000_000
 DEFAULT_FRAMES = 8
 _BATCH_BITS = 200_000
 
 Export = Callable[[VectorSet], dict[str, bytes]]
 """Makes further files for a set, by name, from its taps."""
-
-
-class _TapFile:
-    def __init__(self, folder: Path, name: str, tap: Tap) -> None:
-        self._path, self._tap = folder / f"{name}.hex", tap
-        self._digest, self.words = hashlib.sha256(), 0
-        self._path.touch()
-
-    def append(self, values: Numbers) -> None:
-        lines = self._tap.hex_lines(values)
-        with self._path.open("ab") as file:
-            file.write(lines)
-        self._digest.update(lines)
-        self.words += lines.count(b"\n")
-
-    def entry(self) -> TapEntry:
-        return {
-            "file": self._path.name,
-            "width": self._tap.width,
-            "signed": self._tap.signed,
-            "frac": self._tap.frac,
-            "per_frame": self._tap.per_frame,
-            "words": self.words,
-            "sha256": self._digest.hexdigest(),
-        }
-
-
-def most_frames(scheme: Scheme) -> int:
-    """The most frames in a set, so that its files stay small enough to be read back."""
-    return MAX_SET_BITS // max(scheme.soft_length, scheme.widest_stage)
 
 
 def _room_for_layers(scheme: Scheme, cases: Iterable[Case]) -> int:
@@ -102,22 +75,11 @@ def _room_for_layers(scheme: Scheme, cases: Iterable[Case]) -> int:
     return room
 
 
-def _append_layers(files: dict[str, _TapFile], scheme: Scheme, llrs: Numbers) -> None:
+def _append_layers(files: dict[str, TapFile], scheme: Scheme, llrs: Numbers) -> None:
     for llr in llrs.reshape(-1, scheme.decoder.soft_length):
         for state in scheme.decoder.trace(llr):
             files["layer_posterior"].append(state.posterior)
             files["layer_messages"].append(state.messages[state.columns != ABSENT])
-
-
-def _own_files(scheme: Scheme) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """The settings, with every file that they name replaced by a copy that goes into the set."""
-    values = stored_values(scheme.settings)
-    files: dict[str, bytes] = {}
-    for stage in scheme.stages:
-        naming, copies = stage.own_files()
-        values |= naming
-        files |= copies
-    return nested({key: value for key, value in values.items() if value is not None}), files
 
 
 def _probe_cases(probes: Sequence[Case]) -> dict[str, list[CaseEntry]]:
@@ -153,12 +115,9 @@ def write_cases(
         taps |= scheme.decoder.trace_taps()
     given_probes = {name for _, batch in probes for name in batch}
     taps |= {name: tap for name, tap in probe_taps(scheme).items() if name in given_probes}
-    once: TapValues = {}
-    if sigma is not None and scheme.demapping.has_table:
-        demapper = scheme.demapper(sigma)
-        once |= {"demapper_table": demapper.table, **scheme.decoder.tables(demapper)}
+    once = {} if sigma is None else tables_of(scheme, sigma)
     with replacing_folder(folder, files_of_set) as staging:
-        files = {name: _TapFile(staging, name, tap) for name, tap in taps.items()}
+        files = {name: TapFile(staging, name, tap) for name, tap in taps.items()}
         for batch in once, *(batch for _, batch in probes):
             for name, values in batch.items():
                 files[name].append(values)
@@ -172,7 +131,7 @@ def write_cases(
                     files[name].append(values)
                 if layers:
                     _append_layers(files, scheme, batch["llr"])
-        settings, copies = _own_files(scheme)
+        settings, copies = settings_and_copies(scheme)
         manifest: Manifest = {
             "format": FORMAT,
             "generator": GENERATOR,
@@ -303,8 +262,13 @@ def write_set(
     )
 
 
+def refuse_for_mode_set(options: Mapping[str, object]) -> None:
+    for name in (name for name, value in options.items() if value):
+        raise InputError(f"{name} is given for a mode set; allowed: with one mode, as SET:MODE")
+
+
 def write_vectors(
-    scheme: Scheme,
+    scheme: Scheme | Sequence[Scheme],
     folder: str | os.PathLike[str],
     *,
     snr_db: float | None = None,
@@ -330,7 +294,8 @@ def write_vectors(
     floats go through `quantize`. The manifest's `given` counts those that saturated.
 
     Args:
-        scheme: A fixed-point scheme.
+        scheme: A fixed-point scheme, or the modes of a set. These take only `snr_db`, which then
+            counts from each mode's design SNR, `frames`, `seed` and `directed`.
         folder: New, empty, or an earlier vector set, which is replaced.
         snr_db: Es/N0 in dB. The default is the scheme's design SNR.
         frames: The number of random frames.
@@ -362,6 +327,15 @@ def write_vectors(
     """
     sources = {"message": messages, "samples": samples, "llr": llr}
     reading = Reading(read_as, layout, scale, GivenSide(gains, weights, equalize, snr_db))
+    if not isinstance(scheme, Scheme):
+        named = {name: source is not None for name, source in sources.items()}
+        named |= dict.fromkeys(reading.options, True) | {
+            "layers": layers,
+            "compared": bool(compared),
+        }
+        refuse_for_mode_set(named)
+        snrs_db = [each.design_snr_db + (snr_db or 0) for each in as_modes(scheme)]
+        return write_mode_set(scheme, Path(folder), snrs_db, frames, seed, directed)
     given = given_source(scheme, sources, reading, None if frames == DEFAULT_FRAMES else frames)
     aim = directed_aim(scheme, directed, compared, layers)
     return write_set(scheme, Path(folder), snr_db, given or frames, seed, aim, layers)

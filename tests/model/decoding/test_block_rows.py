@@ -59,7 +59,11 @@ def assert_forms_agree(decoder):
 
 
 @pytest.mark.default_cases(
-    "[6-", "twos-complement", "sticky-plain-parallel", "wrap-8-plain-parallel", "opposite-during-serial"
+    "[6-",
+    "twos-complement",
+    "sticky-plain-parallel",
+    "wrap-8-plain-parallel",
+    "opposite-during-serial",
 )
 @pytest.mark.parametrize("rule", ["serial", "parallel"])
 @pytest.mark.parametrize("decoder", DECODERS, ids=lambda each: "-".join(map(str, each.values())))

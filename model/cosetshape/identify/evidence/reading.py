@@ -23,8 +23,8 @@ from cosetshape.vectors.readings import (
     radices_of,
     read_as,
 )
+from cosetshape.vectors.set_files import MAX_SET_BITS
 from cosetshape.vectors.taps import standard_taps
-from cosetshape.vectors.writer import MAX_SET_BITS
 
 _WIDEST, _WIDEST_BUS, _MOST_ITERATIONS = 16, 64, 10_000
 

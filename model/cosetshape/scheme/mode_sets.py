@@ -1,0 +1,102 @@
+"""Mode sets: links with their own code, modulation and shaping, which share one receiver."""
+
+from typing import NamedTuple
+
+from cosetshape.scheme.keys import is_per_mode, validate
+from cosetshape.scheme.overrides import overridden, settings_over
+from cosetshape.scheme.sections import SchemeSettings
+from cosetshape.support.errors import InputError
+from cosetshape.support.settings import Values
+
+_WIFI_RATES = {
+    2: ("1/2",),
+    4: ("1/2", "3/4"),
+    16: ("1/2", "3/4"),
+    64: ("2/3", "3/4", "5/6"),
+    256: ("3/4", "5/6"),
+    1024: ("3/4", "5/6"),
+}
+
+
+class Mode(NamedTuple):
+    """`base` replaces the set's base, unless it is None. `own` lies over the set's keys."""
+
+    name: str
+    base: Values | None
+    own: Values
+
+
+class Description(NamedTuple):
+    """What a preset or a file says: `given` keys over a `base`, and a set's `modes`."""
+
+    base: Values
+    given: Values
+    modes: tuple[Mode, ...] = ()
+
+
+def _wifi_mode(length: int, qam: int, rate: str) -> Mode:
+    modulation = {2: "bpsk", 4: "qpsk"}.get(qam, f"{qam}qam")
+    own = {"code.name": f"wifi-{length}-{rate}", "modulation.qam": qam}
+    return Mode(f"{length}-{modulation}-{rate}", None, own)
+
+
+MODE_SETS = {
+    "wifi-modes": Description(
+        {
+            "modulation.bit_map": "wifi",
+            "formats": "recommended",
+            "demapper.method": "linear",
+            "demapper.priors": "shaped",
+            "decoder.rule": "normalized-min-sum",
+            "decoder.scale": 14,
+        },
+        {},
+        tuple(
+            _wifi_mode(length, qam, rate)
+            for length in (648, 1296, 1944)
+            for qam, rates in _WIFI_RATES.items()
+            for rate in rates
+        ),
+    )
+}
+
+
+def _receiver(settings: SchemeSettings) -> Values:
+    return {key: value for key, value in settings.by_key().items() if not is_per_mode(key)}
+
+
+def in_mode(name: str, error: InputError) -> InputError:
+    return InputError(f"mode {name}: {error}")
+
+
+def mode_settings(
+    described: Description, changes: Values
+) -> tuple[dict[str, SchemeSettings], tuple[str, ...]]:
+    """Each mode's settings by name, and notes.
+
+    Where the modes' bases differ in their receivers, all get the first mode's, with samples as wide
+    as any mode needs.
+    """
+    alone, together = {}, {}
+    for mode in described.modes:
+        given = overridden(overridden(described.given, mode.own), changes)
+        try:
+            alone[mode.name] = settings_over(
+                described.base if mode.base is None else mode.base, given
+            )
+        except InputError as error:
+            raise in_mode(mode.name, error) from None
+    receivers = list(map(_receiver, alone.values()))
+    widest = {"demapper.sample_bits": max(each["demapper.sample_bits"] for each in receivers)}
+    shared = receivers[0] | widest
+    for name, settings in alone.items():
+        own = {key: value for key, value in settings.by_key().items() if is_per_mode(key)}
+        try:
+            together[name] = validate(own | shared)
+        except InputError as error:
+            raise in_mode(name, error) from None
+    differing = {
+        key: None for each in receivers for key in each if (each | widest)[key] != shared.get(key)
+    }
+    note = f"the modes share one receiver, so all have the first mode's {', '.join(differing)}"
+    return together, (note,) * bool(differing)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-OUTPUT_OPTIONS = {"out", "plot", "save_failures"}
+OUTPUT_OPTIONS = {"out", "plot", "report", "save_failures"}
 """Every other path on a command line is an input."""
 
 _Force = Annotated[

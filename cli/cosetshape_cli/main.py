@@ -36,6 +36,7 @@ from cosetshape_cli.ranges import ranges
 from cosetshape_cli.reproduce import reproduce
 from cosetshape_cli.rtl import rtl
 from cosetshape_cli.synth import synth
+from cosetshape_cli.tables import tables
 from cosetshape_cli.vectors import vectors
 from cosetshape_cli.wordlengths import wordlengths
 
@@ -65,6 +66,7 @@ for command in (
     plot,
     ranges,
     wordlengths,
+    tables,
     fit,
     bounds,
     reproduce,

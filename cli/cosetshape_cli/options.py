@@ -200,12 +200,13 @@ def require_search_target(fer: float, errors: int, seed: int) -> None:
     require_count(seed, "seed")
 
 
-def scheme_file_path(out: Path | None, scheme: "Scheme", command: str) -> Path:
+def scheme_file_path(out: Path | None, scheme: "Scheme | list[Scheme]", command: str) -> Path:
     """Where a search may write the scheme that it finds."""
     from cosetshape.scheme.found_files import claim_found
     from cosetshape.support.names import file_stem
 
-    return claim_found(out or BUILD / f"{file_stem(scheme.name)}-{command}.toml", command)
+    name = scheme[0].set_name if isinstance(scheme, list) else scheme.name
+    return claim_found(out or BUILD / f"{file_stem(name)}-{command}.toml", command)
 
 
 @contextmanager

@@ -3,13 +3,16 @@
 import codecs
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
 MISMATCH, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
+_QUIET_SECONDS = 20
 
 
 _PLAIN_SPELLINGS = str.maketrans({"±": "+-", "−": "-", "×": "x", "…": "..."})
@@ -64,3 +67,19 @@ def progress_bar() -> "Progress":
         redirect_stdout=False,
         disable=not console.is_terminal,
     )
+
+
+@contextmanager
+def announcing() -> Iterator[Callable[[str], None]]:
+    """Show a long search's stage: in a progress bar, or without a terminal in a line now and then."""
+    with progress_bar() as bar:
+        task, due = bar.add_task("starting", total=None), time.monotonic() + _QUIET_SECONDS
+
+        def announce(stage: str) -> None:
+            nonlocal due
+            bar.update(task, description=stage)
+            if stage.startswith("resuming") or (bar.disable and time.monotonic() > due):
+                note(stage)
+                due = time.monotonic() + _QUIET_SECONDS
+
+        yield announce

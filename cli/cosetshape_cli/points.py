@@ -5,7 +5,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -49,6 +49,15 @@ def label_cells(point: "FerPoint", swept: list[str]) -> list[str]:
     return [point.label, *map(point.setting, swept), snr, f"{point.ebn0_db:.2f}"]
 
 
+def swept_values(sweeps: list[str]) -> dict[str, list[Any]]:
+    from cosetshape_cli.number_lists import parse_values
+
+    swept: dict[str, list[Any]] = {}
+    for key, values in (split_assignment("--sweep", sweep) for sweep in sweeps):
+        swept.setdefault(key, []).extend(parse_values(key, values))
+    return swept
+
+
 def asked_curves(
     names: list[str],
     overrides: list[str],
@@ -61,17 +70,16 @@ def asked_curves(
     from cosetshape import FerPoint, InputError
     from cosetshape.measure.campaign import Curve
     from cosetshape.support.settings import format_value
-    from cosetshape_cli.number_lists import MAX_POINTS, parse_numbers, parse_values
+    from cosetshape_cli.number_lists import MAX_POINTS, parse_numbers
 
     if snr is not None and ebn0 is not None:
         raise InputError("--snr and --ebn0 are both given; allowed: one of them")
     option, text = ("--snr", snr) if ebn0 is None else ("--ebn0", ebn0)
     levels = None if text is None else parse_numbers(option, text)
-    swept: dict[str, list[str]] = {}
-    for key, values in (split_assignment("--sweep", sweep) for sweep in sweeps):
-        swept.setdefault(key, []).extend(
-            f"{key}={format_value(v)}" for v in parse_values(key, values)
-        )
+    swept = {
+        key: [f"{key}={format_value(value)}" for value in values]
+        for key, values in swept_values(sweeps).items()
+    }
     points = len(names) * math.prod(map(len, swept.values())) * (len(levels) if levels else 4)
     if points > MAX_POINTS:
         raise InputError(f"the sweep has {points} points; allowed: at most {MAX_POINTS}")

@@ -11,6 +11,8 @@ from cosetshape.measure.fer_file import read_fer
 from cosetshape.measure.point import FerPoint
 from cosetshape.measure.ranges import Histogram, Ranges, measure_ranges
 from cosetshape.measure.sweep import measure_fer
+from cosetshape.optimize.wordlengths.report import WordLengths
+from cosetshape.optimize.wordlengths.search import find_word_lengths
 from cosetshape.plots.figures import plot
 from cosetshape.scheme.loading import load_modes, load_scheme
 from cosetshape.scheme.scheme import Scheme
@@ -34,11 +36,13 @@ __all__ = [
     "Selection",
     "Transmission",
     "VectorSet",
+    "WordLengths",
     "add_noise",
     "decode",
     "demap",
     "demapper_table",
     "deshape",
+    "find_word_lengths",
     "load_modes",
     "load_scheme",
     "measure_fer",

@@ -177,7 +177,7 @@ def test_the_saved_frames_replay_on_the_rtl(cli):
 def test_wordlengths_turns_down_designs_above_the_floor(cli, monkeypatch):
     few = {"_MESSAGE_BITS": (5, 6), "_GUARD_BITS": (1,), "_FAMILIES": [("bp", "effective")]}
     for name, values in few.items():
-        monkeypatch.setattr(f"cosetshape.optimize.wordlengths.{name}", values)
+        monkeypatch.setattr(f"cosetshape.optimize.wordlengths.designs.{name}", values)
     search = f"wordlengths {LINK} --fer 0.1 --max-loss 1.5 --errors 100 --workers 1"
     none = cli(f"{search} --floor 1e-9 --floor-snr 14")
     assert (none.status, "No design is surely below FER 1e-09" in none.out) == (1, True)

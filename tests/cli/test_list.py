@@ -9,7 +9,7 @@ import cosetshape as cs
 from cosetshape.codes.families.registry import CODE_FAMILIES
 from cosetshape.measure.curves import labels
 from cosetshape.measure.format_floors import _cures
-from cosetshape.optimize.wordlengths import _structures
+from cosetshape.optimize.wordlengths.designs import structures
 from cosetshape.scheme.presets import PRESETS
 from cosetshape.scheme.profiles import PROFILES
 
@@ -76,7 +76,7 @@ def test_a_sweep_of_profiles_names_them_unless_a_key_changes_them(cli):
 
 
 def test_wordlengths_keeps_a_profiles_arithmetic_or_refuses(cli):
-    layouts = _structures(cs.load_scheme("M1", {"profile": "srsran-int8"}))
+    layouts = structures(cs.load_scheme("M1", {"profile": "srsran-int8"}))
     decoders = [each.settings.decoder for each in layouts]
     assert {(each.overflow, each.saturation) for each in decoders} == {("sticky", "plain")}
     assert {each.scale for each in decoders if each.rule == "normalized-min-sum"} == {81}

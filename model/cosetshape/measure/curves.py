@@ -10,7 +10,7 @@ from cosetshape.measure.point import FerPoint, StatedPoint
 from cosetshape.scheme.keys import key_owners
 from cosetshape.support.errors import InputError
 
-_Z95 = 1.96
+Z95 = 1.96
 _UNSEEN_VARIANCE = 4.0
 # If more keys than this differ between curves, label them by profile.
 _MOST_KEYS = 3
@@ -101,7 +101,7 @@ def crossing(curve: Points, rate: float, bits: bool = False, ebn0: bool = False)
             variance = (1 - share) ** 2 * variances[0] + share**2 * variances[1]
             start = level_db(above, ebn0)
             width = level_db(below, ebn0) - start
-            return Decibels(start + share * width, _Z95 * math.sqrt(variance) * width / drop)
+            return Decibels(start + share * width, Z95 * math.sqrt(variance) * width / drop)
     return None
 
 
@@ -109,7 +109,7 @@ def interval(point: FerPoint, bits: bool) -> tuple[float, float]:
     """The 95% interval. A BER is at most the FER, which bounds it where nothing failed."""
     if not bits or not point.frame_errors:
         return point.interval
-    spread = math.exp(_Z95 * math.sqrt(relative_variance(point, bits)))
+    spread = math.exp(Z95 * math.sqrt(relative_variance(point, bits)))
     return error_rate(point, bits) / spread, min(error_rate(point, bits) * spread, 1)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 
 from cosetshape.measure.curves import Decibels, crossing
+from cosetshape.measure.journal import Journal
 from cosetshape.measure.point import FerPoint
 from cosetshape.measure.sweep import StopRule, complete
 from cosetshape.measure.workers import Workers
@@ -15,18 +16,28 @@ _SCOUTING_ERRORS = 12
 class ThresholdSearch:
     """Measures points of one seed. Asking for more of a point extends it."""
 
-    def __init__(self, workers: Workers, seed: int, announce: Callable[[FerPoint], None]) -> None:
+    def __init__(
+        self,
+        workers: Workers,
+        seed: int,
+        announce: Callable[[FerPoint], None],
+        journal: Journal | None = None,
+    ) -> None:
         self._workers, self._seed, self._announce = workers, seed, announce
+        self._journal = journal
         self._points: dict[Hashable, FerPoint] = {}
 
     def measure(self, scheme: Scheme, snr_db: float, errors: int, max_frames: float) -> FerPoint:
         point = FerPoint.unmeasured(scheme, snr_db, self._seed)
         self._announce(point)
         stop = StopRule(errors, max(round(max_frames), 1))
-        self._points[point.key] = complete(
-            scheme, self._points.get(point.key, point), stop, self._workers
-        )
-        return self._points[point.key]
+        done = self._journal and self._journal.recall(point, stop)
+        if not done:
+            done = complete(scheme, self._points.get(point.key, point), stop, self._workers)
+            if self._journal:
+                self._journal.record(done, stop)
+        self._points[point.key] = done
+        return done
 
     def threshold(
         self, scheme: Scheme, fer: float, errors: int, start_db: float, reach_db: float

@@ -38,14 +38,14 @@ class Workers(Protocol):
 
 
 @cache
-def _model_digest() -> str:
+def model_digest() -> str:
     sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     text = "".join(source.read_text(encoding="utf-8") for source in sources)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _remote_call(digest: str, function: Callable[..., Result], arguments: Any) -> Result:
-    if digest != _model_digest():
+    if digest != model_digest():
         raise InputError("a worker has another version of cosetshape; install the same everywhere")
     return function(*arguments)
 
@@ -118,7 +118,7 @@ class _Cluster:
         return int(sum(self._client.nthreads().values()))
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Task[Result]:
-        job = _model_digest(), function, arguments
+        job = model_digest(), function, arguments
         return _ClusterTask(self._client.submit(_remote_call, *job, pure=False))
 
 

@@ -1,4 +1,4 @@
-"""Scheme files written by a search. A checksum line lets it overwrite one that is unedited."""
+"""Scheme files and reports written by a search. A checksum line lets it overwrite one that is unedited."""
 
 import hashlib
 import tomllib
@@ -28,6 +28,24 @@ def save_found(
     """Write a scheme file whose last line names the command, with a checksum of the others."""
     text = "".join(f"# {line}\n" for line in comments) + scheme_bytes(scheme, path).decode() + "\n"
     write_atomically(path, (text + _last_line(text, command)).encode())
+
+
+def save_report(text: str, path: Path, command: str) -> None:
+    """Write Markdown, with the same last line as a comment."""
+    text += "\n"
+    write_atomically(path, (text + _as_comment(text, command)).encode())
+
+
+def _as_comment(text: str, command: str) -> str:
+    return f"<!-- {_last_line(text, command)[2:-1]} -->\n"
+
+
+def claim_report(path: Path, command: str) -> Path:
+    def is_own(file: Path) -> bool:
+        *lines, last = read_text(file).splitlines(keepends=True) or [""]
+        return last == _as_comment("".join(lines), command)
+
+    return claim_file(path, is_own, f"`cosetshape {command}`")
 
 
 def _is_unsigned_output(lines: list[str], command: str) -> bool:

@@ -30,6 +30,8 @@ from cosetshape.support.settings import Values
 Source = str | os.PathLike[str]
 IDEAL_DEMAPPER = {"decoder.arithmetic": "float", "demapper.method": "exact", "demapper.table": None}
 """The overrides that give exact LLRs, with nothing quantized."""
+IDEAL_RECEIVER = IDEAL_DEMAPPER | {"decoder.rule": "bp"}
+"""The reference of every loss. It keeps the scheme's schedule and iterations."""
 
 
 def load_scheme(source: Source, overrides: Mapping[str, Any] | None = None) -> Scheme:

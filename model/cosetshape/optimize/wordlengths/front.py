@@ -1,35 +1,23 @@
-"""The search for the smallest decoder that stays within a loss to floating-point BP."""
+"""The Pareto front of memory against loss for one scheme, and its smallest decoder within a budget."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from cosetshape.decoding.rules.registry import CHECK_RULES
-from cosetshape.decoding.schedules.layered import require_layered
 from cosetshape.measure.curves import Decibels
 from cosetshape.measure.floor.estimate import FloorPoint
 from cosetshape.measure.floor.limit import FloorLimit
 from cosetshape.measure.floor.run import require_estimable
+from cosetshape.measure.journal import Journal
 from cosetshape.measure.point import FerPoint
 from cosetshape.measure.thresholds import ThresholdSearch
 from cosetshape.measure.workers import Workers
+from cosetshape.optimize.wordlengths.designs import memory_bits, neighbours, structures, with_steps
 from cosetshape.randomness.streams import MAX_SEED
-from cosetshape.scheme.loading import with_settings
+from cosetshape.scheme.loading import IDEAL_RECEIVER, with_receiver_settings
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.errors import InputError
-from cosetshape.support.settings import Values
 
-_MESSAGE_BITS = range(3, 8)
-_GUARD_BITS = range(4)
-# Plain bp is left out: it needs the memory of effective bp and is never better.
-_FAMILIES = (
-    ("offset-min-sum", "plain"),
-    ("normalized-min-sum", "plain"),
-    ("offset-min-sum", "effective"),
-    ("normalized-min-sum", "effective"),
-    ("bp", "effective"),
-)
-_FIXING_KEYS = "demapper.table", "decoder.layer_scales", "decoder.values"
 _REACH_DB = 1.5
 # A design this many times worse in FER than a smaller one cannot be on the front.
 _CLEARLY_WORSE = 1.15
@@ -52,7 +40,7 @@ class Candidate:
 
     @property
     def memory_bits(self) -> int:
-        return _memory(self.scheme)
+        return memory_bits(self.scheme)
 
 
 @dataclass(frozen=True)
@@ -64,49 +52,6 @@ class Study:
     pick: Candidate | None
 
 
-def _memory(scheme: Scheme) -> int:
-    return require_layered(scheme.decoder, "wordlengths").memory_bits
-
-
-def _neighbours(scheme: Scheme) -> Iterator[Values]:
-    """One step in each setting that costs no decoder memory."""
-    demapper, rule = scheme.settings.demapper, scheme.decoder.rule
-    for step in -1, 1:
-        if 0 <= demapper.llr_frac + step <= 4:
-            yield {"demapper.llr_frac": demapper.llr_frac + step, **rule.rescaled(step)}
-        if 2 <= demapper.llr_bits + step <= scheme.arithmetic.settings.posterior_bits:
-            yield {"demapper.llr_bits": demapper.llr_bits + step}
-        yield from rule.neighbours(step)
-
-
-def _structures(scheme: Scheme) -> list[Scheme]:
-    """Every memory layout with a first guess at its other settings, smallest first."""
-    found, variant = [], scheme.arithmetic.variant
-    for rule, saturation in _FAMILIES:
-        if saturation == "effective" and variant.overflow != "saturate":
-            continue
-        for message_bits in _MESSAGE_BITS:
-            frac = max(message_bits - 4, 0)
-            tuning = CHECK_RULES[rule].first_guess(frac)
-            if "decoder.scale" in tuning:
-                tuning["decoder.scale"] = round(
-                    tuning["decoder.scale"] * variant.scale_divisor / 16
-                )
-            for guard in _GUARD_BITS:
-                decoder = {
-                    "arithmetic": "fixed",
-                    "rule": rule,
-                    "saturation": saturation,
-                    "message_bits": message_bits,
-                    "posterior_bits": message_bits + guard,
-                }
-                demapper = {"llr_frac": frac, "llr_bits": message_bits}
-                found.append(
-                    with_settings(scheme, {"decoder": decoder, "demapper": demapper, **tuning})
-                )
-    return sorted(found, key=_memory)
-
-
 def pareto_front(candidates: Sequence[Candidate]) -> list[Candidate]:
     front: list[Candidate] = []
     for candidate in sorted(candidates, key=lambda each: (each.memory_bits, each.loss.value)):
@@ -115,7 +60,7 @@ def pareto_front(candidates: Sequence[Candidate]) -> list[Candidate]:
     return front
 
 
-class WordLengthSearch:
+class FrontSearch:
     """The search. It tunes on one seed and measures on another, so tuning cannot bias the loss."""
 
     def __init__(
@@ -127,7 +72,8 @@ class WordLengthSearch:
         seed: int,
         workers: Workers,
         announce: Callable[[str], None],
-        limit: FloorLimit | None = None,
+        limit: FloorLimit | None,
+        journal: Journal,
     ) -> None:
         self._limit, self._seed, self._workers, self._announce = limit, seed, workers, announce
         if limit:
@@ -135,20 +81,13 @@ class WordLengthSearch:
             scheme.sigma(limit.snr_db)
         self._scheme, self._fer, self._max_loss, self._errors = scheme, fer, max_loss, errors
         self._stage = ""
-        for key in _FIXING_KEYS:
-            if key in scheme.identity:
-                raise InputError(
-                    f"{key} fixes what wordlengths would vary; allowed: a scheme without it"
-                )
 
         def announce_point(point: FerPoint) -> None:
             announce(f"{self._stage}, {point.snr_db:g} dB")
 
-        self._tuning = ThresholdSearch(workers, MAX_SEED - seed, announce_point)
-        self._judging = ThresholdSearch(workers, seed, announce_point)
-        self._ideal = with_settings(
-            scheme, {"decoder": {"arithmetic": "float", "rule": "bp"}, "demapper.method": "exact"}
-        )
+        self._tuning = ThresholdSearch(workers, MAX_SEED - seed, announce_point, journal)
+        self._judging = ThresholdSearch(workers, seed, announce_point, journal)
+        self._ideal = with_receiver_settings(scheme, IDEAL_RECEIVER)
 
     def run(self) -> Study:
         self._stage = "floating-point reference"
@@ -195,10 +134,10 @@ class WordLengthSearch:
 
         ideal, best = rate(self._ideal), math.inf
         shortlist = []
-        for number, scheme in enumerate(structures := _structures(self._scheme), 1):
-            self._stage = f"tuning layout {number} of {len(structures)}"
+        for number, scheme in enumerate(layouts := structures(self._scheme), 1):
+            self._stage = f"tuning layout {number} of {len(layouts)}"
             while True:
-                options = [with_settings(scheme, changes) for changes in _neighbours(scheme)]
+                options = list(neighbours(scheme))
                 better = min(options, key=rate)
                 if rate(better) >= rate(scheme):
                     break
@@ -208,7 +147,7 @@ class WordLengthSearch:
                 if self._limit and (frac := scheme.settings.demapper.llr_frac):
                     # The waterfall prefers a finer step than the floor does.
                     coarser = {"demapper.llr_frac": frac - 1, **scheme.decoder.rule.rescaled(-1)}
-                    shortlist.append(with_settings(scheme, coarser))
+                    shortlist.append(with_receiver_settings(scheme, coarser))
             best = min(best, rate(scheme))
             # Once effective bp is as good as floating point, more memory can only lower a floor.
             at_best = scheme.settings.decoder.rule == "bp" and rate(scheme) <= ideal * 1.05
@@ -245,8 +184,10 @@ class WordLengthSearch:
         for bits in range(whole + 1, given):
             for frac in (bits - whole - 1, bits - whole - 2)[: bits - whole]:
                 self._stage = f"trying {bits}-bit samples"
-                formats = {"demapper": {"sample_bits": bits, "sample_frac": frac}}
-                scheme = with_settings(candidate.scheme, formats)
+                formats = {"demapper.sample_bits": bits} | with_steps(
+                    candidate.scheme, sample_frac=frac
+                )
+                scheme = with_receiver_settings(candidate.scheme, formats)
                 loss = self._loss(scheme, self._fer, self._errors, reference)
                 if loss and self._within(loss):
                     checked = self._check_floor(Candidate(scheme, loss), reference)

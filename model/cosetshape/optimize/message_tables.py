@@ -1,0 +1,183 @@
+"""Tables for table min-sum: designed by density evolution, and chosen by simulation.
+
+At the lowest SNR at which the evolution converges within the limit of iterations, each iteration gets the
+table that is most informative there. A real frame is seldom that slow. So the candidates hold one of the
+later tables for most iterations, and keep only the last few, whose large values clear the last errors.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosetshape.chain.link import random_messages, through_channel
+from cosetshape.chain.receive import soft_values
+from cosetshape.chain.transmit import transmit
+from cosetshape.decoding.rules.magnitude import Table
+from cosetshape.decoding.schedules.layered import require_layered
+from cosetshape.measure.curves import Decibels
+from cosetshape.measure.losses import Case, LossMeter
+from cosetshape.scheme.loading import with_receiver_settings
+from cosetshape.scheme.scheme import Scheme
+from cosetshape.support.arrays import Reals, largest_magnitude
+from cosetshape.support.errors import InputError
+from cosetshape.support.settings import Values
+from cosetshape.theory.density_evolution import Evolution, most_informative
+
+_BITS_MEASURED, _CONVERGED = 1 << 19, 1e-5
+_HALVINGS, _REACH_DB = 8, 16
+_MOST_ITERATIONS, _MOST_MESSAGE_BITS, _MOST_LLR_BITS = 100, 9, 10
+_CANDIDATES, _RISING_TABLES = 6, 16
+_GUESS_DB = 0.15
+_SILENT = Table((1,), (0, 0))
+
+
+class _Link:
+    """One mode's protograph and the distribution of its LLRs."""
+
+    def __init__(self, scheme: Scheme, seed: int) -> None:
+        self.scheme, self._seed, self._lifting = scheme, seed, scheme.code.checks.lifting
+        self._layers = [layer[0] // self._lifting for layer in scheme.decoder.checks.layers]
+        frames = _BITS_MEASURED // scheme.n + 1
+        self._sent = transmit(scheme, random_messages(scheme, frames, seed=seed))
+
+    def _channels(self, snr_db: float) -> Reals:
+        scheme, sigma = self.scheme, self.scheme.sigma(snr_db)
+        received = through_channel(scheme, self._sent.symbols, sigma, self._seed, 0)
+        demapper, limit = (
+            scheme.demapper(sigma),
+            largest_magnitude(scheme.settings.demapper.llr_bits),
+        )
+        llr = soft_values(scheme, demapper.sampled(received, "fast"), sigma, "fast").llr
+        right = demapper.sign * llr.astype(int) * (1 - 2 * self._sent.codeword.astype(int))
+        columns = np.hsplit(right + limit, scheme.n // self._lifting)
+        return np.array(
+            [np.bincount(each.ravel(), minlength=2 * limit + 1) / each.size for each in columns]
+        )
+
+    def evolution(self, snr_db: float) -> Evolution:
+        return Evolution(
+            self._layers, self._channels(snr_db), int(self.scheme.arithmetic.largest_message)
+        )
+
+
+def _evolved(links: Sequence[_Link], snrs_db: Sequence[float], levels: int) -> list[Table] | None:
+    """A table for each iteration until every link has converged. None if one does not."""
+    formats = links[0].scheme.arithmetic
+    evolutions = [link.evolution(snr_db) for link, snr_db in zip(links, snrs_db, strict=True)]
+    minima = np.array([each.iterate(_SILENT) for each in evolutions])
+    first, tables = np.maximum(minima[:, 1].sum(axis=1), _CONVERGED), []
+    for _ in range(min(formats.settings.iterations, _MOST_ITERATIONS)):
+        # A link that is ahead counts less: large values would mislead those that still need them small.
+        weights = (minima[:, 1].sum(axis=1) / first) ** 2 + 1e-30
+        pooled = np.average(minima, axis=0, weights=weights)
+        tables.append(
+            most_informative(pooled, levels, 2.0**-formats.frac, int(formats.largest_message))
+        )
+        minima = np.array([each.iterate(tables[-1]) for each in evolutions])
+        if minima[:, 1].sum(axis=1).max() < _CONVERGED:
+            return tables
+    return None
+
+
+def _at_threshold(
+    links: Sequence[_Link], starts_db: Sequence[float], levels: int
+) -> tuple[float, list[Table]]:
+    """The least shift of all the SNRs at which the evolution converges, and its tables there."""
+
+    def at(shift_db: float) -> list[Table] | None:
+        return _evolved(links, [each + shift_db for each in starts_db], levels)
+
+    low, high = -1.0, 1.0
+    while not (tables := at(high)):
+        if (high := 2 * (low := high)) > _REACH_DB:
+            raise InputError(
+                f"density evolution does not converge for {links[0].scheme.name}; "
+                "allowed: more iterations, or formats with a wider range"
+            )
+    while low > -_REACH_DB and low < 0 and at(low):
+        low *= 2
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        found = at(middle)
+        low, high, tables = (low, middle, found) if found else (middle, high, tables)
+    return high, tables
+
+
+def _held(tables: list[Table], iterations: int) -> Iterator[list[Table]]:
+    """The tables as they are, and with each of some later ones held for all spare iterations."""
+    yield tables
+    rising = range(max(len(tables) - _RISING_TABLES, 0), len(tables))
+    distinct = list({tables[at]: at for at in rising}.values())
+    for at in sorted(distinct)[: _CANDIDATES - 1]:
+        opening = tables[: min(at, 3)]
+        yield opening + [tables[at]] * (iterations - len(opening) - len(tables) + at) + tables[at:]
+
+
+def _settings(tables: list[Table]) -> Values:
+    return {
+        "decoder.rule": "table-min-sum",
+        "decoder.saturation": "plain",
+        "decoder.thresholds": [list(each.thresholds) for each in tables],
+        "decoder.values": [list(each.values) for each in tables],
+    }
+
+
+def require_designable(scheme: Scheme, bits: int) -> None:
+    require_layered(scheme.decoder, "tables")
+    scheme.require_fixed_point("tables")
+    is_circulant = scheme.code.checks.base is not None and scheme.arithmetic.variant.row_stride == 1
+    if not is_circulant or scheme.code.codewords > 1:
+        raise InputError(
+            f"{scheme.code.name} has no protograph to evolve; allowed for tables: one codeword of a "
+            "quasi-cyclic code, whose block rows are the layers"
+        )
+    widths = scheme.settings.decoder.message_bits, scheme.settings.demapper.llr_bits
+    if not bits <= widths[0] <= _MOST_MESSAGE_BITS or widths[1] > _MOST_LLR_BITS:
+        raise InputError(
+            f"decoder.message_bits = {widths[0]} and demapper.llr_bits = {widths[1]}; allowed for "
+            f"tables: values of {bits} to {_MOST_MESSAGE_BITS} bits, and LLRs of up to {_MOST_LLR_BITS}"
+        )
+
+
+@dataclass(frozen=True)
+class TableDesign:
+    """Each mode with the tables, and its loss to floating-point BP if that could be measured."""
+
+    modes: list[Scheme]
+    losses: list[Decibels | None]
+
+
+def design_tables(
+    cases: Sequence[Case], bits: int, meter: LossMeter, seed: int, announce: Callable[[str], None]
+) -> TableDesign:
+    """Tables of 2^(`bits` − 1) levels for all the cases, each of which is one mode."""
+    by_length = sorted(cases, key=lambda case: case.scheme.n)
+    # Lengths of one rate and constellation have much the same densities, so the longest stands for all.
+    kinds = {(x.scheme.constellation, round(x.scheme.k / x.scheme.n, 2)): x for x in by_length}
+    links, levels, thresholds_db = (
+        [_Link(each.scheme, seed) for each in kinds.values()],
+        1 << bits - 1,
+        [],
+    )
+    for link in links:
+        announce(f"density evolution of {link.scheme.name}")
+        start_db = link.scheme.design_snr_db - 2
+        shift_db, tables = _at_threshold([link], [start_db], levels)
+        thresholds_db.append(start_db + shift_db)
+    if len(links) > 1:
+        announce("density evolution of all modes together")
+        _, tables = _at_threshold(links, thresholds_db, levels)
+    iterations = min(cases[0].scheme.settings.decoder.iterations, _MOST_ITERATIONS)
+    candidates = list(map(_settings, _held(tables, iterations)))
+
+    def worst_ratio(candidate: Values) -> float:
+        announce(f"simulating candidate {candidates.index(candidate) + 1} of {len(candidates)}")
+        judged = (case for case in kinds.values() if meter.reference(case))
+        return max((meter.error_ratio(candidate, case, _GUESS_DB) for case in judged), default=0)
+
+    best, losses = min(candidates, key=worst_ratio), []
+    for case in cases:
+        announce(f"measuring the loss of {case.scheme.name}")
+        losses.append(meter.loss(best, case, _GUESS_DB) if meter.reference(case) else None)
+    return TableDesign([with_receiver_settings(case.scheme, best) for case in cases], losses)

@@ -164,6 +164,10 @@ class LossMeter:
             self._points[key] = self._search.measure(scheme, snr_db, errors, anchor.frames * share)
         return self._points[key]
 
+    def estimated_sigma(self, case: Case) -> float:
+        """The σ that the receiver assumes at the reference's SNR."""
+        return case.scheme.demapper(case.scheme.sigma(self._anchor(case).snr_db)).sigma
+
     def error_ratio(self, receiver: Values, case: Case, loss_db: float, share: float = 1) -> float:
         """Its FER with `loss_db` more SNR, over the reference's. A smaller `share` is quicker."""
         anchor = self._anchor(case)

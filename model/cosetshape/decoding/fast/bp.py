@@ -1,11 +1,10 @@
-"""The compiled BP updates of one check."""
+"""The compiled fixed-point BP updates of one check."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cosetshape.decoding.fast.check import (
-    SCRATCH_PER_EDGE,
     Check,
     Edges,
     RuleKernel,
@@ -13,10 +12,10 @@ from cosetshape.decoding.fast.check import (
     read_edge,
     write_edge,
 )
+from cosetshape.decoding.fast.float_bp import FloatBpKernel
 from cosetshape.decoding.plan import DecoderPlan
 from cosetshape.decoding.rules.bp import correction_table
 from cosetshape.simd.compile import inline, method_of_first
-from cosetshape.simd.elementary import exp_negative, log_of_split, split_ratio
 from cosetshape.simd.lookup import (
     PERMUTES_BYTES,
     PIECE,
@@ -30,14 +29,10 @@ from cosetshape.simd.ops import (
     maximum,
     minimum,
     minimum_unsigned,
-    multiply_add,
     negate_if_negative,
     subtract_to_zero,
 )
-from cosetshape.simd.vector import Vector, element_count, fill, load, store
-
-# The weights of floating-point BP can double with each edge, so they are rescaled this often.
-_RESCALE_EDGES = 32
+from cosetshape.simd.vector import Vector, element_count, load, store
 
 
 @method_of_first
@@ -84,13 +79,6 @@ class PermutingBpKernel(NamedTuple):
 
     def box_plus(self, a: Vector, b: Vector) -> Vector:
         return subtract_to_zero(lookup(self.by_sum, a + b), lookup(self.by_difference, a - b))
-
-
-class FloatBpKernel(NamedTuple):
-    largest: Any
-
-    def update_check(self, edges: Edges, check: Check) -> Vector:
-        return _float_bp(self, edges, check)
 
 
 def bp_kernel(dtype: type, plan: DecoderPlan) -> RuleKernel:
@@ -154,52 +142,4 @@ def _table_bp(rule: Any, edges: Edges, check: Check) -> Vector:
         low, high = low + 1, high - 1
     write_edge(edges, first, first_q, negate_if_negative(right, signs ^ first_q))
     write_edge(edges, last, last_q, negate_if_negative(left, signs ^ last_q))
-    return signs
-
-
-@inline
-def _extend(odd: Vector, even: Vector, ratio: Vector, done: int) -> tuple[Vector, Vector]:
-    if done & (_RESCALE_EDGES - 1) == _RESCALE_EDGES - 1:
-        odd, even = odd / even, fill(even, 1)
-    return multiply_add(ratio, even, odd), multiply_add(ratio, odd, even)
-
-
-@inline
-def _float_bp(rule: Any, edges: Edges, check: Check) -> Vector:
-    # With e^−a as the odds that an edge's sign is wrong, track the weights of an odd and an even
-    # number of wrong signs. Only sums of positive terms arise, so nothing cancels.
-    memory, first, end, signs = edges.memory, check.first, check.end, check.signs
-    scratch, elements = memory.scratch, element_count(memory.scratch)
-    odd, even = fill(scratch, 0), fill(scratch, 1)
-    for edge in range(first, end):
-        at = (edge - first) * SCRATCH_PER_EDGE * elements
-        q = read_edge(edges, edge, check.has_messages)
-        ratio = exp_negative(minimum(absolute(q), rule.largest))
-        store(scratch, at, q)
-        store(scratch, at + elements, ratio)
-        store(scratch, at + 2 * elements, odd)
-        store(scratch, at + 3 * elements, even)
-        odd, even = _extend(odd, even, ratio, edge - first)
-        signs ^= q
-    odd, even = fill(scratch, 0), fill(scratch, 1)
-    for done in range(end - first):
-        edge = end - 1 - done
-        at = (edge - first) * SCRATCH_PER_EDGE * elements
-        ratio = load(scratch, at + elements)
-        left_odd, left_even = load(scratch, at + 2 * elements), load(scratch, at + 3 * elements)
-        all_even = multiply_add(left_odd, odd, left_even * even)
-        all_odd = multiply_add(left_odd, even, left_even * odd)
-        power, rest = split_ratio(all_even, all_odd)
-        store(scratch, at + 2 * elements, power)
-        store(scratch, at + 3 * elements, rest)
-        odd, even = _extend(odd, even, ratio, done)
-    # The logarithms get a separate loop: short chains of dependent steps pipeline better.
-    for edge in range(first, end):
-        at = (edge - first) * SCRATCH_PER_EDGE * elements
-        q, power, rest = (
-            load(scratch, at),
-            load(scratch, at + 2 * elements),
-            load(scratch, at + 3 * elements),
-        )
-        write_edge(edges, edge, q, absolute(log_of_split(power, rest)) ^ (signs ^ q) & -0.0)
     return signs

@@ -14,7 +14,7 @@ from cosetshape.simd.ops import negate_if_negative
 from cosetshape.simd.vector import Vector, fill
 from cosetshape.support.arrays import Integers, Numbers
 
-SCRATCH_PER_EDGE = 4
+SCRATCH_PER_EDGE = 8
 
 
 class Memory(NamedTuple):

@@ -96,7 +96,8 @@ class WordLengths:
         for name, bits, frac, signed in _signals(scheme):
             q_format = f"{'' if signed else 'U'}Q{bits - frac}.{frac}"
             largest = ((1 << bits - signed) - 1) / 2**frac
-            limits = [self._limit(f"{name}' {part}") for part in ("range", "step")]
+            stepping = "LLRs" if name in ("messages", "posteriors") else name
+            limits = self._limit(f"{name}' range"), self._limit(f"{stepping}' step")
             rows.append([name, bits, q_format, f"{largest:g}", *limits[: 2 * bool(self.limits)]])
         header = ["Signal", "Bits", "Format", "Largest"]
         header += ["The range is set by", "The step is set by"] * bool(self.limits)
@@ -106,7 +107,9 @@ class WordLengths:
             f"{memory_bits(scheme):,} bits{f' for {scheme.mode}' * bool(scheme.mode)}. "
             "In Qm.n, m counts the sign."
         )
-        text += " The case that sets a format fails with one bit fewer there." * bool(self.limits)
+        text += " The case that sets a range or a step would fail with one bit fewer." * bool(
+            self.limits
+        )
         return ["## Formats", "", text, "", *_table(header, rows), ""]
 
     def _losses(self) -> list[str]:

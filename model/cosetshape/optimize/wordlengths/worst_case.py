@@ -24,6 +24,7 @@ from cosetshape.scheme.scheme import Scheme
 _TUNING_SHARE = 0.2
 # Tuning does not mend a first guess with this many times too many errors.
 _HOPELESS = 12
+_LEAST_WEIGHT = 16
 _FLOOR_CASES, _NEW_CASES_A_ROUND = 3, 3
 
 
@@ -104,6 +105,19 @@ class WorstCaseSearch:
             del layouts[0]
         return None
 
+    def _too_coarse_for(self, design: Scheme, way: str) -> Case | None:
+        """The case with the least weight, if a step of the weights would then be over 1/16 of it.
+
+        A simulation at one SNR cannot judge that: the weight may happen to round well there.
+        """
+        if way != "weights' step":
+            return None
+        case = max(self._cases, key=self._meter.estimated_sigma)
+        demapper = design.demapping.at(
+            self._meter.estimated_sigma(case), lambda: design.amplitude_probabilities
+        )
+        return case if demapper.known({}, ())["weights"] < _LEAST_WEIGHT else None
+
     def _narrowed(self, design: Scheme) -> tuple[Scheme, dict[str, Case]]:
         """Take a bit from each format in turn, until none can spare one."""
         while True:
@@ -113,7 +127,7 @@ class WorstCaseSearch:
                 if not (changes := narrowings(design).get(name)):
                     continue
                 narrower = with_receiver_settings(design, changes)
-                if case := self._failing_case(narrower):
+                if case := self._too_coarse_for(narrower, name) or self._failing_case(narrower):
                     limits[name] = case
                 else:
                     design = narrower

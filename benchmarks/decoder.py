@@ -25,6 +25,12 @@ MIN_SUM = {"rule": "offset-min-sum"}
 DECODERS = {
     "int8 min-sum": MIN_SUM,
     "int8 bp": {},
+    "int8 4-bit tables": {
+        **{"rule": "table-min-sum", "saturation": "plain"},
+        **{"thresholds": [[2, 4, 6, 8, 11, 14, 18 + at] for at in range(ITERATIONS)]},
+        **{"values": [0, 2, 4, 6, 8, 11, 14, 18]},
+    },
+    "int8 rule function": {"rule": lambda minimum: minimum - minimum / (4 + minimum)},
     "int16 min-sum": {**MIN_SUM, "message_bits": 12, "posterior_bits": 16},
     "int16 bp": {"message_bits": 12, "posterior_bits": 16},
     "float bp": {"arithmetic": "float"},

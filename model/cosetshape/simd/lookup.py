@@ -14,7 +14,7 @@ from cosetshape.simd.target import FEATURES
 from cosetshape.simd.vector import INT32, call_llvm, in_registers, shuffle
 from cosetshape.support.arrays import Integers
 
-PIECE, _MOST_IN_REGISTERS = 16, 64
+PIECE, MOST_IN_REGISTERS = 16, 64
 PERMUTES_BYTES = {"avx512bw", "avx512vbmi"} <= FEATURES
 """If so, `lookup` in a table of 64 bytes is one instruction, which takes its index modulo 64."""
 _BYTE_SHUFFLES = (
@@ -30,9 +30,9 @@ Table = tuple[np.uint64, ...] | Integers
 
 def lookup_table(values: Integers, dtype: DTypeLike) -> Table:
     """Prepare a table of non-negative values for `lookup` in vectors of `dtype`. Larger values wrap."""
-    if len(values) > _MOST_IN_REGISTERS or values.max() > 255:
+    if len(values) > MOST_IN_REGISTERS or values.max() > 255:
         return values.astype(dtype)
-    padded = np.pad(values, (0, -len(values) % (_MOST_IN_REGISTERS if PERMUTES_BYTES else PIECE)))
+    padded = np.pad(values, (0, -len(values) % (MOST_IN_REGISTERS if PERMUTES_BYTES else PIECE)))
     return tuple(padded.astype(np.uint8).view(np.uint64))
 
 

@@ -15,6 +15,7 @@ from cosetshape.decoding.fast.check import (
 from cosetshape.decoding.fast.scaling import Scaling, scale_vector, scaling_in
 from cosetshape.decoding.plan import DecoderPlan
 from cosetshape.simd.compile import inline, method_of_first, vector_memory
+from cosetshape.simd.lookup import MOST_IN_REGISTERS, Table, lookup, lookup_table
 from cosetshape.simd.ops import (
     maximum,
     minimum,
@@ -87,7 +88,27 @@ class TableKernel(NamedTuple):
         return _min_sum(self, edges, check, count)
 
 
-def _table_kernel(dtype: type, plan: DecoderPlan) -> TableKernel:
+class LookupKernel(NamedTuple):
+    """One table for all iterations, as the magnitude for each minimum. Its levels cost no time."""
+
+    table: Table
+
+    def corrected(self, min_of_others: Vector, layer: int) -> Vector:
+        return lookup(self.table, min_of_others)
+
+    def update_run(self, edges: Edges, check: Check, count: int) -> Vector:
+        return _min_sum(self, edges, check, count)
+
+
+def _table_kernel(dtype: type, plan: DecoderPlan) -> RuleKernel:
+    largest, (first, *later) = plan.check_input.largest, plan.rule.tables
+    if (
+        dtype in (np.int8, np.int16)
+        and not later
+        and largest < MOST_IN_REGISTERS
+        and max(first.values) < 128
+    ):
+        return LookupKernel(lookup_table(first.at(np.arange(largest + 1)), dtype))
     unit = 1 if plan.fixed_point else 2.0**-plan.frac
     tables = (
         each.padded(plan.rule.levels, plan.check_input.largest / unit) for each in plan.rule.tables

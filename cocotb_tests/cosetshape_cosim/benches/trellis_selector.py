@@ -22,6 +22,8 @@ from cosetshape_cosim.drivers.batch import Batch, from_bits, from_numbers
 from cosetshape_cosim.drivers.items import Item, Mismatch
 from cosetshape_hdl import TrellisSelector
 
+_MORE_FRAMES = 4
+
 
 def _sections(item: Item) -> list[int]:
     return [beat["data"] for beat in item.inputs]
@@ -29,6 +31,11 @@ def _sections(item: Item) -> list[int]:
 
 class TrellisSelectorBench(Bench[TrellisSelector]):
     taps_of_fields = (("data", "selector_out"), ("index", "selector_index"))
+
+    @property
+    def default_frames(self) -> int:
+        """More than other cores get: a metric that is wrong for one state and word seldom decides a path."""
+        return _MORE_FRAMES * super().default_frames
 
     def batch(self, vectors: VectorSet) -> Batch:
         given, shaped, index = (

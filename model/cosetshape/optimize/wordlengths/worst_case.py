@@ -105,18 +105,22 @@ class WorstCaseSearch:
             del layouts[0]
         return None
 
-    def _too_coarse_for(self, design: Scheme, way: str) -> Case | None:
-        """The case with the least weight, if a step of the weights would then be over 1/16 of it.
+    def _weight_misfit(self, design: Scheme, way: str) -> Case | None:
+        """The case whose weight, without fading, would saturate or have fewer than 16 steps.
 
-        A simulation at one SNR cannot judge that: the weight may happen to round well there.
+        A simulation at one SNR cannot judge that: the wrong weight may happen to suit it.
         """
-        if way != "weights' step":
+        if not way.startswith("weights"):
             return None
-        case = max(self._cases, key=self._meter.estimated_sigma)
-        demapper = design.demapping.at(
-            self._meter.estimated_sigma(case), lambda: design.amplitude_probabilities
+        is_step = way.endswith("step")
+        case = (max if is_step else min)(self._cases, key=self._meter.estimated_sigma)
+        sigma = self._meter.estimated_sigma(case)
+        demapper = design.demapping.at(sigma, lambda: design.amplitude_probabilities)
+        weight, largest = (
+            demapper.known({}, ())["weights"],
+            2 ** design.demapping.taps()["weights"].width - 1,
         )
-        return case if demapper.known({}, ())["weights"] < _LEAST_WEIGHT else None
+        return case if (weight < _LEAST_WEIGHT if is_step else weight == largest) else None
 
     def _narrowed(self, design: Scheme) -> tuple[Scheme, dict[str, Case]]:
         """Take a bit from each format in turn, until none can spare one."""
@@ -127,7 +131,7 @@ class WorstCaseSearch:
                 if not (changes := narrowings(design).get(name)):
                     continue
                 narrower = with_receiver_settings(design, changes)
-                if case := self._too_coarse_for(narrower, name) or self._failing_case(narrower):
+                if case := self._weight_misfit(narrower, name) or self._failing_case(narrower):
                     limits[name] = case
                 else:
                     design = narrower

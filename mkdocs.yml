@@ -37,43 +37,45 @@ nav:
       - Overview: overview.md
       - tutorial.md
       - glossary.md
-  - The method:
-      - coset-shaping.md
-      - trellis.md
-      - matchers.md
+  - Get golden vectors:
+      - vectors.md
+      - own-data.md
+      - own-code.md
+      - own-simulator.md
+      - dumps.md
+  - Verify RTL:
+      - cosim.md
+      - own-rtl.md
+      - port-maps.md
+      - own-decoder.md
+      - identify.md
+      - decoders.md
+      - faults.md
+      - soak.md
+  - Choose word lengths:
+      - word-lengths.md
+      - error-rates.md
+      - floors.md
+  - Describe a link:
+      - settings.md
+      - mode-sets.md
+      - arithmetic.md
+      - channels.md
       - bit-maps.md
       - rate-matching.md
       - nr.md
-      - fading.md
-      - arithmetic.md
+      - dvb-s2.md
       - short-codes.md
       - long-codes.md
-      - dvb-s2.md
+  - Shaping:
+      - coset-shaping.md
+      - trellis.md
+      - matchers.md
       - bounds.md
-  - The model:
-      - settings.md
-      - vectors.md
-      - outputs.md
-      - error-rates.md
-      - floors.md
-      - python-api.md
-  - Hardware:
+  - Our cores:
       - cores.md
       - selector.md
       - receiver.md
-      - cosim.md
-      - faults.md
-      - soak.md
-  - Bring your own:
-      - own-code.md
-      - own-data.md
-      - decoders.md
-      - identify.md
-      - own-decoder.md
-      - own-rtl.md
-      - port-maps.md
-      - own-simulator.md
-      - dumps.md
   - Results:
       - which-shaper.md
       - quantization.md
@@ -82,6 +84,8 @@ nav:
       - speed.md
   - Reference:
       - commands.md
+      - outputs.md
+      - python-api.md
       - cosetshape: api/model.md
       - cosetshape_hdl: api/hdl.md
       - cosetshape_cosim: api/cosim.md

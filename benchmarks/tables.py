@@ -4,17 +4,18 @@ import argparse
 from itertools import product
 
 import cosetshape as cs
-from cosetshape.measure.losses import LossMeter, cases_of
+from cosetshape.measure.losses import Case, LossMeter, cases_of
 from cosetshape.measure.thresholds import ThresholdSearch
 from cosetshape.measure.workers import local_workers
 from cosetshape.optimize.message_tables import design_tables
 from cosetshape.support.settings import Values
 
-ERRORS = {1e-2: 200, 1e-3: 1000, 1e-5: 50}
+ERRORS = {1e-3: 1000, 1e-5: 50}
 FINER = {
     "demapper": {"llr_bits": 7, "llr_frac": 2},
     "decoder": {"message_bits": 7, "posterior_bits": 9},
 }
+STEPS = [*product([1], (0, 1, 2)), *product([0], (0, 1, 2, 3, 4.5, 6))]
 RULES = [
     *({"rule": "offset-min-sum", "offset": offset} for offset in (0, 1, 2)),
     *(
@@ -24,13 +25,25 @@ RULES = [
 ]
 
 
-def uniform(bits: int) -> list[Values]:
-    """A wrong noise estimate scales the LLRs, which gives steps between the powers of two."""
+def uniform(bits: int, case: Case, meter: LossMeter) -> Values:
+    """The first to reach the reference's FER as the SNR rises.
+
+    A wrong noise estimate scales the LLRs, which gives steps between the powers of two.
+    """
     decoder = {"message_bits": bits, "saturation": "plain", "clip": "output"}
-    return [
-        {"decoder": decoder | rule, "demapper.llr_frac": frac, "frontend.noise_error_db": error_db}
-        for rule, frac, error_db in product(RULES, (0, 1), (0, 1, 2))
+    options = [
+        {
+            "decoder": decoder | rule,
+            "demapper": {"llr_frac": frac, "llr_bits": bits + more},
+            "frontend.noise_error_db": error_db,
+        }
+        for rule, (frac, error_db), more in product(RULES, STEPS, (0, 1, 2))
     ]
+    for loss_db in 0.2, 0.3, 0.45, 0.6, 0.8, 1.1, 1.5, 1.8:
+        ratios = [meter.error_ratio(each, case, loss_db, 0.2) for each in options]
+        if min(ratios) < 1:
+            break
+    return options[ratios.index(min(ratios))]
 
 
 def tables(scheme: cs.Scheme, bits: int, formats: Values, meter: LossMeter) -> Values:
@@ -47,7 +60,7 @@ if __name__ == "__main__":
         # Designs are chosen on one seed, and measured on another.
         choosing, judging = (
             LossMeter(ThresholdSearch(workers, seed, lambda point: None), errors)
-            for seed, errors in ((0, dict.fromkeys(ERRORS, 200)), (1, ERRORS))
+            for seed, errors in ((0, dict.fromkeys(ERRORS, 400)), (1, ERRORS))
         )
         (rough,) = cases_of([scheme], {}, 1e-3)
         designs: dict[str, Values] = {"6 bits, the preset": {}}
@@ -55,8 +68,7 @@ if __name__ == "__main__":
             designs[f"{bits} bits, tables"] = tables(scheme, bits, {}, choosing)
             if bits > 2:
                 designs[f"{bits} bits, finer tables"] = tables(scheme, bits, FINER, choosing)
-            guess_db = {4: 0.15, 3: 0.4, 2: 1.0}[bits]
-            best = min(uniform(bits), key=lambda x: choosing.error_ratio(x, rough, guess_db, 0.5))
+            best = uniform(bits, rough, choosing)
             designs[f"{bits} bits, uniform: {best}"] = best
         for fer in targets:
             (case,) = cases_of([scheme], {}, fer)

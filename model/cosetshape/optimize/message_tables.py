@@ -3,10 +3,13 @@
 At the lowest SNR at which the evolution converges within the limit of iterations, each iteration gets the
 table that is most informative there. A real frame is seldom that slow. So the candidates hold one of the
 later tables for most iterations, and keep only the last few, whose large values clear the last errors.
+The best candidate's held table is then nudged while that lowers the FER.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count, product
 
 import numpy as np
 
@@ -28,7 +31,9 @@ _BITS_MEASURED, _CONVERGED = 1 << 19, 1e-5
 _HALVINGS, _REACH_DB = 8, 16
 _MOST_ITERATIONS, _MOST_MESSAGE_BITS, _MOST_LLR_BITS = 100, 9, 10
 _CANDIDATES, _RISING_TABLES = 6, 16
-_GUESS_DB = 0.15
+_GUESSES_DB = {2: 0.7, 3: 0.22, 4: 0.1}
+# A smaller gain in FER may be chance.
+_WORTHWHILE, _MOST_NUDGES = 0.96, 4
 _SILENT = Table((1,), (0, 0))
 
 
@@ -114,6 +119,16 @@ def _held(tables: list[Table], iterations: int) -> Iterator[list[Table]]:
         yield opening + [tables[at]] * (iterations - len(opening) - len(tables) + at) + tables[at:]
 
 
+def _nudged(tables: list[Table], largest: int) -> Iterator[list[Table]]:
+    """Each way to move one number of the most used table by one."""
+    held = max(tables, key=tables.count)
+    for part, step in product(Table._fields, (1, -1)):
+        for at in range(len(numbers := getattr(held, part))):
+            moved = (*numbers[:at], numbers[at] + step, *numbers[at + 1 :])
+            if list(moved) == sorted(moved) and 0 <= moved[at] <= largest:
+                yield [held._replace(**{part: moved}) if each == held else each for each in tables]
+
+
 def _settings(tables: list[Table]) -> Values:
     return {
         "decoder.rule": "table-min-sum",
@@ -169,15 +184,28 @@ def design_tables(
         announce("density evolution of all modes together")
         _, tables = _at_threshold(links, thresholds_db, levels)
     iterations = min(cases[0].scheme.settings.decoder.iterations, _MOST_ITERATIONS)
-    candidates = list(map(_settings, _held(tables, iterations)))
+    judged, trials = [case for case in kinds.values() if meter.reference(case)], count(1)
 
-    def worst_ratio(candidate: Values) -> float:
-        announce(f"simulating candidate {candidates.index(candidate) + 1} of {len(candidates)}")
-        judged = (case for case in kinds.values() if meter.reference(case))
-        return max((meter.error_ratio(candidate, case, _GUESS_DB) for case in judged), default=0)
+    def worst_ratio(candidate: list[Table], to_beat: float = math.inf) -> float:
+        announce(f"simulating candidate {next(trials)}")
+        ratios: dict[Case, float] = {}
+        for case in judged:
+            ratios[case] = meter.error_ratio(_settings(candidate), case, _GUESSES_DB[bits])
+            if ratios[case] >= to_beat:
+                break
+        # The worst mode goes first, since it soonest rules a candidate out.
+        judged.sort(key=lambda case: -ratios.get(case, 0))
+        return max(ratios.values(), default=0)
 
-    best, losses = min(candidates, key=worst_ratio), []
+    tables = min(_held(tables, iterations), key=worst_ratio)
+    for _ in range(_MOST_NUDGES):
+        to_beat = _WORTHWHILE * worst_ratio(tables)
+        options = _nudged(tables, int(cases[0].scheme.arithmetic.largest_message))
+        if not (better := next((x for x in options if worst_ratio(x, to_beat) < to_beat), None)):
+            break
+        tables = better
+    best, losses = _settings(tables), []
     for case in cases:
         announce(f"measuring the loss of {case.scheme.name}")
-        losses.append(meter.loss(best, case, _GUESS_DB) if meter.reference(case) else None)
+        losses.append(meter.loss(best, case, _GUESSES_DB[bits]) if meter.reference(case) else None)
     return TableDesign([with_receiver_settings(case.scheme, best) for case in cases], losses)

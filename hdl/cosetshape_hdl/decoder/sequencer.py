@@ -113,7 +113,8 @@ def _hand_down(m: Module, name: str, step: data.View, stages: list[Value], halte
     for number, port in enumerate(stages):
         before, step = step, Signal(step.shape(), name=f"{name}_{number}", reset_less=True)
         for field, _ in step.shape():
-            m.d.sync += step[field].eq(
-                before.valid & ~halted if field == "valid" else before[field]
-            )
+            m.d.sync += step[field].eq(before[field])
+        # As a synchronous reset, this adds no logic behind the ROM's slow output.
+        with m.If(halted):
+            m.d.sync += step.valid.eq(0)
         m.d.comb += port.eq(step)

@@ -15,6 +15,7 @@ FINER = {
     "demapper": {"llr_bits": 7, "llr_frac": 2},
     "decoder": {"message_bits": 7, "posterior_bits": 9},
 }
+TRIED_LOSSES_DB = {4: (0.25, 0.4), 3: (0.7, 1.1, 1.6)}
 STEPS = [*product([1], (0, 1, 2)), *product([0], (0, 1, 2, 3, 4.5, 6))]
 RULES = [
     *({"rule": "offset-min-sum", "offset": offset} for offset in (0, 1, 2)),
@@ -39,8 +40,8 @@ def uniform(bits: int, case: Case, meter: LossMeter) -> Values:
         }
         for rule, (frac, error_db), more in product(RULES, STEPS, (0, 1, 2))
     ]
-    for loss_db in 0.2, 0.3, 0.45, 0.6, 0.8, 1.1, 1.5, 1.8:
-        ratios = [meter.error_ratio(each, case, loss_db, 0.2) for each in options]
+    for loss_db in TRIED_LOSSES_DB[bits]:
+        ratios = [meter.error_ratio(each, case, loss_db, 0.3) for each in options]
         if min(ratios) < 1:
             break
     return options[ratios.index(min(ratios))]
@@ -60,16 +61,18 @@ if __name__ == "__main__":
         # Designs are chosen on one seed, and measured on another.
         choosing, judging = (
             LossMeter(ThresholdSearch(workers, seed, lambda point: None), errors)
-            for seed, errors in ((0, dict.fromkeys(ERRORS, 400)), (1, ERRORS))
+            for seed, errors in ((0, dict.fromkeys(ERRORS, 200)), (1, ERRORS))
         )
         (rough,) = cases_of([scheme], {}, 1e-3)
         designs: dict[str, Values] = {"6 bits, the preset": {}}
         for bits in 4, 3, 2:
             designs[f"{bits} bits, tables"] = tables(scheme, bits, {}, choosing)
-            if bits > 2:
+            if bits == 3:
                 designs[f"{bits} bits, finer tables"] = tables(scheme, bits, FINER, choosing)
-            best = uniform(bits, rough, choosing)
-            designs[f"{bits} bits, uniform: {best}"] = best
+            if bits in TRIED_LOSSES_DB:
+                best = uniform(bits, rough, choosing)
+                designs[f"{bits} bits, uniform: {best}"] = best
+            print(f"designed {bits} bits", flush=True)
         for fer in targets:
             (case,) = cases_of([scheme], {}, fer)
             print(f"FER {fer:g}: floating-point BP needs {judging.reference(case).snr_db} dB")

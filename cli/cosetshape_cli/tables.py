@@ -26,7 +26,7 @@ def tables(
     scheme: SchemeOrSet,
     bits: Annotated[int, Option(help="The bits of a stored message, with its sign: 2 to 4.")] = 4,
     fer: Annotated[float, Option(help="The FER at which the tables are chosen.")] = 1e-3,
-    errors: Annotated[int, Option(help="Frame errors to count for each loss.")] = 400,
+    errors: Annotated[int, Option(help="Frame errors to count for each loss.")] = 200,
     seed: Seed = 0,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,

@@ -11,6 +11,7 @@ import numpy as np
 import cosetshape as cs
 from cosetshape.decoding.rules.registry import CHECK_RULES
 from cosetshape.scheme.keys import key_owners
+from cosetshape.scheme.mode_sets import MODE_SETS
 from cosetshape.scheme.presets import PRESETS, bare_codes
 from cosetshape.scheme.profiles import PROFILES
 from cosetshape.scheme.shorthands import SHORTHANDS
@@ -37,6 +38,7 @@ LINKS = [
     "M1 channel.model=user_channel decoder.arithmetic=float",
     "ess-648 demapper.method=linear channel.model=rayleigh "
     + " ".join(f"{key}={value}" for key, value in IMPAIRMENTS.items()),
+    *(f"wifi-modes:{number}" for number in (0, 11, 17, 34)),
     "M1 demapper.table=table.npy",
     "M1 decoder.algorithm=flooding",
     "M1 decoder.algorithm=retrying",
@@ -134,6 +136,16 @@ def aimed_frames():
     return digests | {key: manifest[key] for key in ("cases", "probe_cases")}
 
 
+def mode_sets():
+    facts = {}
+    for name in MODE_SETS:
+        modes = cs.load_modes(name)
+        manifest = cs.write_vectors(modes, name, frames=len(modes)).manifest
+        facts[f"{name} modes"] = [each.mode for each in modes]
+        facts |= {f"{name} {tap}": entry["sha256"] for tap, entry in manifest["taps"].items()}
+    return facts
+
+
 def codes(family):
     facts = {}
     for name in code_names()[family]:
@@ -176,6 +188,7 @@ SECTIONS = {
     "settings": settings,
     "decoder options": decoder_options,
     "aimed frames": aimed_frames,
+    "mode sets": mode_sets,
     **{f"{family} codes": partial(codes, family) for family in _BARE_FAMILIES},
     **{f"{line} taps": partial(taps, line) for line in SCHEMES},
 }

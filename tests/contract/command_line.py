@@ -39,6 +39,14 @@ RUNS = {
         "plot f.csv --fer 0.2 --loss decoder.message_bits",
     ],
     "wordlengths": [f"wordlengths {SMALL} --fer 0.2 --max-loss 1.5 --errors 40"],
+    "wordlengths at corners": [
+        f"wordlengths {SMALL} --fer 0.2 --max-loss 1.5 --errors 40 --sweep frontend.evm_db=-25"
+    ],
+    "tables": [f"tables {SMALL} --fer 0.2 --errors 20 --bits 2"],
+    "ranges": ["ranges M1 --frames 1"],
+    "ranges of a mode set": ["ranges wifi-modes --frames 1"],
+    "info of a mode set": ["info wifi-modes"],
+    "vectors of a mode set": ["vectors wifi-modes --frames 2"],
     "fit": ["fit M1 --set code.file=high-rate.qc --fer 0.2 --errors 20 --candidates 2"],
     "bounds": ["bounds S1"],
     "reproduce": ["reproduce --quick --only short"],

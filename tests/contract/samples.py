@@ -26,6 +26,8 @@ WRITTEN = {
     "given-llr": f"vectors {SMALL} --llr llr.txt --emit c",
     "given-samples": f"vectors {SMALL} --samples samples.txt --snr 12",
     "given-messages": f"vectors {SMALL} --messages messages.txt --snr 12",
+    "modes": "vectors wifi-modes --frames 2",
+    "modes.csv": "fer wifi-modes:0 --snr=-2 --errors 5",
     "theirs": f"vectors {SMALL} {_THEIRS} --snr 6",
     "identified.toml": "identify theirs theirs/posterior.hex",
     "narrow.toml": f"wordlengths {SMALL} --fer 0.2 --max-loss 1.5 --errors 40",

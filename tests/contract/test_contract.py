@@ -12,7 +12,7 @@ from kinds import kinds_of, registered_kinds, write_small_codes
 
 PINS = surface.pins()
 # Each takes half a minute, in place and route or in a search.
-SLOW = {"synth --json", "wordlengths --json", "reproduce --json"}
+SLOW = {"synth --json", "wordlengths --json", "wordlengths at corners --json", "reproduce --json"}
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def content(path):
     if path.is_dir():
         vectors = cs.read_vectors(path)
         taps = {name: vectors.words(name) for name in vectors.manifest["taps"]}
-        return vectors.scheme.identity, vectors.kinds, taps
+        return [each.identity for each in vectors.modes or [vectors.scheme]], vectors.kinds, taps
     if path.suffix == ".toml":
         return cs.load_scheme(path).identity
     points = [point for kind in read_results([path]) for point in kind]

@@ -24,10 +24,11 @@ _CORE = "module_name latency cycles_per_item"
 # A member in the reference is a promise, so each is named here or under its class's `Attributes`.
 PUBLIC_MEMBERS = {
     "Scheme": """n k symbols blocks code shaping mean_energy energy_gain_db design_snr_db notes
-        stand_ins sigma ebn0_db snr_db""",
+        stand_ins parity_check_matrix sigma ebn0_db snr_db""",
     "Transmission": "selector_in selector_out selector_index selector_energy",
     "Frames": "costs",
-    "VectorSet": "folder manifest scheme frames kinds words",
+    "Histogram": "saturated unused_bits",
+    "VectorSet": "folder manifest scheme modes frames kinds words",
     "FerPoint": """scheme snr_db ebn0_db frames frame_errors fer interval ber mean_iterations
         saturation failing_frames setting""",
     "Selector": _CORE,

@@ -23,6 +23,7 @@ REACH_DB = 10
 _SCOUTING_ERRORS, _BRACKET_DB, _STEP_DB = 30, 0.25, 0.15
 # A reference further than this factor from the target FER is measured again.
 _NEAR_ENOUGH = 1.6
+_MORE_ERRORS = 4
 _MOST_CASES = 4096
 _FIXED_KEYS = "channel.model", "channel.gain_bits", "channel.gain_frac"
 
@@ -101,6 +102,7 @@ class LossMeter:
         """`errors` has the reference's count for each FER that a case may have."""
         self._search, self._errors = search, errors
         self._references: dict[Case, Reference | None] = {}
+        self._extended: set[Case] = set()
         self._starts_db: dict[str, float] = {}
         self._points: dict[tuple[Any, ...], FerPoint] = {}
 
@@ -175,10 +177,25 @@ class LossMeter:
         return self._measure(receiver, case, loss_db, errors, share).fer / anchor.fer
 
     def is_within(self, receiver: Values, case: Case, loss_db: float, surely: bool = True) -> bool:
-        """Whether its loss is within `loss_db`; if `surely`, with its whole 95% interval."""
+        """Whether its loss is within `loss_db`; if `surely`, with its whole 95% interval.
+
+        Where only the interval is too wide, the case gets more frames, once and for all receivers.
+        """
         expected = self._anchor(case).frame_errors
         errors = self._measure(receiver, case, loss_db, expected + 1).frame_errors
-        return math.log(max(expected, 0.5) / max(errors, 0.5)) >= surely * _spread(expected, errors)
+        spare, needed = math.log(max(expected, 0.5) / max(errors, 0.5)), _spread(expected, errors)
+        if surely and needed / _MORE_ERRORS <= spare < needed and case not in self._extended:
+            self._extend(case)
+            return self.is_within(receiver, case, loss_db)
+        return spare >= surely * needed
+
+    def _extend(self, case: Case) -> None:
+        reference, errors = self.reference(case), _MORE_ERRORS * self._errors[case.fer]
+        assert reference
+        ideal, point = with_receiver_settings(case.scheme, IDEAL_RECEIVER), reference.point
+        longer = self._search.measure(ideal, point.snr_db, errors, 3 * errors / case.fer)
+        self._references[case] = reference._replace(point=longer)
+        self._extended.add(case)
 
     def loss(self, receiver: Values, case: Case, guess_db: float) -> Decibels | None:
         """Its loss, found in steps from `guess_db`. None if it is over `guess_db` + 1.5 dB."""

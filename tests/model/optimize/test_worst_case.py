@@ -108,7 +108,7 @@ def test_a_corner_that_floating_point_cannot_reach_is_named(cli, two):
 
 def test_an_impossible_budget_names_a_case_and_writes_nothing(cli, two):
     result = cli(f"{SEARCH} --max-loss 0.01 --out pick.toml")
-    assert (result.status, "The largest fails" in result.out) == (1, True)
+    assert (result.status, "The largest loses" in result.out) == (1, True)
     assert not list(Path().glob("pick*"))
 
 

@@ -72,7 +72,7 @@ class WordLengths:
     losses: Sequence[CaseLoss]
     floor_losses: Sequence[CaseLoss] = ()
     limits: Mapping[str, Case] = field(default_factory=dict)
-    blocking: Case | None = None
+    blocking: CaseLoss | None = None
     study: Study | None = None
 
     @property
@@ -150,7 +150,10 @@ class WordLengths:
     def verdict(self) -> str:
         budget = f"{self.max_loss:g} dB at FER {self.fer:g}"
         if not (worst := self.worst) or not self.pick:
-            case = f" The largest fails {self.blocking.label}." if self.blocking else ""
+            case = ""
+            if self.blocking:
+                loss = f"{self.blocking.loss} dB" if self.blocking.loss else "too much"
+                case = f" The largest loses {loss} for {self.blocking.case.label}."
             return (
                 f"No design is surely within {budget}.{case} Allow more loss, or count more errors."
             )
@@ -159,7 +162,7 @@ class WordLengths:
     @property
     def report(self) -> str:
         method = (
-            f"The reference is {reference_text(self.given[0])}. It was counted to {self.errors} "
+            f"The reference is {reference_text(self.given[0])}. It was counted to at least {self.errors} "
             f"frame errors with seed {self.seed}."
         )
         lines = [f"# Word lengths for {self.given[0].set_name}", "", self.verdict, "", method, ""]

@@ -89,16 +89,17 @@ class WordLengthSearch:
         def measured(cases: Sequence[Case]) -> list[CaseLoss]:
             found = []
             for number, case in enumerate(cases, 1):
-                announce(f"measuring the pick's loss in case {number} of {len(cases)}")
+                announce(f"measuring the loss in case {number} of {len(cases)}")
                 reference = meter.reference(case)
                 loss = meter.loss(formats, case, max_loss) if reference and pick else None
                 found.append(CaseLoss(case, reference and reference.snr_db, loss))
             return found
 
         if not pick:
-            losses = measured(self._cases)
+            losses, case = measured(self._cases), search.deciding[0]
+            widest = meter.loss(formats_of(search.last_tried), case, max_loss)
             return WordLengths(
-                self._modes, *self._target, None, losses, blocking=search.deciding[0]
+                self._modes, *self._target, None, losses, blocking=CaseLoss(case, None, widest)
             )
         modes = [with_receiver_settings(mode, formats) for mode in self._modes]
         results = measured(self._cases), measured(pick.floor_cases), pick.limits

@@ -49,7 +49,7 @@ class WorstCaseSearch:
         self._cases, self._meter, self._max_loss, self._announce = cases, meter, max_loss, announce
         self._fer, self._deeper = cases[0].fer, dict[Case, Case]()
         nominal = [case.scheme for case in cases if not case.corner] or [cases[0].scheme]
-        self._largest = generous(max(nominal, key=memory_bits))
+        self._largest = self.last_tried = generous(max(nominal, key=memory_bits))
         # The constellation's two ends are the likeliest to bind, and the short codes the quickest.
         by_rate = sorted(
             cases, key=lambda case: (round(case.scheme.bits_per_symbol, 1), case.scheme.n)
@@ -99,7 +99,7 @@ class WorstCaseSearch:
         """The first layout that passes. Those before it are removed: more cases cannot help them."""
         while layouts:
             self._announce(f"tuning a decoder of {memory_bits(layouts[0])} bits")
-            layouts[0] = self._tuned(layouts[0])
+            layouts[0] = self.last_tried = self._tuned(layouts[0])
             if not self._failing_case(layouts[0]):
                 return layouts[0]
             del layouts[0]
@@ -160,7 +160,7 @@ class WorstCaseSearch:
         ]
 
     def run(self) -> Pick | None:
-        """None if no design passes. The first of the `deciding` cases then failed the largest."""
+        """None if no design passes. The first of the `deciding` cases then failed the `last_tried`."""
         layouts, order = structures(self._largest), list(self._cases)
         while design := self._smallest(layouts):
             design, limits = self._narrowed(design)

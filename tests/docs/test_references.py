@@ -19,7 +19,11 @@ def pages():
 def sections(pages):
     """The text under each command's or public name's heading."""
     parts = re.split(r"(?m)^## `(\w+)`$", "".join(pages.values()))
-    return dict(zip(parts[1::2], parts[2::2], strict=True))
+    found = {}
+    # `plot` is both a command and a function.
+    for name, text in zip(parts[1::2], parts[2::2], strict=True):
+        found[name] = found.get(name, "") + text
+    return found
 
 
 def test_the_committed_pages_are_those_that_the_code_gives(pages):

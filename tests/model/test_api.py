@@ -73,7 +73,7 @@ def test_the_reference_engine_runs_the_whole_chain_without_any_fast_form(name, m
         (lambda: cs.sample(M3, [[0.5], [0.5, 1]]), "received is ragged"),
         (lambda: cs.decode(M3, [[0] * 648, []]), "llr is ragged"),
         (lambda: cs.sample(M3, [np.nan]), "NaN"),
-        (lambda: cs.sample(M3, [1j]), "complex"),
+        (lambda: cs.sample(cs.load_scheme("wifi-648-1/2"), [1j]), "complex"),
         (lambda: cs.demap(M3, [128] * 216, 0.7), "samples holds 128"),
         (lambda: cs.demap(M3, [0.25] * 216, 0.7), "samples holds 0.25"),
         (lambda: cs.demap(M3, [0] * 216, 0), "sigma = 0"),

@@ -1,9 +1,11 @@
 """Tables for table min-sum: designed by density evolution, and chosen by simulation.
 
 At the lowest SNR at which the evolution converges within the limit of iterations, each iteration gets the
-table that is most informative there. A real frame is seldom that slow. So the candidates hold one of the
-later tables for most iterations, and keep only the last few, whose large values clear the last errors.
-The best candidate's held table is then nudged while that lowers the FER.
+table that is most informative there. A real frame is seldom that slow, so the design keeps the first
+few of them, and then holds a later one, which simulation chooses and nudges.
+
+The evolution knows no cycles, and its last tables overrate their messages. So the design ends by
+stretching the held table instead. That gives the large magnitudes which free a few trapped bits.
 """
 
 import math
@@ -16,6 +18,7 @@ import numpy as np
 from cosetshape.chain.link import random_messages, through_channel
 from cosetshape.chain.receive import soft_values
 from cosetshape.chain.transmit import transmit
+from cosetshape.decoding.arithmetic import Arithmetic
 from cosetshape.decoding.rules.magnitude import Table
 from cosetshape.decoding.schedules.layered import require_layered
 from cosetshape.measure.curves import Decibels
@@ -30,7 +33,9 @@ from cosetshape.theory.density_evolution import Evolution, most_informative
 _BITS_MEASURED, _CONVERGED = 1 << 19, 1e-5
 _HALVINGS, _REACH_DB = 8, 16
 _MOST_ITERATIONS, _MOST_MESSAGE_BITS, _MOST_LLR_BITS = 100, 9, 10
-_CANDIDATES, _RISING_TABLES = 6, 16
+_OPENING, _CANDIDATES, _RISING_TABLES = 3, 6, 16
+# The last threshold is a real LLR.
+_ENDING_SHARE, _LAST_THRESHOLD = 0.4, 10
 _GUESSES_DB = {2: 0.7, 3: 0.22, 4: 0.1}
 # A smaller gain in FER may be chance.
 _WORTHWHILE, _MOST_NUDGES = 0.95, 3
@@ -109,24 +114,29 @@ def _at_threshold(
     return high, tables
 
 
-def _held(tables: list[Table], iterations: int) -> Iterator[list[Table]]:
-    """The tables as they are, and with each of some later ones held for all spare iterations."""
-    yield tables
-    rising = range(max(len(tables) - _RISING_TABLES, 0), len(tables))
-    distinct = list({tables[at]: at for at in rising}.values())
-    for at in sorted(distinct)[: _CANDIDATES - 1]:
-        opening = tables[: min(at, 3)]
-        yield opening + [tables[at]] * (iterations - len(opening) - len(tables) + at) + tables[at:]
+def _with_ending(opening: list[Table], held: Table, formats: Arithmetic) -> list[Table]:
+    """A table for each iteration: the opening, the held one, and that one stretched more and more."""
+    iterations, largest = (
+        min(formats.settings.iterations, _MOST_ITERATIONS),
+        formats.largest_message,
+    )
+    most = max(min(_LAST_THRESHOLD * 2**formats.frac, largest) / max(held.thresholds[-1], 1), 1)
+    factors = np.geomspace(1, most, round(_ENDING_SHARE * iterations) + 1)[1:]
+
+    def stretched(numbers: tuple[int, ...], factor: float) -> tuple[int, ...]:
+        return tuple(int(min(round(each * factor), largest)) for each in numbers)
+
+    ending = [Table(stretched(held.thresholds, x), stretched(held.values, x)) for x in factors]
+    return (opening + [held] * iterations)[: iterations - len(ending)] + ending
 
 
-def _nudged(tables: list[Table], largest: int) -> Iterator[list[Table]]:
-    """Each way to move one number of the most used table by one."""
-    held = max(tables, key=tables.count)
+def _nudged(table: Table, largest: int) -> Iterator[Table]:
+    """Each way to move one of its numbers by one."""
     for part, step in product(Table._fields, (1, -1)):
-        for at in range(len(numbers := getattr(held, part))):
+        for at in range(len(numbers := getattr(table, part))):
             moved = (*numbers[:at], numbers[at] + step, *numbers[at + 1 :])
             if list(moved) == sorted(moved) and 0 <= moved[at] <= largest:
-                yield [held._replace(**{part: moved}) if each == held else each for each in tables]
+                yield table._replace(**{part: moved})
 
 
 def _settings(tables: list[Table]) -> Values:
@@ -183,12 +193,12 @@ def design_tables(
     if len(links) > 1:
         announce("density evolution of all modes together")
         _, tables = _at_threshold(links, thresholds_db, levels)
-    iterations = min(cases[0].scheme.settings.decoder.iterations, _MOST_ITERATIONS)
+    formats, opening = cases[0].scheme.arithmetic, tables[: min(_OPENING, len(tables) // 4)]
     judged, trials = [case for case in kinds.values() if meter.reference(case)], count(1)
 
-    def worst_ratio(candidate: list[Table], to_beat: float = math.inf) -> float:
+    def worst_ratio(held: Table, to_beat: float = math.inf) -> float:
         announce(f"simulating candidate {next(trials)}")
-        ratios: dict[Case, float] = {}
+        candidate, ratios = _with_ending(opening, held, formats), dict[Case, float]()
         for case in judged:
             ratios[case] = meter.error_ratio(_settings(candidate), case, _GUESSES_DB[bits])
             if ratios[case] >= to_beat:
@@ -197,14 +207,16 @@ def design_tables(
         judged.sort(key=lambda case: -ratios.get(case, 0))
         return max(ratios.values(), default=0)
 
-    tables = min(_held(tables, iterations), key=worst_ratio)
+    held = min(list(dict.fromkeys(tables[-_RISING_TABLES:]))[:_CANDIDATES], key=worst_ratio)
     for _ in range(_MOST_NUDGES):
-        to_beat = _WORTHWHILE * worst_ratio(tables)
-        options = _nudged(tables, int(cases[0].scheme.arithmetic.largest_message))
+        to_beat, options = (
+            _WORTHWHILE * worst_ratio(held),
+            _nudged(held, int(formats.largest_message)),
+        )
         if not (better := next((x for x in options if worst_ratio(x, to_beat) < to_beat), None)):
             break
-        tables = better
-    best, losses = _settings(tables), []
+        held = better
+    best, losses = _settings(_with_ending(opening, held, formats)), []
     for case in cases:
         announce(f"measuring the loss of {case.scheme.name}")
         losses.append(meter.loss(best, case, _GUESSES_DB[bits]) if meter.reference(case) else None)

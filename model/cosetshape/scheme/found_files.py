@@ -14,6 +14,7 @@ from cosetshape.support.guard import claim_file
 from cosetshape.support.settings import FORMAT_1_KEYS, dotted
 
 _IDENTIFY_OPENINGS = "# Found by cosetshape identify", "# NOT EXACT: the nearest that cosetshape"
+_UNSIGNED_WRITERS = "fit", "identify", "wordlengths"
 _ALWAYS_WRITTEN = {"format", *(key for key in FORMAT_1_KEYS if key.startswith("demapper."))}
 
 
@@ -50,6 +51,8 @@ def claim_report(path: Path, command: str) -> Path:
 
 def _is_unsigned_output(lines: list[str], command: str) -> bool:
     """Whether an earlier release wrote the file: no checksum line, all keys, and tomli_w's layout."""
+    if command not in _UNSIGNED_WRITERS:
+        return False
     if command == "identify":
         if not lines[0].startswith(_IDENTIFY_OPENINGS):
             return False

@@ -15,6 +15,7 @@ from cosetshape.support.errors import InputError
 from cosetshape.support.files import read_byte_blocks, text_blocks
 
 _PARTS = re.compile(r"^\W*(i|re|real)\W+(q|im|imag|imaginary)\W*$", re.IGNORECASE | re.MULTILINE)
+_MISSING_CELL = re.compile(r'(?im)(?:^|[,;\t ])"?(n/?a|null|none|nan|\?)"?(?=[,;\t ]+"?\d|\s*$)')
 _FEWEST_INDEX_ROWS = 4
 
 
@@ -25,6 +26,9 @@ def _paired(words: NDArray[Any]) -> NDArray[Any]:
 def _from_text(path: Path, texts: Iterator[str], radix: int | None) -> NDArray[Any]:
     text = read_number_text(chain([head := next(texts)], texts), path)
     rows = text.rows
+    # The reader skips a first line with a word in it as a title, which must not swallow a row of gains.
+    if cell := _MISSING_CELL.search(head):
+        raise InputError(f"{path}: {cell[1]!r} stands in place of a gain; allowed: numbers")
     if radix and not (text.has_reals or text.is_complex):
         return np.array([min(each, 1 << 62) for each in text.integers(text.radix or radix)])
     values = text.reals().astype(float)

@@ -77,6 +77,7 @@ def test_a_file_is_read_as_people_save_it(tmp_path, name, write, rows):
         ("0 0 0\n", "its largest gain is 0"),
         ("-3.0 1.5 0.2\n", "not dB"),
         ("1.0 nan 1.0\n", "nan"),
+        ("n/a,0.5,1.0\n1.0,0.5,1.0\n", "'n/a' stands in place of a gain"),
         ("1.0 inf 1.0\n", "NaN or infinity"),
         ("1.0 0.5 1.0\n1.0 0.5\n", "row 2 is not as long"),
         ("1.0 0.5\n0.3 0.1\n", "two columns may be"),

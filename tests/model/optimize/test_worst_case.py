@@ -93,6 +93,18 @@ def test_it_resumes_after_an_interruption_with_the_same_result(cli, two, monkeyp
     assert not journal.exists()
 
 
+@pytest.mark.evidence
+def test_a_cluster_gives_the_same_pick(cli, two):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    line = "wordlengths two.toml --fer 0.2 --max-loss 1 --errors 40 --json"
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=2, processes=False, protocol="tcp://", **loopback
+    ) as cluster:
+        remote = cli(f"{line} --scheduler {cluster.scheduler_address}")
+    assert (remote.status, remote.json) == (0, cli(line).json)
+
+
 def test_a_corner_that_floating_point_cannot_reach_is_named(cli, two):
     found = cs.find_word_lengths(
         cs.load_modes("two.toml"),

@@ -208,7 +208,7 @@ class Search:
         """The first exact fit, or the nearest when the budget `work` is spent."""
         runner, space, self._deadline = self._runner, self._space, self._runner.work + work
         self._climb(self._screen(seeds, None, False), space.steps)
-        centre = None
+        centre, latest = None, self._deadline + work
         streams = {"near": _Stream(iter(()), True), "quick": _Stream(self._sweep(seeds), True)}
         for name, learner in (learning := learners(runner, space, self._rough_scores)).items():
             starts = learner.starts(
@@ -229,6 +229,8 @@ class Search:
                 trial = self._screen(chunk, best, stream.quick)
                 if name in learning:
                     self._climb_in_turn(trial, *learning[name].steps, space.steps)
+                    # Learning has a budget of its own, so that it takes nothing from the sweeps.
+                    self._deadline = min(self._deadline + runner.work - start, latest)
                 else:
                     self._climb(trial, space.steps)
             stream.work += (runner.work - start) / stream.weight

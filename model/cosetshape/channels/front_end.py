@@ -5,7 +5,7 @@ error, θ the phase noise, a the gain error, and ĥ = h + ε the estimate of the
 """
 
 import math
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ class FrontEnd(Kind):
     def __init__(self, settings: Settings, channel: Channel) -> None:
         self.settings, self._channel = settings.of(FrontEndSettings), channel
 
-    @property
+    @cached_property
     def signal_impairments(self) -> list[str]:
         """The keys that change what is received. A wrong noise estimate changes only the demapper."""
         changed = self.settings.model_dump(exclude_defaults=True)

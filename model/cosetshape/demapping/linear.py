@@ -65,6 +65,11 @@ def gaussian_exponent(pam: Pam, mean_energy: float) -> float:
     return round(low, 9)
 
 
+def _powers(side: SideInformation) -> Reals | float:
+    """h² of each sample."""
+    return np.square(side["gains"], dtype=float) if "gains" in side else 1.0
+
+
 @dataclass(frozen=True)
 class LinearDemapper(Demapper):
     """In fixed point only. Its side information keeps the real `gains`, and adds the `weights`."""
@@ -75,13 +80,13 @@ class LinearDemapper(Demapper):
 
     def shrinkage(self, side: SideInformation) -> Reals | float:
         """g of each sample."""
-        powers = np.square(side["gains"], dtype=float) if "gains" in side else 1.0
-        return 1 + 2 * self.nu * self.sigma**2 / np.maximum(powers, 1e-30) if self.nu else 1.0
+        return (
+            1 + 2 * self.nu * self.sigma**2 / np.maximum(_powers(side), 1e-30) if self.nu else 1.0
+        )
 
     def known(self, side: SideInformation, shape: tuple[int, ...]) -> SideInformation:
-        powers = np.square(side["gains"], dtype=float) if "gains" in side else 1.0
         shift = self.formats.weight_frac + self.settings.llr_frac - self.settings.sample_frac
-        exact = 2.0 ** (shift + 1) * (powers / self.sigma**2 + 2 * self.nu)
+        exact = 2.0 ** (shift + 1) * (_powers(side) / self.sigma**2 + 2 * self.nu)
         weights = np.minimum(np.floor(exact + 0.5), (1 << self.formats.weight_bits) - 1)
         return {**side, "weights": np.broadcast_to(weights.astype(np.int32), shape)}
 
@@ -157,10 +162,10 @@ class Linear(Demapping):
             nu = gaussian_exponent(pam, math.fsum(amplitude_probabilities() * pam.energies))
         log_priors = tuple((-nu * pam.energies).tolist())
         common = self.settings, sigma, log_priors, link.fixed_point, (), link.sign
-        # Without rounding, it is max-log with these priors.
-        return (
-            LinearDemapper(pam, *common, self._formats, nu) if common[3] else Demapper(pam, *common)
-        )
+        if not link.fixed_point:
+            # Without rounding, it is max-log with these priors.
+            return Demapper(pam, *common)
+        return LinearDemapper(pam, *common, self._formats, nu)
 
     def taps(self) -> dict[str, Tap]:
         formats = self._formats

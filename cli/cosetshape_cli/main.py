@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from cosetshape_cli.bounds import bounds
+from cosetshape_cli.cmodel import cmodel
 from cosetshape_cli.compare import compare
 from cosetshape_cli.cosim import cosim
 from cosetshape_cli.fer import fer
@@ -56,6 +57,7 @@ for command in (
     info,
     vectors,
     grade,
+    cmodel,
     rtl,
     cosim,
     compare,

@@ -19,7 +19,7 @@ class BitMap(Kind, ABC):
     """`positions[p, t]` is the codeword position in plane p of symbol t. The last plane is the sign.
 
     Under rate matching a position may appear more than once, and n stands for a 0 that pads. A slot
-    is an index into `positions.ravel()`.
+    is an index into `positions.ravel()`, and sent bit i lies in `slots[i]`.
     """
 
     bits_at_once = 0
@@ -39,12 +39,12 @@ class BitMap(Kind, ABC):
         ):
             raise ValueError(f"{type(self).__name__} does not place each sent bit once")
         self.positions = frozen(np.ascontiguousarray(self.matching.sent[order]))
-        self._slots = np.argsort(order, axis=None)
+        self.slots = np.argsort(order, axis=None)
         self.is_identity = np.array_equal(self.positions.ravel(), np.arange(code.n))
         self._repeats, self._pads = bool(self.matching.repeated), bool(self.matching.padding)
         # Positions that are not sent read the zero that `scatter` appends.
         places = np.full(code.n + 1, first)
-        places[self.matching.sent] = self._slots
+        places[self.matching.sent] = self.slots
         self._places = places[:-1]
 
     @property
@@ -70,7 +70,7 @@ class BitMap(Kind, ABC):
 
     def tap_order(self) -> Integers:
         """The slots in the order in which the sent-bit taps list them: by default, as sent."""
-        return self._slots
+        return self.slots
 
     @cached_property
     def first_amplitudes(self) -> Flags:
@@ -92,7 +92,7 @@ class BitMap(Kind, ABC):
         """Reorder LLRs from plane order to codeword order. Known bits get `zero`, the LLR of a sure 0."""
         # Saturate only if LLRs are added: a user's table may hold the most negative value.
         limit = abs(zero) if self._repeats else np.inf
-        llr = combine_reference(self.matching, values[:, self._slots], limit)
+        llr = combine_reference(self.matching, values[:, self.slots], limit)
         llr[:, self.matching.known] = zero
         return llr
 
@@ -101,7 +101,7 @@ class BitMap(Kind, ABC):
         if self.is_identity:
             return values
         if self._repeats:
-            llr = combine(self.matching, values, self._slots, abs(zero))
+            llr = combine(self.matching, values, self.slots, abs(zero))
         else:
             if len(self.matching.unsent) or len(self.matching.known):
                 values = np.pad(values, ((0, 0), (0, 1)))

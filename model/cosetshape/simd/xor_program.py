@@ -33,13 +33,13 @@ class XorProgram:
     """Each step `(target, sources)` sets one row to the XOR of some rows, in order."""
 
     def __init__(self, steps: Sequence[Step]) -> None:
-        self._targets = np.array([target for target, _ in steps], np.uint32)
-        self._starts, self._sources = sparse_rows([sources for _, sources in steps])
-        self._rows = int(max(self._targets.max(initial=0), self._sources.max(initial=0))) + 1
+        self.targets = np.array([target for target, _ in steps], np.uint32)
+        self.starts, self.sources = sparse_rows([sources for _, sources in steps])
+        self.rows = int(max(self.targets.max(initial=0), self.sources.max(initial=0))) + 1
 
     def run(self, rows: Slices) -> Slices:
         """Return the rows after the last step. Rows beyond those given are zeroed scratch."""
-        work = np.zeros((max(self._rows, len(rows)), rows.shape[1]), np.uint64)
+        work = np.zeros((max(self.rows, len(rows)), rows.shape[1]), np.uint64)
         work[: len(rows)] = rows
-        _run(work, self._targets, self._starts, self._sources)
+        _run(work, self.targets, self.starts, self.sources)
         return work[: len(rows)]

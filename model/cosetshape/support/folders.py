@@ -1,7 +1,7 @@
 """Writing a folder of files so that a failed run leaves the old ones in place."""
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,36 +14,50 @@ from cosetshape.support.guard import (
 )
 
 OwnFiles = Callable[[Path], set[str]]
-"""Names the files in a folder that an earlier run wrote."""
+"""Names the files in a folder that an earlier run wrote, by their relative paths."""
 
 
 def _own_and_foreign(folder: Path, own_files: OwnFiles) -> tuple[list[Path], list[Path]]:
     if not folder.exists():
         return [], []
     with noting_reads():
-        names = own_files(folder)
-    entries = sorted(folder.iterdir())
-    own = [entry for entry in entries if entry.name in names and not entry.is_dir()]
+        paths = {folder / name for name in own_files(folder)}
+    own_folders = {parent for path in paths for parent in path.parents}
+
+    def entries_of(place: Path) -> Iterator[Path]:
+        for entry in sorted(place.iterdir()):
+            is_own_folder = entry in own_folders and entry.is_dir() and not entry.is_symlink()
+            yield from entries_of(entry) if is_own_folder else [entry]
+
+    entries = list(entries_of(folder))
+    own = [entry for entry in entries if entry in paths and not entry.is_dir()]
     return own, [entry for entry in entries if entry not in own]
 
 
-def require_replaceable(folder: Path, own_files: OwnFiles) -> None:
-    """Refuse a folder that holds an input, or anything but our own files."""
+def require_replaceable(
+    folder: Path, own_files: OwnFiles, bystanders: Collection[str] = ()
+) -> None:
+    """Refuse a folder that holds an input, or anything but our own files and the `bystanders`."""
     require_folder_or_nothing(folder)
     own, foreign = _own_and_foreign(folder, own_files)
     require_no_input(folder, own)
-    if foreign:
-        refuse_unless_forced(
-            f"{folder} holds {foreign[0].name}, which cosetshape did not write",
-            "write into it, replacing files of the same names",
-        )
+    for name in (path.relative_to(folder).as_posix() for path in foreign):
+        if name not in bystanders:
+            refuse_unless_forced(
+                f"{folder} holds {name}, which cosetshape did not write, or which was edited",
+                "write into it, replacing files of the same names",
+            )
 
 
 def _move_files(source: Path, target: Path, earlier: list[Path]) -> None:
-    moves = {file: target / file.name for file in source.iterdir()}
+    files = (path for path in source.rglob("*") if path.is_file())
+    moves = {file: target / file.relative_to(source) for file in files}
     if blocking := next(filter(Path.is_dir, moves.values()), None):
         raise InputError(f"{blocking} is a folder, which not even --force replaces")
+    for place in moves.values():
+        require_folder_or_nothing(place.parent)
     for file, place in moves.items():
+        place.parent.mkdir(parents=True, exist_ok=True)
         file.replace(place)
     for stale in set(earlier).difference(moves.values()):
         stale.unlink()
@@ -63,15 +77,17 @@ def _swap(source: Path, target: Path) -> None:
 
 
 @contextmanager
-def replacing_folder(folder: Path, own_files: OwnFiles) -> Iterator[Path]:
+def replacing_folder(
+    folder: Path, own_files: OwnFiles, bystanders: Collection[str] = ()
+) -> Iterator[Path]:
     """Yield a scratch folder whose files replace our own in `folder`, only if the block succeeds."""
-    require_replaceable(folder, own_files)
+    require_replaceable(folder, own_files, bystanders)
     target = folder.resolve()
     partial = scratch_name(target)
     try:
         partial.mkdir(parents=True)
         yield partial
-        require_replaceable(folder, own_files)
+        require_replaceable(folder, own_files, bystanders)
         own, foreign = _own_and_foreign(target, own_files)
         # Swapping the working folder would leave the user's shell in a deleted one.
         if foreign or target == Path.cwd().resolve():

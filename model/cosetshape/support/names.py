@@ -1,8 +1,11 @@
-"""Cleaning up scheme names, which come from file names and so may hold any character."""
+"""Names that users choose. That of a scheme comes from a file name, and so may hold any character."""
 
 import re
 import unicodedata
 
+from cosetshape.support.errors import InputError
+
+_IDENTIFIER = re.compile(r"[A-Za-z](?:_?[A-Za-z0-9]){0,63}")
 _UNDECODED_BYTES = re.compile("[\udc80-\udcff]+")
 _ODD_BLANKS = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029]")
 
@@ -33,3 +36,13 @@ def file_stem(name: str) -> str:
 def name_key(name: str) -> str:
     """A comparison key that ignores case, spacing and how accents are encoded."""
     return " ".join(unicodedata.normalize("NFC", plain_name(name)).casefold().split())
+
+
+def require_prefix(prefix: str | None) -> str | None:
+    """A prefix must begin a name in C, SystemVerilog and VHDL alike."""
+    if prefix is not None and not _IDENTIFIER.fullmatch(prefix):
+        raise InputError(
+            f"--prefix {prefix!r}; allowed: a letter, then letters and digits, "
+            "with single underscores between them"
+        )
+    return prefix

@@ -35,7 +35,7 @@ def _number(bits: Bits) -> int:
 class AmplitudeShaper(Shaper):
     """A shaper with a matcher. The message is each block's index, MSB first, then the unshaped bits.
 
-    `block_positions` is (amplitude planes, blocks, length).
+    `block_positions` is (amplitude planes, blocks, length). `labels[a]` has the bits of amplitude 2a + 1.
     """
 
     label: str
@@ -52,12 +52,12 @@ class AmplitudeShaper(Shaper):
         self.block_positions = frozen(self._lay_out(own.length or self.usual_length(settings)))
         planes, self.blocks, length = self.block_positions.shape
         self.matcher = self.build_matcher(settings, 1 << planes, length, own.bits)
-        self._rest = np.setdiff1d(self.code.information_positions, self.block_positions)
+        self.rest_positions = np.setdiff1d(self.code.information_positions, self.block_positions)
         self._matched_bits = self.blocks * self.matcher.bits
-        self.k = self._matched_bits + len(self._rest)
-        self._labels = pam.energies.argsort().astype(np.uint8)
+        self.k = self._matched_bits + len(self.rest_positions)
+        self.labels = pam.energies.argsort().astype(np.uint8)
         # The Gray code's first word, as this constellation labels it. NR's labels are inverted.
-        self._outermost = [int(self._labels[-1]) >> plane & 1 for plane in range(planes)]
+        self._outermost = [int(self.labels[-1]) >> plane & 1 for plane in range(planes)]
         self.notes = self.unshaped_notes(length)
 
     @abstractmethod
@@ -102,13 +102,13 @@ class AmplitudeShaper(Shaper):
         """Amplitude numbers, (…, blocks, length)."""
         planes = enumerate(self.block_positions)
         labels = sum(codewords[..., positions] << plane for plane, positions in planes)
-        return self._labels.argsort()[labels]
+        return self.labels.argsort()[labels]
 
     def shape_reference(self, message: Bits) -> tuple[Bits, Choices]:
         word = np.zeros(self.code.n, np.uint8)
-        word[self._rest] = message[self._matched_bits :]
+        word[self.rest_positions] = message[self._matched_bits :]
         for block, index in enumerate(self._index_bits(message)):
-            labels = self._labels[self.matcher.word_of(_number(index))]
+            labels = self.labels[self.matcher.word_of(_number(index))]
             for plane, positions in enumerate(self.block_positions):
                 word[positions[block]] = labels >> plane & 1
         return word[self.code.information_positions], {}
@@ -117,14 +117,16 @@ class AmplitudeShaper(Shaper):
         word = np.zeros(self.code.n, np.uint8)
         word[self.code.information_positions] = information
         indices = list(map(self.matcher.index_of, self._amplitudes(word).tolist()))
-        return np.append(words_to_bits(indices, self.matcher.bits)[:, ::-1], word[self._rest])
+        return np.append(
+            words_to_bits(indices, self.matcher.bits)[:, ::-1], word[self.rest_positions]
+        )
 
     def shape(self, messages: Bits) -> tuple[Slices, Choices]:
         matcher, rest = self.matcher, slice_bits(messages[:, self._matched_bits :])
         indices = self._index_bits(messages).swapaxes(0, 1).reshape(-1, matcher.bits)
         numbers = matcher.words_of(indices).reshape(matcher.length, self.blocks, len(messages))
         word = np.zeros((self.code.n, rest.shape[1]), np.uint64)
-        word[self._rest] = rest
+        word[self.rest_positions] = rest
         # Amplitudes fall as a Gray code counts up.
         counted = numbers ^ (matcher.amplitudes - 1)
         gray = counted ^ counted >> 1
@@ -146,12 +148,12 @@ class AmplitudeShaper(Shaper):
             numbers += np.unpackbits(digit.view(np.uint8), axis=2, count=frames, bitorder="little")
         indices = matcher.indices_of(numbers.reshape(matcher.length, -1))
         by_block = indices.reshape(self.blocks, frames, matcher.bits)
-        return np.hstack([*by_block, unslice_bits(word[self._rest], frames)])
+        return np.hstack([*by_block, unslice_bits(word[self.rest_positions], frames)])
 
     @cached_property
     def amplitude_probabilities(self) -> Reals:
         share = self.blocks * self.matcher.length / self.bit_map.symbols
-        return frozen(share * self.shares[self._labels.argsort()] + (1 - share) / len(self._labels))
+        return frozen(share * self.shares[self.labels.argsort()] + (1 - share) / len(self.labels))
 
     @property
     def rate_loss(self) -> float:
@@ -201,7 +203,7 @@ class AmplitudeShaper(Shaper):
         falling = np.sort(damaged[:1])[:, ::-1]
         damaged[range(8), np.linspace(0, matcher.length - 1, 8, dtype=int)] ^= 1
         words = np.concatenate([constant, (noise << planes).sum(axis=1), falling, damaged])
-        labels = (self._labels[words][:, None] >> planes & 1).reshape(len(words), -1)
+        labels = (self.labels[words][:, None] >> planes & 1).reshape(len(words), -1)
         indices = matcher.indices_of(np.ascontiguousarray(words.T, np.uint8))
         return {"probe_labels": labels.astype(np.uint8), "probe_dematched": indices[:, ::-1]}
 

@@ -24,6 +24,7 @@ RUNS = {
     "vectors of given data": [_VECTORS, "vectors M3 --llr set/llr.hex --out own"],
     "directed vectors": [f"vectors {SMALL} --directed"],
     "grade": [f"vectors {SMALL} --out set", "grade set --core decoder --compared decoded"],
+    "cmodel": [f"cmodel {SMALL}"],
     "rtl": [f"rtl {SMALL} --core receiver"],
     "cosim": [_VECTORS, "cosim M3 --vectors set"],
     "cosim link": [f"cosim {SMALL} --core link --frames 4"],

@@ -5,12 +5,13 @@ from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from contract import bits, command_line, cores, python_api
+from contract import bits, c_model, command_line, cores, python_api
 from kinds import write_small_codes
 
 FOLDER = Path(__file__).parent
 UNRELEASED = "unreleased"
 SECTIONS = python_api.SECTIONS | command_line.SECTIONS | cores.SECTIONS | bits.SECTIONS
+SECTIONS |= c_model.SECTIONS
 
 
 def pins():

@@ -163,12 +163,15 @@ def _load(values):
 
 
 class Walk:
-    """A link is a kind and one of its ways for each axis. Files go to the working folder."""
+    """A link is a kind and one of its ways for each axis. Files go to the working folder.
 
-    def __init__(self, seed):
+    `require` refuses the schemes that a walk does not cover.
+    """
+
+    def __init__(self, seed, require=None):
         write_small_codes()
         self.axes, self._random, self._built = axes(), random.Random(seed), {}
-        self._homes = {}
+        self._homes, self._require = {}, require
         self.met, self.refused = set(), {}
 
     def _build(self, link):
@@ -183,6 +186,8 @@ class Walk:
                 for way in sorted(ways, key=lambda way: way is not _own_table)[::-1]:
                     values |= way(values) if callable(way) else {}
                 self._built[key] = self._as_named(link, _load(values))
+                if self._require:
+                    self._require(self._built[key])
             except cs.InputError as error:
                 self._built[key] = error
         return self._built[key]
@@ -224,8 +229,9 @@ class Walk:
                 *(plain | {name: (each, 0) for name, each in rival.items()} for rival in _RIVALS),
             ]
             links = (link for start in starts for link in self._near(start, {axis: kind}, 1))
-            self._homes[axis, kind] = next(filter(self._works, links), None)
-            assert self._homes[axis, kind], f"no link has the {axis} {kind}: give it a recipe"
+            home = next(filter(self._works, links), None)
+            assert home or self._require, f"no link has the {axis} {kind}: give it a recipe"
+            self._homes[axis, kind] = home or plain
         return self._homes[axis, kind]
 
     def _link_with(self, pair):

@@ -10,7 +10,6 @@ from cosetshape.decoding.schedules.flooding import Flooding
 from cosetshape.decoding.schedules.layered import Layered
 from cosetshape.decoding.schedules.message_passing import MessagePassing
 from cosetshape.demapping.settings import DemapperSettings
-from cosetshape.matrices.parity_checks import ABSENT
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.support.arrays import largest_magnitude
 from cosetshape.support.errors import InputError
@@ -97,13 +96,17 @@ def _rule(plan: DecoderPlan) -> Struct:
 
 def decoder_plan(decoder: MessagePassing) -> Struct:
     plan, stop = decoder.plan, decoder.plan.stop
-    degrees = [(layer != ABSENT).sum(axis=1) for layer in decoder.checks.layers]
-    degrees = [each[each > 0] for each in degrees]
+    layers = [
+        [layer[run] for run in runs if layer[run].size]
+        for layer, runs in zip(decoder.checks.layers, decoder.checks.runs, strict=True)
+    ]
+    runs = [run for layer in layers for run in layer]
     layered = "CS_PARALLEL_LAYERS" if plan.parallel_layers else "CS_LAYERED"
     return {
-        "layer_starts": np.cumsum([0, *map(len, degrees)]),
-        "check_starts": np.cumsum(np.concatenate([[0], *degrees])),
-        "columns": decoder.checks.columns,
+        "layer_starts": np.cumsum([0, *map(len, layers)]),
+        "run_starts": np.cumsum([0, *(run.size for run in runs)]),
+        "run_checks": list(map(len, runs)),
+        "columns": np.concatenate([run.T.ravel() for run in runs]),
         "negates_llr": plan.negates_llr,
         "schedule": Name("CS_FLOODING" if plan.flooding else layered),
         "edge": {name: getattr(plan, name) for name in _EDGE_FIELDS},

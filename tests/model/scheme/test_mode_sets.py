@@ -31,7 +31,7 @@ Name = "own"
 code.file = "small.qc"
 modulation.qam = 4
 """
-TAKE_A_SET = {"info", "fer", "vectors", "ranges", "wordlengths", "tables"}
+TAKE_A_SET = {"info", "fer", "vectors", "ranges", "wordlengths", "tables", "cmodel"}
 
 
 @pytest.fixture

@@ -12,9 +12,10 @@ SEED ?= 1
 DUT ?= decoder_$(MODE)
 RTL ?= build/rtl/decoder_$(MODE).v
 COSETSHAPE ?= cosetshape
-# The Verilator from PyPI is called verilator-cli, and needs the two flags for make.
+# The Verilator from PyPI is called verilator-cli, and needs the first two flags.
 VERILATOR ?= $(if $(shell command -v verilator-cli),verilator-cli,verilator)
-VERILATOR_FLAGS ?= -MAKEFLAGS CFG_CXXFLAGS_PCH_I=-include -MAKEFLAGS CFG_CXXFLAGS_COROUTINES=-fcoroutines
+VERILATOR_FLAGS ?= -MAKEFLAGS CFG_CXXFLAGS_PCH_I=-include -MAKEFLAGS CFG_CXXFLAGS_COROUTINES=-fcoroutines \
+    -MAKEFLAGS OPT_GLOBAL=-O0 -MAKEFLAGS OPT_FAST=-O1
 
 OCTAVE ?= octave-cli
 MKOCTFILE ?= mkoctfile

@@ -1,4 +1,5 @@
-/* The check rule: each new message r from the q of the check's other edges. */
+/* The check rule: each new message r from the q of the check's other edges.
+ * The inner loops go across the checks of a run, so that compilers can vectorize them. */
 #include "cosetshape_link.h"
 
 static int32_t floor_divide(int32_t x, int32_t divisor) { return x / divisor - (x % divisor < 0); }
@@ -19,31 +20,51 @@ static inline int32_t magnitude(const cs_edge_plan *edge, int32_t q)
     return cs_abs(cs_clamp(q, edge->check_input));
 }
 
-static int32_t corrected(const cs_rule_plan *rule, const cs_decoder_memory *memory, int32_t minimum)
+/* Turns minima into the magnitudes of messages. */
+static void correct(const cs_rule_plan *rule, const cs_decoder_memory *memory, int32_t *minima,
+                    int32_t count)
 {
     if (rule->levels) {
         const int32_t iteration = memory->iterations[memory->codeword];
         const int32_t table = cs_min(iteration, rule->values.count / rule->levels) - 1;
         const int32_t *thresholds = rule->thresholds.at + table * (rule->levels - 1);
-        int32_t level = 0;
-        while (level < rule->levels - 1 && minimum >= thresholds[level]) level++;
-        return rule->values.at[table * rule->levels + level];
+        for (int32_t c = 0; c < count; c++) {
+            int32_t level = 0;
+            for (int32_t i = 0; i < rule->levels - 1; i++) level += minima[c] >= thresholds[i];
+            minima[c] = rule->values.at[table * rule->levels + level];
+        }
+        return;
     }
+    const int32_t offset = rule->offset;
     cs_scale scale = rule->scale;
     if (rule->layer_factors.count) scale.factor = rule->layer_factors.at[memory->layer];
-    return cs_max(cs_scaled(scale, minimum) - rule->offset, 0);
+    if (scale.factor != scale.divisor)
+        for (int32_t c = 0; c < count; c++) minima[c] = cs_scaled(scale, minima[c]);
+    for (int32_t c = 0; c < count; c++) minima[c] = cs_max(minima[c] - offset, 0);
 }
 
-static void min_sum(const cs_rule_plan *rule, cs_decoder_memory *memory, int32_t degree)
+static void min_sum(const cs_rule_plan *rule, cs_decoder_memory *memory, cs_run run)
 {
     const int32_t *a = memory->a;
-    int32_t min1 = INT32_MAX, min2 = INT32_MAX, *r = memory->r;
-    for (int32_t i = 0; i < degree; i++) {
-        min2 = cs_min(min2, cs_max(min1, a[i]));
-        min1 = cs_min(min1, a[i]);
+    int32_t *min1 = memory->min1, *min2 = memory->min2, *to_others = memory->to_others;
+    int32_t *to_least = min2, *r = memory->r;
+    for (int32_t c = 0; c < run.checks; c++) min1[c] = min2[c] = INT32_MAX;
+    for (int32_t row = 0; row < run.edges; row += run.checks) {
+        for (int32_t c = 0; c < run.checks; c++) {
+            const int32_t own = a[row + c], least = min1[c];
+            min2[c] = cs_min(min2[c], cs_max(least, own));
+            min1[c] = cs_min(least, own);
+        }
     }
-    const int32_t to_others = corrected(rule, memory, min1), to_least = corrected(rule, memory, min2);
-    for (int32_t i = 0; i < degree; i++) r[i] = a[i] == min1 ? to_least : to_others;
+    for (int32_t c = 0; c < run.checks; c++) to_others[c] = min1[c];
+    correct(rule, memory, to_others, run.checks);
+    correct(rule, memory, to_least, run.checks);
+    for (int32_t row = 0; row < run.edges; row += run.checks) {
+        for (int32_t c = 0; c < run.checks; c++) {
+            const int32_t if_least = to_least[c], otherwise = to_others[c];
+            r[row + c] = a[row + c] == min1[c] ? if_least : otherwise;
+        }
+    }
 }
 
 static int32_t box_plus(cs_list corrections, int32_t a, int32_t b)
@@ -53,32 +74,49 @@ static int32_t box_plus(cs_list corrections, int32_t a, int32_t b)
     return cs_max(cs_min(a, b) + of_sum - of_difference, 0);
 }
 
-/* Rounding makes the order matter: the edges before i fold from the left, those after it from the
- * right, and the two results are joined. */
-static void belief_propagation(cs_list corrections, const int32_t *a, int32_t *r, int32_t degree)
+/* Rounding makes the order matter. The edges before each one fold from the left, those after it
+ * from the right, and the two results are joined. The fold from the right replaces a. */
+static void belief_propagation(cs_list corrections, int32_t *a, int32_t *r, cs_run run)
 {
-    int32_t right = a[degree - 1];
-    r[1] = a[0];
-    for (int32_t i = 2; i < degree; i++) r[i] = box_plus(corrections, r[i - 1], a[i - 1]);
-    for (int32_t i = degree - 2; i > 0; i--) {
-        r[i] = box_plus(corrections, r[i], right);
-        right = box_plus(corrections, right, a[i]);
+    const int32_t next = run.checks;
+    for (int32_t i = next; i < run.edges; i++)
+        r[i] = i < 2 * next ? a[i - next] : box_plus(corrections, r[i - next], a[i - next]);
+    for (int32_t i = run.edges - next - 1; i >= next; i--) {
+        r[i] = box_plus(corrections, r[i], a[i + next]);
+        a[i] = box_plus(corrections, a[i], a[i + next]);
     }
-    r[0] = right;
+    for (int32_t i = 0; i < next; i++) r[i] = a[i + next];
 }
 
-void cs_check_messages(const cs_decoder_plan *plan, cs_decoder_memory *memory, const int32_t *q,
-                       int32_t degree)
+int cs_checks_hold(const cs_edge_plan *edge, cs_decoder_memory *memory, cs_run run,
+                   const int32_t *values)
+{
+    /* With the opposite sign, each edge's decision is the inverse of its sign bit. */
+    const int32_t inverted = edge->opposite_sign & run.edges / run.checks;
+    int32_t *parity = memory->parity, odd = 0;
+    for (int32_t c = 0; c < run.checks; c++) parity[c] = inverted;
+    for (int32_t row = 0; row < run.edges; row += run.checks)
+        for (int32_t c = 0; c < run.checks; c++) parity[c] ^= values[row + c] < 0;
+    for (int32_t c = 0; c < run.checks; c++) odd |= parity[c];
+    return !odd;
+}
+
+void cs_check_messages(const cs_decoder_plan *plan, cs_decoder_memory *memory, cs_run run)
 {
     const cs_edge_plan edge = plan->edge;
-    int32_t *a = memory->a, *r = memory->r, parity = 0;
-    for (int32_t i = 0; i < degree; i++) {
-        a[i] = magnitude(&edge, q[i]);
-        parity ^= cs_decision(&edge, q[i]);
+    const int32_t *q = memory->q + run.first, *parity = memory->parity;
+    int32_t *a = memory->a, *r = memory->r;
+    for (int32_t i = 0; i < run.edges; i++) a[i] = magnitude(&edge, q[i]);
+    if (run.edges == run.checks)
+        for (int32_t c = 0; c < run.checks; c++) r[c] = edge.message.high;
+    else if (plan->rule.corrections.count) belief_propagation(plan->rule.corrections, a, r, run);
+    else min_sum(&plan->rule, memory, run);
+    /* r stands for the bit that makes the parity of the other edges even. */
+    cs_checks_hold(&edge, memory, run, q);
+    for (int32_t row = 0; row < run.edges; row += run.checks) {
+        for (int32_t c = 0; c < run.checks; c++) {
+            const int32_t negative = parity[c] ^ (q[row + c] < 0);
+            r[row + c] = (r[row + c] ^ -negative) + negative;
+        }
     }
-    if (degree == 1) r[0] = edge.message.high;
-    else if (plan->rule.corrections.count) belief_propagation(plan->rule.corrections, a, r, degree);
-    else min_sum(&plan->rule, memory, degree);
-    /* r stands for the bit that makes the parity of the others even. */
-    for (int32_t i = 0; i < degree; i++) r[i] *= 1 - 2 * (parity ^ (q[i] < 0));
 }

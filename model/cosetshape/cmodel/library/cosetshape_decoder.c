@@ -11,22 +11,39 @@ static int32_t *posteriors_of(const cs_link *link)
     return link->decoder.posterior + link->decoder.codeword * length_of(link);
 }
 
+static cs_run run_of(const cs_decoder_plan *plan, int32_t number)
+{
+    const int32_t first = plan->run_starts.at[number], end = plan->run_starts.at[number + 1];
+    const cs_run run = {first, end - first, plan->run_checks.at[number]};
+    return run;
+}
+
 void cs_open_decoder(cs_link *link)
 {
     const cs_decoder_plan *plan = &link->plan->decoder;
     cs_decoder_memory *memory = &link->decoder;
-    int32_t degree = 0;
-    for (int32_t check = 0; check + 1 < plan->check_starts.count; check++)
-        degree = cs_max(degree, plan->check_starts.at[check + 1] - plan->check_starts.at[check]);
+    int32_t edges = 0, checks = 0;
+    for (int32_t layer = 0; layer < link->plan->sizes.layers; layer++) {
+        const int32_t *runs = plan->layer_starts.at + layer;
+        edges = cs_max(edges, plan->run_starts.at[runs[1]] - plan->run_starts.at[runs[0]]);
+    }
+    for (int32_t run = 0; run < plan->run_checks.count; run++)
+        checks = cs_max(checks, plan->run_checks.at[run]);
     memory->posterior = cs_allocate_words(link, link->plan->sizes.n);
     memory->iterations = cs_allocate_words(link, link->plan->sizes.codewords);
     memory->converged = cs_allocate_words(link, link->plan->sizes.codewords);
-    memory->messages = cs_allocate_words(link, plan->columns.count);
-    memory->q = cs_allocate_words(link, plan->columns.count);
     memory->llr = cs_allocate_words(link, length_of(link));
     memory->sums = cs_allocate_words(link, length_of(link));
-    memory->a = cs_allocate_words(link, degree);
-    memory->r = cs_allocate_words(link, degree);
+    memory->messages = cs_allocate_words(link, plan->columns.count);
+    memory->q = cs_allocate_words(link, plan->columns.count);
+    memory->layer_taps = cs_allocate_words(link, 3 * edges);
+    memory->read = cs_allocate_words(link, edges);
+    memory->a = cs_allocate_words(link, edges);
+    memory->r = cs_allocate_words(link, edges);
+    memory->parity = cs_allocate_words(link, checks);
+    memory->min1 = cs_allocate_words(link, checks);
+    memory->min2 = cs_allocate_words(link, checks);
+    memory->to_others = cs_allocate_words(link, checks);
 }
 
 /* ---- One edge ---- */
@@ -65,62 +82,79 @@ static int32_t flooding_q(const cs_flooding_plan *plan, int32_t iteration, int32
     return remembered && before != 0 && (q < 0) != (before < 0) ? 0 : q;
 }
 
-/* ---- One check ---- */
+/* ---- One run ---- */
 
-/* Whether the decisions have even parity. `columns` picks the values, unless it is NULL. */
-static int holds(const cs_edge_plan *edge, const int32_t *values, const int32_t *columns, int32_t degree)
+static const int32_t *read_posteriors(cs_link *link, cs_run run)
 {
-    int32_t parity = 0;
-    for (int32_t i = 0; i < degree; i++) parity ^= cs_decision(edge, values[columns ? columns[i] : i]);
-    return !parity;
+    const int32_t *p = posteriors_of(link), *columns = link->plan->decoder.columns.at + run.first;
+    int32_t *read = link->decoder.read;
+    for (int32_t i = 0; i < run.edges; i++) read[i] = p[columns[i]];
+    return read;
 }
 
-static void update_check(cs_link *link, int32_t *p, int32_t first, int32_t degree)
+/* From P and R to q, and from q to r. */
+static void find_messages(cs_link *link, cs_run run)
 {
     const cs_decoder_plan *plan = &link->plan->decoder;
     const cs_edge_plan edge = plan->edge;
-    const cs_schedule schedule = plan->schedule;
     cs_decoder_memory *memory = &link->decoder;
-    const int32_t *columns = plan->columns.at + first, iteration = memory->iterations[memory->codeword];
-    int32_t *q = memory->q + first, *stored = memory->messages + first, *sums = memory->sums;
+    const int32_t *read = read_posteriors(link, run), *stored = memory->messages + run.first;
+    const int32_t iteration = memory->iterations[memory->codeword];
+    int32_t *q = memory->q + run.first;
+    if (plan->schedule == CS_FLOODING)
+        for (int32_t i = 0; i < run.edges; i++)
+            q[i] = flooding_q(&plan->flooding, iteration, subtract(&edge, read[i], stored[i]), q[i]);
+    else
+        for (int32_t i = 0; i < run.edges; i++) q[i] = subtract(&edge, read[i], stored[i]);
+    if (plan->stop.test != CS_TEST_AFTER)
+        memory->checks_hold &=
+            cs_checks_hold(&edge, memory, run, plan->stop.test == CS_TEST_DURING ? q : read);
+    cs_check_messages(plan, memory, run);
+}
 
-    for (int32_t i = 0; i < degree; i++) {
-        const int32_t difference = subtract(&edge, p[columns[i]], stored[i]);
-        q[i] = schedule == CS_FLOODING ? flooding_q(&plan->flooding, iteration, difference, q[i]) : difference;
-    }
-    if (plan->stop.test == CS_TEST_DURING) memory->checks_hold &= holds(&edge, q, NULL, degree);
-    if (plan->stop.test == CS_TEST_READ) memory->checks_hold &= holds(&edge, p, columns, degree);
+static void update_layered(cs_link *link, cs_run run)
+{
+    const cs_decoder_plan *plan = &link->plan->decoder;
+    const cs_edge_plan edge = plan->edge;
+    cs_decoder_memory *memory = &link->decoder;
+    const int32_t *columns = plan->columns.at + run.first, *q = memory->q + run.first, *r = memory->r;
+    int32_t *p = posteriors_of(link), *stored = memory->messages + run.first, *updated = memory->a;
+    for (int32_t i = 0; i < run.edges; i++) stored[i] = cs_clamp(r[i], edge.message);
+    if (!edge.adds_unclipped) r = stored;
+    for (int32_t i = 0; i < run.edges; i++) updated[i] = add(&edge, q[i], r[i]);
+    if (edge.stores_effective)
+        for (int32_t i = 0; i < run.edges; i++) stored[i] = updated[i] - q[i];
+    if (plan->schedule == CS_PARALLEL_LAYERS)
+        for (int32_t i = 0; i < run.edges; i++) memory->sums[columns[i]] += updated[i] - p[columns[i]];
+    else
+        for (int32_t i = 0; i < run.edges; i++) p[columns[i]] = updated[i];
+}
 
-    cs_check_messages(plan, memory, q, degree);
-
-    for (int32_t i = 0; i < degree; i++) {
-        const int32_t column = columns[i], clipped = cs_clamp(memory->r[i], edge.message);
-        const int32_t r = edge.adds_unclipped ? memory->r[i] : clipped;
-        if (schedule == CS_FLOODING) {
-            sums[column] = plan->flooding.sums_stepwise ? add(&edge, sums[column], r) : sums[column] + r;
-            stored[i] = clipped;
-            continue;
-        }
-        const int32_t updated = add(&edge, q[i], r);
-        stored[i] = edge.stores_effective ? updated - q[i] : clipped;
-        if (schedule == CS_PARALLEL_LAYERS) sums[column] += updated - p[column];
-        else p[column] = updated;
+static void update_flooding(cs_link *link, cs_run run)
+{
+    const cs_decoder_plan *plan = &link->plan->decoder;
+    cs_decoder_memory *memory = &link->decoder;
+    for (int32_t i = 0; i < run.edges; i++) {
+        const int32_t clipped = cs_clamp(memory->r[i], plan->edge.message);
+        const int32_t r = plan->edge.adds_unclipped ? memory->r[i] : clipped;
+        int32_t *sum = &memory->sums[plan->columns.at[run.first + i]];
+        *sum = plan->flooding.sums_stepwise ? add(&plan->edge, *sum, r) : *sum + r;
+        memory->messages[run.first + i] = clipped;
     }
 }
 
 /* ---- Iterations ---- */
 
-static int passes_test(const cs_link *link, cs_stop_test test)
+static int passes_test(cs_link *link, cs_stop_test test)
 {
     const cs_decoder_plan *plan = &link->plan->decoder;
-    const int32_t *p = posteriors_of(link), *starts = plan->check_starts.at;
-    if (plan->stop.zero_fails)
-        for (int32_t i = 0; i < length_of(link); i++)
-            if (p[i] == 0) return 0;
+    for (int32_t i = 0; plan->stop.zero_fails && i < length_of(link); i++)
+        if (posteriors_of(link)[i] == 0) return 0;
     if (test != CS_TEST_AFTER) return link->decoder.checks_hold;
-    for (int32_t check = 0; check + 1 < plan->check_starts.count; check++)
-        if (!holds(&plan->edge, p, plan->columns.at + starts[check], starts[check + 1] - starts[check]))
-            return 0;
+    for (int32_t number = 0; number < plan->run_checks.count; number++) {
+        const cs_run run = run_of(plan, number);
+        if (!cs_checks_hold(&plan->edge, &link->decoder, run, read_posteriors(link, run))) return 0;
+    }
     return 1;
 }
 
@@ -182,21 +216,44 @@ void cs_run_layer(cs_link *link)
 {
     const cs_decoder_plan *plan = &link->plan->decoder;
     cs_decoder_memory *memory = &link->decoder;
-    const int32_t *checks = plan->layer_starts.at + memory->layer, *starts = plan->check_starts.at;
-    const int32_t first = starts[checks[0]], edges = starts[checks[1]] - first;
-    int32_t *p = posteriors_of(link);
+    const int32_t *runs = plan->layer_starts.at + memory->layer;
     if (memory->layer == 0) begin_iteration(link);
-    for (int32_t check = checks[0]; check < checks[1]; check++)
-        update_check(link, p, starts[check], starts[check + 1] - starts[check]);
-    /* Parallel checks have all read the same P, and now their changes are added up. */
-    for (int32_t i = 0; plan->schedule == CS_PARALLEL_LAYERS && i < edges; i++) {
-        const int32_t column = plan->columns.at[first + i];
-        p[column] = add(&plan->edge, p[column], memory->sums[column]);
-        memory->sums[column] = 0;
+    for (int32_t number = runs[0]; number < runs[1]; number++) {
+        find_messages(link, run_of(plan, number));
+        (plan->schedule == CS_FLOODING ? update_flooding : update_layered)(link, run_of(plan, number));
     }
-    cs_show(link, "layer_posterior", p, length_of(link));
-    cs_show(link, "layer_columns", plan->columns.at + first, edges);
-    cs_show(link, "layer_q", memory->q + first, edges);
-    cs_show(link, "layer_messages", memory->messages + first, edges);
+    if (plan->schedule == CS_PARALLEL_LAYERS) {
+        /* All checks have read the same P, and now their changes are added up. */
+        for (int32_t i = plan->run_starts.at[runs[0]]; i < plan->run_starts.at[runs[1]]; i++) {
+            const int32_t column = plan->columns.at[i];
+            int32_t *p = &posteriors_of(link)[column];
+            *p = add(&plan->edge, *p, memory->sums[column]);
+            memory->sums[column] = 0;
+        }
+    }
     if (++memory->layer == link->plan->sizes.layers) end_iteration(link);
+}
+
+/* The taps list the edges check after check. */
+void cs_show_layer(cs_link *link, int32_t codeword, int32_t layer)
+{
+    const cs_decoder_plan *plan = &link->plan->decoder;
+    const cs_decoder_memory *memory = &link->decoder;
+    const int32_t *runs = plan->layer_starts.at + layer;
+    const int32_t edges = plan->run_starts.at[runs[1]] - plan->run_starts.at[runs[0]];
+    int32_t *columns = memory->layer_taps, *q = columns + edges, *messages = q + edges, shown = 0;
+    for (int32_t number = runs[0]; number < runs[1]; number++) {
+        const cs_run run = run_of(plan, number);
+        for (int32_t c = 0; c < run.checks; c++) {
+            for (int32_t i = run.first + c; i < run.first + run.edges; i += run.checks, shown++) {
+                columns[shown] = plan->columns.at[i];
+                q[shown] = memory->q[i];
+                messages[shown] = memory->messages[i];
+            }
+        }
+    }
+    cs_show(link, "layer_posterior", memory->posterior + codeword * length_of(link), length_of(link));
+    cs_show(link, "layer_columns", columns, edges);
+    cs_show(link, "layer_q", q, edges);
+    cs_show(link, "layer_messages", messages, edges);
 }

@@ -15,12 +15,19 @@ typedef struct {
 
 typedef struct {
     int32_t *posterior, *iterations, *converged; /* For all codewords of the frame. */
-    int32_t *messages, *q;                       /* For each edge. */
     int32_t *llr, *sums;                         /* For each position. */
-    int32_t *a, *r;                              /* For the edges of one check. */
+    int32_t *messages, *q;                       /* For each edge. */
+    int32_t *layer_taps;                         /* Three words for each edge of a layer. */
+    int32_t *read, *a, *r;                       /* For each edge of a run. */
+    int32_t *parity, *min1, *min2, *to_others;   /* For each check of a run. */
     int32_t codeword, layer;                     /* The next to run. */
     int32_t checks_hold;                         /* So far in this iteration. */
 } cs_decoder_memory;
+
+/* Edge i of check c is number first + i * checks + c. */
+typedef struct {
+    int32_t first, edges, checks;
+} cs_run;
 
 typedef struct {
     cs_model *model;
@@ -64,10 +71,13 @@ void cs_run_demapper(cs_link *link, const int16_t *samples, const int32_t *side)
 void cs_open_decoder(cs_link *link);
 void cs_start_decoder(cs_link *link, const int16_t *llr);
 void cs_run_layer(cs_link *link);
+void cs_show_layer(cs_link *link, int32_t codeword, int32_t layer);
 
-/* The new messages r of a check, from its q. */
-void cs_check_messages(const cs_decoder_plan *plan, cs_decoder_memory *memory, const int32_t *q,
-                       int32_t degree);
+/* Sets memory->parity to that of each check's decisions, and tells whether all are even. */
+int cs_checks_hold(const cs_edge_plan *edge, cs_decoder_memory *memory, cs_run run,
+                   const int32_t *values);
+/* Sets memory->r from the run's q. */
+void cs_check_messages(const cs_decoder_plan *plan, cs_decoder_memory *memory, cs_run run);
 int32_t cs_scaled(cs_scale scale, int32_t x);
 
 static inline int32_t cs_min(int32_t a, int32_t b) { return a < b ? a : b; }

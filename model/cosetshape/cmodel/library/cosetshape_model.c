@@ -236,36 +236,47 @@ int cs_decode_start(cs_model *model, int mode, const int16_t *llr)
     return error;
 }
 
+static int has_stopped(const cs_link *link)
+{
+    return link->decoder.codeword == link->plan->sizes.codewords;
+}
+
+static void show_result(cs_link *link)
+{
+    cs_show(link, "posterior", link->decoder.posterior, link->plan->sizes.n);
+    cs_show(link, "iterations", link->decoder.iterations, link->plan->sizes.codewords);
+    cs_show(link, "converged", link->decoder.converged, link->plan->sizes.codewords);
+}
+
 int cs_decode_layer(cs_model *model, int *codeword, int *iteration, int *layer)
 {
     cs_link *link;
     int error = begin(model, 0, codeword && iteration && layer, &link);
     if (error) return error;
     if (!(link = model->decoding)) return CS_ERROR_FINISHED;
-    const cs_decoder_memory *decoder = &link->decoder;
-    const cs_sizes *sizes = &link->plan->sizes;
-    if (decoder->codeword == sizes->codewords) {
-        cs_show(link, "posterior", decoder->posterior, sizes->n);
-        cs_show(link, "iterations", decoder->iterations, sizes->codewords);
-        cs_show(link, "converged", decoder->converged, sizes->codewords);
+    if (has_stopped(link)) {
+        show_result(link);
         return CS_ERROR_FINISHED;
     }
-    *codeword = decoder->codeword;
-    *layer = decoder->layer;
+    *codeword = link->decoder.codeword;
+    *layer = link->decoder.layer;
     cs_run_layer(link);
-    *iteration = decoder->iterations[*codeword];
+    *iteration = link->decoder.iterations[*codeword];
+    cs_show_layer(link, *codeword, *layer);
     return 0;
 }
 
 int cs_decode(cs_model *model, int mode, const int16_t *llr, int16_t *posterior, int *iterations)
 {
-    int codeword, iteration, layer;
     int error = cs_decode_start(model, mode, posterior && iterations ? llr : NULL);
     if (error) return error;
+    cs_link *link = model->decoding;
+    while (!has_stopped(link)) cs_run_layer(link);
+    show_result(link);
+    give_words(posterior, link->decoder.posterior, link->plan->sizes.n);
     *iterations = 0;
-    while (cs_decode_layer(model, &codeword, &iteration, &layer) == 0)
-        *iterations = cs_max(*iterations, iteration);
-    give_words(posterior, model->decoding->decoder.posterior, cs_plans[mode].sizes.n);
+    for (int i = 0; i < link->plan->sizes.codewords; i++)
+        *iterations = cs_max(*iterations, link->decoder.iterations[i]);
     return 0;
 }
 

@@ -141,9 +141,12 @@ typedef struct {
     cs_stop_test test;
 } cs_stop_plan;
 
+/* A layer is one or more runs. A run's checks have one degree and share no column, so they are
+ * updated side by side. Its edges are the first of every check, then the second, and so on. */
 typedef struct {
-    cs_list layer_starts; /* The first check of each layer, and the number of checks. */
-    cs_list check_starts; /* The first edge of each check, and the number of edges. */
+    cs_list layer_starts; /* The first run of each layer, and the number of runs. */
+    cs_list run_starts;   /* The first edge of each run, and the number of edges. */
+    cs_list run_checks;   /* How many checks each run has. */
     cs_list columns;      /* The position of each edge. */
     int32_t negates_llr;
     cs_schedule schedule;

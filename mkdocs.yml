@@ -42,6 +42,7 @@ nav:
       - own-data.md
       - own-code.md
       - own-simulator.md
+      - c-model.md
       - dumps.md
   - Verify RTL:
       - cosim.md

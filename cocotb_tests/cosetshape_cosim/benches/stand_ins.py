@@ -91,10 +91,7 @@ class UsersDemapper(StandIn):
         scheme.require_fixed_point("a demapper bench")
         if (model := scheme.settings.channel.model) != "awgn":
             raise InputError(f"channel.model = {model}; allowed for a demapper bench: awgn")
-        if not scheme.demapping.has_table:
-            raise InputError(
-                "demapper.method = linear; allowed for a demapper bench: exact, max-log"
-            )
+        scheme.demapping.require_table("a demapper bench")
         self.layout = layout = demapper_layout(scheme, entries)
         inputs, outputs = {"data": layout.samples.bits, "table": 1}, {"data": layout.llr.bits}
         super().__init__(scheme, inputs, outputs | {"last": 1}, {}, scheme.symbols)

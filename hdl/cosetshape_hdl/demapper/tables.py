@@ -19,8 +19,7 @@ def require_table(scheme: Scheme, kind: str) -> None:
     scheme.require_fixed_point(f"a {kind} core")
     if (model := scheme.settings.channel.model) != "awgn":
         raise InputError(f"channel.model = {model}; allowed for a {kind} core: awgn")
-    if not scheme.demapping.has_table:
-        raise InputError(f"demapper.method = linear; allowed for a {kind} core: exact, max-log")
+    scheme.demapping.require_table(f"a {kind} core")
 
 
 def sample_fields(scheme: Scheme, iq: bool = False) -> Fields:

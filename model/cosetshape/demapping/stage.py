@@ -94,6 +94,12 @@ class Demapping(Kind):
             link.sign,
         )
 
+    def require_table(self, purpose: str) -> None:
+        if not self.has_table:
+            raise InputError(
+                f"demapper.method = {self.settings.method}; allowed for {purpose}: exact, max-log"
+            )
+
     @property
     def axes(self) -> dict[str, range]:
         """What each row of the table is indexed by."""

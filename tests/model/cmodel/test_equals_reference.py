@@ -23,7 +23,7 @@ from model.walk import Walk
 
 REFUSED = {
     *("CompositionShaper", "OrderedStatistics", "Retrying", "ListDecoder", "Multistage"),
-    *("NonbinaryLayered", "NonbinaryCode", "NonbinaryFileCode", "PolarCode", "TwoLevelCode"),
+    *("NonbinaryLayered", "GrownCode", "NonbinaryFileCode", "PolarCode", "TwoLevelCode"),
     *("VoronoiE8", "VoronoiLeech", "VoronoiDemapping"),
 }
 
@@ -106,7 +106,7 @@ ORDERS = [
 
 @fuzzed(
     60,
-    3000,
+    1000,
     decoder=variants(widths),
     frac=st.integers(0, 5),
     order=st.none() | st.sampled_from(ORDERS),

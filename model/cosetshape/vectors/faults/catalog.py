@@ -45,10 +45,7 @@ def _deshaper(scheme: Scheme, sigma: float) -> list[FaultList]:
 
 
 def _demapper(scheme: Scheme, sigma: float) -> list[FaultList]:
-    if not scheme.demapping.has_table:
-        raise InputError(
-            "demapper.method = linear; allowed for a demapper's faults: exact, max-log"
-        )
+    scheme.demapping.require_table("a demapper's faults")
     if scheme.channel.fades or scheme.constellation.reals > 1:
         raise InputError(
             f"the scheme has {scheme.constellation.label} and channel.model = "

@@ -22,12 +22,13 @@ from cosetshape_cli.options import (
     Lanes,
     Overrides,
     Posteriors,
-    SchemeName,
+    SchemeOrSet,
     Seed,
-    Snr,
+    SetSnr,
     Symbols,
     Words,
-    open_scheme,
+    open_either,
+    snrs_for,
     was_typed,
 )
 from cosetshape_cli.output import note, progress_bar
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 
 def cosim(
     context: Context,
-    scheme: SchemeName,
+    scheme: SchemeOrSet,
     kind: Annotated[
         str,
         Option(
@@ -92,7 +93,7 @@ def cosim(
             help="Run this many random frames in a fast, compiled Verilator bench.",
         ),
     ] = None,
-    snr: Snr = None,
+    snr: SetSnr = None,
     seed: Seed = 0,
     waves: Annotated[
         bool, Option("--waves", help="Record waves, up to the first mismatch.")
@@ -150,7 +151,7 @@ def cosim(
 
     options = {"lanes": lanes, "arch": arch, "symbols": symbols}
     request = Request(
-        open_scheme(scheme, overrides),
+        loaded := open_either(scheme, overrides),
         kind.lower(),
         {**options, "words": words, "posteriors": posteriors, "iq": iq},
         UserRtl(
@@ -168,7 +169,7 @@ def cosim(
         vectors=vectors,
         frames=frames,
         soak=soak,
-        snr_db=snr,
+        snrs_db=snrs_for(loaded, snr),
         seed=seed,
         waves=waves,
         netlist=netlist,

@@ -96,11 +96,11 @@ def print_core(report: "Report", item: str, arguments: list[str], json: bool) ->
     return 0 if report.passed else MISMATCH
 
 
-def print_link(snr: float, report: "LinkReport", json: bool) -> int:
+def print_link(snr: str, report: "LinkReport", json: bool) -> int:
     from cosetshape.support.ranges import format_ranges
 
     if not report.model_errors:
-        note(f"note: no frame fails at {snr:g} dB, so only good frames were compared")
+        note(f"note: no frame fails at {snr}, so only good frames were compared")
     if json:
         print_json({"passed": report.passed, **vars(report)})
         return 0 if report.passed else MISMATCH
@@ -109,7 +109,7 @@ def print_link(snr: float, report: "LinkReport", json: bool) -> int:
     if not report.passed:
         print("to locate it, run each core's own bench with --vectors and the folder above")
     for name, errors in ("model", report.model_errors), ("RTL", report.rtl_errors):
-        print(f"{name:5} loses {len(errors)} frames at {snr:g} dB: {format_ranges(errors, ', ')}")
+        print(f"{name:5} loses {len(errors)} frames at {snr}: {format_ranges(errors, ', ')}")
     counts = f"{report.checked} frames compared, {report.mismatches} mismatches"
     print(f"{'PASS' if report.passed else 'FAIL'}: {counts}, {report.cycles} cycles")
     return 0 if report.passed else MISMATCH

@@ -26,12 +26,22 @@ def grade(
     """Say how many of a core's listed faults a vector set would catch, and which it misses."""
     from cosetshape.vectors.faults.aiming import cores_of, grade_set, require_core
     from cosetshape.vectors.faults.catalog import views
+    from cosetshape.vectors.faults.grade import Grade
+    from cosetshape.vectors.faults.mode_grades import grade_modes, graded_mode
 
     vectors = open_vectors(folder)
     taps = vectors.manifest["taps"]
     by_core = views(split_names(compared), taps)
-    cores = [require_core(kind)] if kind else cores_of(vectors.scheme, taps)
-    grades = {core: grade_set(vectors, core, by_core[core]) for core in cores}
+    scheme = vectors.modes[graded_mode(vectors)] if vectors.modes else vectors.scheme
+
+    def graded(core: str) -> Grade:
+        if vectors.modes:
+            return grade_modes(vectors, core, lambda mode: by_core[core])
+        return grade_set(vectors, core, by_core[core])
+
+    grades = {
+        core: graded(core) for core in ([require_core(kind)] if kind else cores_of(scheme, taps))
+    }
     if json:
         print_json({"grades": {core: each.as_json() for core, each in grades.items()}})
         return

@@ -153,6 +153,17 @@ def open_modes(name: str, overrides: list[str] | None) -> list["Scheme"] | None:
     return modes
 
 
+def open_either(name: str, overrides: list[str] | None) -> "Scheme | list[Scheme]":
+    return open_modes(name, overrides) or open_scheme(name, overrides)
+
+
+def snrs_for(scheme: "Scheme | list[Scheme]", text: str | None) -> list[float] | None:
+    """The SNR of one scheme, or that of each mode. None if none was given."""
+    if (snr_db := parse_snr(text)) is None:
+        return None
+    return snr_of_each(scheme, text) if isinstance(scheme, list) else [snr_db]
+
+
 def has_sign(text: str) -> bool:
     """Whether an SNR for a mode set counts from each mode's design SNR."""
     return text.strip().startswith(("+", "-"))

@@ -14,16 +14,16 @@ from cosetshape_cli.options import (
     Lanes,
     Overrides,
     Posteriors,
-    SchemeName,
+    SchemeOrSet,
     Symbols,
     Words,
-    open_scheme,
+    open_either,
 )
 from cosetshape_cli.output import print_json
 
 
 def rtl(
-    scheme: SchemeName,
+    scheme: SchemeOrSet,
     kind: CoreName = "selector",
     lanes: Lanes = None,
     arch: Arch = None,
@@ -47,7 +47,7 @@ def rtl(
 
     core = make_core(
         kind,
-        open_scheme(scheme, overrides),
+        open_either(scheme, overrides),
         lanes=lanes,
         arch=arch,
         symbols=symbols,
@@ -60,6 +60,9 @@ def rtl(
         print_json({"module": files[0].stem, "files": files, **timing_fields(core)})
         return
     print(*files, sep="\n")
+    if core.modes:
+        print(f"{len(core.modes)} modes; the datasheet has the cycles of each")
+        return
     queued = f" alone, at most {core.queued_latency} queued" * (core.queued_latency > core.latency)
     print(
         f"a {core.item} every {core.sustained_cycles} cycles, latency {core.latency} cycles{queued}"

@@ -12,16 +12,16 @@ from cosetshape_cli.options import (
     Lanes,
     Overrides,
     Posteriors,
-    SchemeName,
+    SchemeOrSet,
     Symbols,
     Words,
-    open_scheme,
+    open_either,
 )
 from cosetshape_cli.output import print_facts, print_json, progress_bar
 
 
 def synth(
-    scheme: SchemeName,
+    scheme: SchemeOrSet,
     kind: CoreName = "selector",
     lanes: Lanes = None,
     arch: Arch = None,
@@ -42,7 +42,7 @@ def synth(
 
     core = make_core(
         kind,
-        open_scheme(scheme, overrides),
+        open_either(scheme, overrides),
         lanes=lanes,
         arch=arch,
         symbols=symbols,

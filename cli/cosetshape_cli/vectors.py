@@ -28,6 +28,7 @@ from cosetshape_cli.output import note, print_json
 if TYPE_CHECKING:
     from cosetshape import Scheme, VectorSet
     from cosetshape.vectors.given.frames import Given
+    from cosetshape.vectors.mode_writer import ModeAim
     from cosetshape.vectors.writer import Export
 
 
@@ -84,13 +85,19 @@ def _how_read(given: "Given") -> str:
     return "bits" if given.tap == "message" else "raw words"
 
 
-def _print_mode_set(written: "VectorSet", json: bool) -> None:
+def _print_mode_set(written: "VectorSet", aimed: "ModeAim | None", json: bool) -> None:
     manifest, used = written.manifest, len(set(written.words("mode")))
     if used < len(manifest["modes"]):
         note(f"note: {written.frames} frames reach {used} of the {len(manifest['modes'])} modes")
+    grades = {core: aimed.grade(core) for core in aimed.aim.views} if aimed else {}
     if json:
-        print_json({"out": written.folder, **manifest})
+        graded = (
+            {"grades": {core: each.as_json() for core, each in grades.items()}} if aimed else {}
+        )
+        print_json({"out": written.folder, **manifest, **graded})
         return
+    for core, grade in grades.items():
+        print(f"{core}: {grade.summary()}")
     kinds = ", ".join(f"{count} {kind}" for kind, count in Counter(written.kinds).items())
     print(f"{written.folder}: {len(manifest['taps'])} taps of {used} modes; frames: {kinds}")
 
@@ -193,19 +200,27 @@ def vectors(
     from cosetshape.vectors.given.side import GivenSide
     from cosetshape.vectors.given.source import given_source
     from cosetshape.vectors.mode_writer import write_mode_set
-    from cosetshape.vectors.writer import directed_aim, refuse_for_mode_set, write_set
+    from cosetshape.vectors.writer import (
+        directed_aim,
+        directed_modes,
+        refuse_for_mode_set,
+        write_set,
+    )
 
     sources, snr = {"message": messages, "samples": samples, "llr": llr}, parse_snr(snr_text)
     reading = Reading(read_as, layout, scale, GivenSide(gains, weights, equalize, snr))
     count = frames if was_typed(context, "frames") else None
     if modes := open_modes(scheme, overrides):
         options: dict[str, object] = {"messages": messages, "samples": samples, "llr": llr}
-        options |= {"layers": layers, "compared": compared, "emit": emit, "prefix": prefix}
+        options |= {"layers": layers, "emit": emit, "prefix": prefix}
         options |= {"core": kind} | dict.fromkeys(reading.options, True)
         refuse_for_mode_set({f"--{name}": value for name, value in options.items()})
         folder = out or BUILD / "vectors" / file_stem(modes[0].set_name)
-        snrs_db = snr_of_each(modes, snr_text)
-        _print_mode_set(write_mode_set(modes, folder, snrs_db, count, seed, directed), json)
+        snrs_db, aimed = (
+            snr_of_each(modes, snr_text),
+            directed_modes(modes, directed, split_names(compared)),
+        )
+        _print_mode_set(write_mode_set(modes, folder, snrs_db, count, seed, aimed), aimed, json)
         return
     loaded = open_scheme(scheme, overrides)
     folder = out or BUILD / "vectors" / file_stem(loaded.name)

@@ -1,12 +1,14 @@
 """The entries of a user's port map. Each part of the bench takes the entries that concern it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import TypeVar
 
 from cosetshape import InputError
 from cosetshape.support.errors import suggestion
+from cosetshape.support.names import name_key
 from cosetshape.support.settings import dotted
 from cosetshape_cosim.drivers.ports import parts_of
 
@@ -16,6 +18,12 @@ INTEGER_BITS = 32
 """The width of a VHDL integer, whatever its range."""
 _SLICE = re.compile(rf"({NAME})\[(-?\d{{1,6}})(?::(-?\d{{1,6}}))?\]")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+_KEYS_OF_A_MODE = [
+    f"{side}.{name}"
+    for side in ("in", "out")
+    for name in ("words", "positions", "header", "trailer")
+]
 
 Choice = TypeVar("Choice", bound=str)
 
@@ -68,6 +76,7 @@ class Entries:
                     "that the design lacks"
                 )
         self._taken: dict[str, str | None] = {}
+        self._own: dict[str, str] = {}
         self.is_vhdl = False
         self.declared: Mapping[str, Declared] = {}
         """The ports that the design is known to have."""
@@ -85,6 +94,37 @@ class Entries:
                 raise InputError(f"{name}.{key}: {key!r} is no name; allowed: letters, digits, _")
         return found
 
+    def imply(self, key: str, text: str) -> None:
+        """Give an entry that follows from another."""
+        self._taken[key] = text
+
+    def for_modes(self, names: Sequence[str], values: Sequence[int]) -> list["Entries"]:
+        """The map as each mode sees it. `values` stand for the modes in a header.
+
+        A key `modes.NAME.KEY`, or one with the mode's number, holds for that mode alone.
+        """
+        own: list[dict[str, str]] = [{} for _ in names]
+        for key in [key for key in self._unused if key.lower().startswith("modes.")]:
+            found = re.fullmatch(r"(?i)modes\.(.+)\.((?:in|out)\.\w+)", key)
+            spellings = [{str(number), name_key(name)} for number, name in enumerate(names)]
+            modes = [
+                at for at, each in enumerate(spellings) if found and name_key(found[1]) in each
+            ]
+            if not (found and modes and found[2].lower() in _KEYS_OF_A_MODE):
+                raise InputError(
+                    f"unknown key {key!r} in the port map; allowed: modes.MODE.KEY, with a mode's "
+                    f"name or number and one of {', '.join(_KEYS_OF_A_MODE)}"
+                )
+            own[modes[0]][found[2].lower()] = self._unused.pop(key)
+        views = []
+        for keys, value in zip(own, values, strict=True):
+            views.append(view := copy(self))
+            for key in "in.header", "out.header":
+                if text := keys.get(key) or self.take(key):
+                    keys[key] = re.sub(r"(?i)\bmode\b", str(value), text)
+            view._own = keys
+        return views
+
     def ties_port(self, name: str) -> bool:
         return number_in(self._unused.get(name, "")) is not None
 
@@ -95,7 +135,7 @@ class Entries:
             # The design may have an input of its own under one of our names.
             theirs = spelled in self.declared and self.ties_port(spelled)
             self._taken[key] = None if theirs else self._unused.pop(spelled, None)
-        return self._taken[key]
+        return self._own.get(key) or self._taken[key]
 
     def target(self, key: str, default: str | None = None) -> Target | None:
         """The port or slice that an entry names. None if it is `none`, or absent with no default."""

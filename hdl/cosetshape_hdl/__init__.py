@@ -4,6 +4,9 @@ from cosetshape_hdl.decoder.core import Decoder
 from cosetshape_hdl.demapper.core import Demapper
 from cosetshape_hdl.deshaper import Deshaper
 from cosetshape_hdl.export.verilog import to_verilog
+from cosetshape_hdl.modes.decoder.core import MultiModeDecoder
+from cosetshape_hdl.modes.receiver.core import MultiModeReceiver
+from cosetshape_hdl.modes.transmitter.core import MultiModeTransmitter
 from cosetshape_hdl.receiver.core import Receiver
 from cosetshape_hdl.selector.core import Selector
 from cosetshape_hdl.selector.trellis.core import TrellisSelector
@@ -13,6 +16,9 @@ __all__ = [
     "Decoder",
     "Demapper",
     "Deshaper",
+    "MultiModeDecoder",
+    "MultiModeReceiver",
+    "MultiModeTransmitter",
     "Receiver",
     "Selector",
     "Transmitter",

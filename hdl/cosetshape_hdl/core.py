@@ -1,5 +1,6 @@
 """What every core has: one stream in, one stream out, and stated timing."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 from amaranth.lib import data, stream, wiring
@@ -56,6 +57,10 @@ class Core(wiring.Component):
     """Whether wide shuffles make the core hard to route."""
     reaches_its_rate: ClassVar[bool] = True
     """Whether `sustained_cycles` is exact, and not just a bound."""
+    states_timing: ClassVar[bool] = True
+    """Whether its latency and rates are promised to the cycle."""
+    modes: Sequence[Scheme] = ()
+    """Those of a core that takes a mode with each frame."""
     stages: tuple[str, ...] = ("code", "pam", "bit map", "shaper")
     """The stages of the link that shape its hardware, and single keys of other stages."""
 

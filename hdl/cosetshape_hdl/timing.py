@@ -1,10 +1,11 @@
 """Every timing figure that is stated for a core. The datasheet prints these, and the bench measures them."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from cosetshape_hdl.core import Core
 from cosetshape_hdl.decoder.iterative import IterativeCore
+from cosetshape_hdl.modes.core import MultiModeCore
 
 Bound = Literal["", "at most", "at least"]
 
@@ -64,8 +65,18 @@ def stated_figures(core: Core) -> dict[str, Figure]:
     }
 
 
-def timing_fields(core: Core) -> dict[str, float]:
+def mode_fields(core: MultiModeCore) -> list[dict[str, Any]]:
+    return [
+        {"name": scheme.mode or scheme.name, "n": scheme.n, "k": core.message_bits_of(scheme)}
+        | figures
+        for scheme, figures in zip(core.modes, core.mode_figures, strict=True)
+    ]
+
+
+def timing_fields(core: Core) -> dict[str, Any]:
     """The figures as `rtl` and `synth` give them in JSON."""
+    if isinstance(core, MultiModeCore):
+        return {"modes": mode_fields(core)}
     return {
         "latency": core.latency,
         "queued_latency": core.queued_latency,

@@ -88,7 +88,7 @@ def test_vectors_of_a_new_shaper_do_not_drive_an_unshaped_core(scheme, tmp_path)
 
 def test_the_registries_on_the_page_exist():
     names = re.findall(r"`([a-z_.]+)\.([A-Z_]+)`", PAGE)
-    assert len(names) == 11
+    assert len(names) == 12
     packages = "cosetshape.", "cosetshape_hdl.", ""
     for module, registry in names:
         found = []

@@ -6,13 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from cosetshape import VectorSet
+from cosetshape import Scheme, VectorSet
 from cosetshape.vectors.faults.aiming import Aim, grade_set
 from cosetshape.vectors.faults.decoder.entries import Entry
 from cosetshape.vectors.faults.fault_list import View
 from cosetshape.vectors.faults.grade import Grade
+from cosetshape.vectors.mode_writer import ModeAim
 from cosetshape.vectors.taps import TapValues
-from cosetshape_cosim.drivers.batch import Batch
+from cosetshape.vectors.writer import write_set
+from cosetshape_cosim.drivers.batch import Items
 from cosetshape_cosim.drivers.items import Item, Mismatch
 from cosetshape_cosim.drivers.ports import Beat, Ports
 from cosetshape_hdl.core import Core
@@ -44,7 +46,7 @@ class Bench(ABC, Generic[CoreKind]):
         self.core = core
 
     @abstractmethod
-    def batch(self, vectors: VectorSet) -> Batch:
+    def batch(self, vectors: VectorSet) -> Items:
         """The beats that the core takes from a set's frames, and those that it must give."""
 
     def items(self, vectors: VectorSet) -> list[Item]:
@@ -64,12 +66,20 @@ class Bench(ABC, Generic[CoreKind]):
         """The faults that a new vector set for this run should expose."""
         return Aim({self.core.kind: self.view(ports)}, given=self.own_frames())
 
+    def new_vectors(
+        self, ports: Ports, folder: Path, frames: int | None, snrs_db: list[float] | None, seed: int
+    ) -> tuple[VectorSet, Aim | ModeAim]:
+        """Write a directed set for this run. `snrs_db` has one SNR, or one for each mode."""
+        count, aim = self.default_frames if frames is None else frames, self.aim(ports)
+        snr_db = snrs_db[0] if snrs_db else self.default_snr(count, seed)
+        return write_set(self.core.scheme, folder, snr_db, count, seed, aim), aim
+
     def remedy_names(self, ports: Ports) -> dict[str, str]:
         """For each tap, what the user must add to the run to have it compared."""
         names = {tap: f"mapping {name}" for name, tap in self.taps_of_fields}
         return names | {"layer_posterior": "a trace port"}
 
-    def grade(self, vectors: VectorSet, ports: Ports, aim: Aim | None = None) -> Grade:
+    def grade(self, vectors: VectorSet, ports: Ports, aim: Aim | ModeAim | None = None) -> Grade:
         """Count the listed faults that this run would catch, reusing the work of the set's `aim` if given."""
         kind = self.core.kind
         grade = (
@@ -79,7 +89,7 @@ class Bench(ABC, Generic[CoreKind]):
         )
         return replace(grade, remedy_names=self.remedy_names(ports))
 
-    def harsh_entry(self, vectors: VectorSet) -> Entry | None:
+    def harsh_entry(self, scheme: Scheme, sigma: float) -> Entry | None:
         """The input through which a soak's harsh frames reach the core's decoder, if it has one."""
         return None
 

@@ -149,8 +149,8 @@ class DecoderBench(Bench[Decoder | UsersDecoder]):
             names["posterior"] = "mapping posteriors of every position, in every frame"
         return names
 
-    def harsh_entry(self, vectors: cs.VectorSet) -> Entry:
-        return AtLlrs(vectors.scheme)
+    def harsh_entry(self, scheme: cs.Scheme, sigma: float) -> Entry:
+        return AtLlrs(scheme)
 
     def notes(self, vectors: cs.VectorSet, ports: Ports) -> list[str]:
         layout, fields = self._layout, ports.outputs.fields

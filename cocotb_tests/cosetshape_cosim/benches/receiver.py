@@ -106,8 +106,8 @@ class ReceiverBench(Bench[Receiver]):
     def remedy_names(self, ports: Ports) -> dict[str, str]:
         return super().remedy_names(ports) | {"posterior": "a trace port"}
 
-    def harsh_entry(self, vectors: cs.VectorSet) -> Entry:
-        return AtSamples(vectors.scheme, vectors.manifest["sigma"] or 1.0)
+    def harsh_entry(self, scheme: cs.Scheme, sigma: float) -> Entry:
+        return AtSamples(scheme, sigma)
 
     def coverage(self, vectors: cs.VectorSet, compared: Collection[int]) -> Coverage:
         half, limits = 1 << vectors.tap("samples")["width"] - 1, reachable_limits(self.core.scheme)

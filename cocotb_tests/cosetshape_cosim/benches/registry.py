@@ -2,17 +2,32 @@
 
 from typing import Any
 
-from cosetshape import InputError, VectorSet
+from cosetshape import InputError, Scheme, VectorSet
 from cosetshape_cosim.benches.bench import Bench
 from cosetshape_cosim.benches.decoder import DecoderBench
 from cosetshape_cosim.benches.demapper import DemapperBench
 from cosetshape_cosim.benches.deshaper import DeshaperBench
+from cosetshape_cosim.benches.modes.decoder import ModeDecoderBench
+from cosetshape_cosim.benches.modes.receiver import ModeReceiverBench
+from cosetshape_cosim.benches.modes.stand_in import UsersModeDecoder
+from cosetshape_cosim.benches.modes.transmitter import ModeTransmitterBench
 from cosetshape_cosim.benches.receiver import ReceiverBench
 from cosetshape_cosim.benches.selectors import SELECTOR_BENCHES
 from cosetshape_cosim.benches.stand_ins import StandIn, UsersDecoder, UsersDemapper
 from cosetshape_cosim.benches.transmitter import TransmitterBench
 from cosetshape_cosim.drivers.items import Item
-from cosetshape_hdl import Decoder, Demapper, Deshaper, Receiver, Transmitter
+from cosetshape_cosim.entries import Entries
+from cosetshape_hdl import (
+    Decoder,
+    Demapper,
+    Deshaper,
+    MultiModeDecoder,
+    MultiModeReceiver,
+    MultiModeTransmitter,
+    Receiver,
+    Transmitter,
+)
+from cosetshape_hdl.catalog import make_core, make_with
 from cosetshape_hdl.core import Core
 
 BENCHES: dict[type[Core], type[Bench[Any]]] = {
@@ -24,6 +39,10 @@ BENCHES: dict[type[Core], type[Bench[Any]]] = {
     Receiver: ReceiverBench,
     UsersDecoder: DecoderBench,
     UsersDemapper: DemapperBench,
+    MultiModeDecoder: ModeDecoderBench,
+    MultiModeReceiver: ModeReceiverBench,
+    MultiModeTransmitter: ModeTransmitterBench,
+    UsersModeDecoder: ModeDecoderBench,
 }
 
 
@@ -52,11 +71,33 @@ def items_for(core: Core, vectors: VectorSet) -> list[Item]:
         (6, 59)
     """
     bench = bench_of(core)
-    ours, theirs = core.identity, core.identity_in(vectors.scheme)
-    for key in sorted(ours.keys() | theirs.keys()):
-        if ours.get(key) != theirs.get(key):
-            raise InputError(
-                f"{vectors.folder} was written with {key} = {theirs.get(key, 'its default')}, "
-                f"and {core.scheme.name} has {ours.get(key, 'the default')}"
-            )
+    if core.modes and len(vectors.modes) != len(core.modes):
+        raise InputError(
+            f"{vectors.folder} has {len(vectors.modes) or 'no'} modes, "
+            f"and {core.scheme.set_name} has {len(core.modes)}"
+        )
+    pairs = (
+        zip(core.modes, vectors.modes, strict=True)
+        if core.modes
+        else [(core.scheme, vectors.scheme)]
+    )
+    for own, written in pairs:
+        ours, theirs = core.identity_in(own), core.identity_in(written)
+        for key in sorted(ours.keys() | theirs.keys()):
+            if ours.get(key) != theirs.get(key):
+                raise InputError(
+                    f"{vectors.folder} was written with {key} = {theirs.get(key, 'its default')}, "
+                    f"and {own.name} has {ours.get(key, 'the default')}"
+                )
     return bench.items(vectors)
+
+
+def core_for_design(
+    kind: str, scheme: Scheme | list[Scheme], entries: Entries, **options: Any
+) -> Core:
+    """The core that a user's design stands for."""
+    stand_ins = (UsersDecoder, UsersDemapper) if isinstance(scheme, Scheme) else (UsersModeDecoder,)
+    for core in stand_ins:
+        if core.kind == kind.lower():
+            return make_with(core, scheme, entries=entries, **options)
+    return make_core(kind, scheme, **options)

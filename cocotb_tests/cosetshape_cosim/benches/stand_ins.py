@@ -1,15 +1,12 @@
 # amaranth: UnusedElaboratable=no
 """Cores that exist only as a user's design: a scheme, and the layout that a port map gives."""
 
-from typing import Any
-
 from cosetshape import InputError, Scheme
 from cosetshape.decoding.schedules.message_passing import MessagePassing
 from cosetshape_cosim.benches.decoder_layout import decoder_layout
 from cosetshape_cosim.benches.demapper_layout import demapper_layout
 from cosetshape_cosim.entries import ABSENT, Entries
 from cosetshape_hdl import Decoder, Demapper
-from cosetshape_hdl.catalog import make_core, make_with
 from cosetshape_hdl.core import Core, Fields, beats
 from cosetshape_hdl.export.axi import TRACE
 
@@ -95,13 +92,3 @@ class UsersDemapper(StandIn):
         self.layout = layout = demapper_layout(scheme, entries)
         inputs, outputs = {"data": layout.samples.bits, "table": 1}, {"data": layout.llr.bits}
         super().__init__(scheme, inputs, outputs | {"last": 1}, {}, scheme.symbols)
-
-
-_STAND_INS = {core.kind: core for core in (UsersDecoder, UsersDemapper)}
-
-
-def core_for_design(kind: str, scheme: Scheme, entries: Entries, **options: Any) -> Core:
-    """The core that a user's design stands for."""
-    if kind.lower() in _STAND_INS:
-        return make_with(_STAND_INS[kind.lower()], scheme, entries=entries, **options)
-    return make_core(kind, scheme, **options)

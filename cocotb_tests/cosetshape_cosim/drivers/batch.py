@@ -1,7 +1,8 @@
 """Many items of one shape as arrays, so that a soak need not make a Python object for each beat."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,15 @@ def from_bits(bits: NDArray[Any]) -> Words:
 def from_numbers(values: NDArray[Any]) -> Words:
     """Convert (items, beats) values of up to 64 bits to `Words`."""
     return values.astype(np.uint64)[..., None]
+
+
+def constant_beats(fields: Mapping[str, int], like: Words) -> dict[str, Words]:
+    """Each field's value on every beat. `like` gives the items and the beats."""
+    beats = {}
+    for name, value in fields.items():
+        words = np.frombuffer(value.to_bytes(8 * (value.bit_length() // WORD + 1), "little"), "<u8")
+        beats[name] = np.tile(words, (*like.shape[:2], 1))
+    return beats
 
 
 def to_numbers(words: Words) -> list[int]:
@@ -56,6 +66,7 @@ class Batch:
     once: Sequence[bool] | None = None
     silent: NDArray[np.bool_] | None = None
     tolerance: Tolerance | None = None
+    mode: int = 0
 
     def __len__(self) -> int:
         return len(self.inputs["data"])
@@ -70,6 +81,7 @@ class Batch:
             masks=self.masks,
             once=self.once is not None and self.once[row],
             tolerance=self.tolerance,
+            mode=self.mode,
         )
 
     def item(self, row: int) -> Item:
@@ -79,3 +91,39 @@ class Batch:
 
     def items(self) -> list[Item]:
         return list(map(self.item, range(len(self))))
+
+
+@dataclass(frozen=True, eq=False)
+class MixedBatch:
+    """Items of several shapes. Item i is row `rows[i]` of the batch `owners[i]`."""
+
+    batches: Sequence[Batch]
+    owners: NDArray[np.int64]
+    rows: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, batches: Sequence[Batch], places: Sequence[NDArray[np.int64]]) -> "MixedBatch":
+        """`places` has, for each batch, the ascending numbers of its items."""
+        owners, rows = np.empty((2, sum(map(len, places))), np.int64)
+        for number, own in enumerate(places):
+            owners[own], rows[own] = number, range(len(own))
+        return cls(batches, owners, rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def silent(self) -> NDArray[np.bool_] | None:
+        flags = np.zeros(len(self), bool)
+        for number, batch in enumerate(self.batches):
+            flags[self.owners == number] = False if batch.silent is None else batch.silent
+        return flags if flags.any() else None
+
+    def item(self, number: int) -> Item:
+        return self.batches[self.owners[number]].item(int(self.rows[number]))
+
+    def items(self) -> list[Item]:
+        return list(map(self.item, range(len(self))))
+
+
+Items = Batch | MixedBatch

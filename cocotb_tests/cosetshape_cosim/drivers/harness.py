@@ -86,7 +86,7 @@ class Harness:
 
     def submit(self, number: int, item: Item) -> None:
         """Queue an `item`. Failure messages identify it by `number`."""
-        inputs = marked_inputs(item.inputs, self._ports.inputs.fields)
+        inputs = marked_inputs(item.inputs, self._ports.inputs)
         outputs = marked_outputs(item.outputs, self._ports.outputs.fields)
         self.source.send(inputs)
         # An item that asks for no output, such as a table, is never in flight.

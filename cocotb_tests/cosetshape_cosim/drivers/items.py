@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from cosetshape_cosim.drivers.ports import PULSES, Beat
+from cosetshape_cosim.drivers.ports import LEAD, Beat, StreamPorts
 
 
 class Violation(AssertionError):
@@ -67,6 +67,7 @@ class Item:
         masks: For each output beat, a mask for each field of which only some bits are compared.
         once: Whether the standard bench sends it just once, and leaves it out when it repeats items.
         tolerance: For a demapper whose LLRs need not be exact.
+        mode: The number of its mode, in a mode set.
 
     Example:
         >>> Item("zeros", [{"data": 0}], [{"index": 3}]).outputs
@@ -82,17 +83,31 @@ class Item:
     masks: list[Beat] = field(default_factory=list)
     once: bool = field(default=False, kw_only=True)
     tolerance: Tolerance | None = field(default=None, kw_only=True)
+    mode: int = field(default=0, kw_only=True)
 
 
-def marked_inputs(beats: list[Beat], fields: Collection[str]) -> list[Beat]:
-    """Add the framing fields to an item's input beats: first, last, address and the pulses."""
-    marked = list(beats)
-    if "address" in fields:
+def beats_before(stream: StreamPorts) -> list[Beat]:
+    """The cycles without data that begin each frame."""
+    lead: list[Beat] = [{LEAD: int(not at)} for at in range(stream.handshake.mode_lead)]
+    return lead + [{"pulse_before": 1}] * ("pulse_before" in stream.fields)
+
+
+def marked_inputs(beats: list[Beat], stream: StreamPorts) -> list[Beat]:
+    """Add the framing fields to an item's input beats: first, last, address and the pulses.
+
+    The `by_frame` fields stay only on the beats that carry them.
+    """
+    marked, mode_on = list(beats), stream.handshake.mode_on
+    told = {name: beats[0][name] for name in stream.by_frame if name in beats[0]}
+    if told and mode_on != "every":
+        for at in range(1, len(beats)) if mode_on == "first" else [0]:
+            marked[at] = {name: value for name, value in beats[at].items() if name not in told}
+    if "address" in stream.fields:
         marked = [{"address": number, **beat} for number, beat in enumerate(marked)]
     marked[0] = {"first": 1, **marked[0]}
     marked[-1] = {"last": 1, **marked[-1]}
-    before, after = ([{pulse: 1}] if pulse in fields else [] for pulse in PULSES)
-    return [*before, *marked, *after]
+    after = [{"pulse_after": 1}] * ("pulse_after" in stream.fields)
+    return [*(beat | told for beat in beats_before(stream)), *marked, *after]
 
 
 def marked_outputs(beats: list[Beat], fields: Collection[str]) -> list[Beat]:

@@ -10,7 +10,9 @@ Beat = dict[str, int]
 
 PULSES = "pulse_before", "pulse_after"
 """Input fields that are high for a cycle of their own, with tvalid low, around each frame."""
-MARKS = "first", "last", "address", *PULSES
+LEAD = "lead"
+"""Marks the first of the idle cycles in which a frame's mode is shown ahead of it."""
+MARKS = "first", "last", "address", LEAD, *PULSES
 """Input fields that only say where in its frame a beat is."""
 
 
@@ -65,6 +67,10 @@ class Handshake:
     """Between beats `last` is low, instead of being random."""
     delay: int = 0
     """The cycles by which the design's ready or valid comes before the beat that it stands for."""
+    mode_on: str = "every"
+    """The beats that carry the `by_frame` fields: "every" one, the "first", or all "after-first"."""
+    mode_lead: int = 0
+    """The idle cycles before a frame in which those fields are already set."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +89,10 @@ class StreamPorts:
     active_low: tuple[str, ...] = ()
     """Which of the ports `valid` and `ready` are active low."""
     handshake: Handshake = Handshake()
+    by_frame: tuple[str, ...] = ()
+    """The input fields that hold for a whole frame, such as its mode. A beat may leave them out."""
+    pulse_ready: str | None = None
+    """The ready of a control stream, whose valid is `pulse_before`."""
 
     @property
     def payload(self) -> tuple[str, ...]:
@@ -98,6 +108,8 @@ class StreamPorts:
     @property
     def opener(self) -> str:
         """The input field that begins a frame."""
+        if self.handshake.mode_lead:
+            return LEAD
         return "pulse_before" if "pulse_before" in self.fields else "first"
 
 
@@ -140,5 +152,5 @@ class Ports:
     def names(self) -> tuple[str, ...]:
         names: list[str | None] = [self.clock, self.reset, *self.ties]
         for stream in self.streams:
-            names += [stream.valid, stream.ready, *stream.payload]
+            names += [stream.valid, stream.ready, stream.pulse_ready, *stream.payload]
         return tuple(dict.fromkeys(part for name in names if name for part in parts_of(name)))

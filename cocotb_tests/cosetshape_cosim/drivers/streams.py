@@ -12,7 +12,7 @@ from cosetshape_cosim.drivers import rules
 from cosetshape_cosim.drivers.items import Violation
 from cosetshape_cosim.drivers.paces import Pace, always, never
 from cosetshape_cosim.drivers.pins import Level, Pins, known
-from cosetshape_cosim.drivers.ports import MARKS, PULSES, Beat, Bits, StreamPorts
+from cosetshape_cosim.drivers.ports import LEAD, MARKS, PULSES, Beat, Bits, StreamPorts
 
 
 class SampledBeat(dict[str, int]):
@@ -61,9 +61,11 @@ class StreamSource:
     def __init__(self, dut: Any, ports: StreamPorts, rng: random.Random) -> None:
         self._ports, self._handshake, self._rng = ports, ports.handshake, rng
         self._valid, self.ready = _level(dut, ports, ports.valid), _level(dut, ports, ports.ready)
+        self._pulse_ready = _level(dut, ports, ports.pulse_ready)
         self._payload = {bits.port: Pins(dut, bits.port) for bits in ports.fields.values()}
         self._places = {name: self._place(bits) for name, bits in ports.fields.items()}
         self._words = dict.fromkeys(self._payload, 0)
+        self._zeros = {name: 0 for name in ports.fields if name not in ports.by_frame}
         self._idle_beat, self._opener = dict.fromkeys(ports.strobes, 0), ports.opener
         for port in ports.byte_qualifiers:
             Pins(dut, port).write(-1)
@@ -93,6 +95,8 @@ class StreamSource:
         """Whether nothing will be sent until the design's ready or its output changes."""
         if not self._queue:
             return True
+        if self.offering and "data" not in self._queue[0]:
+            return False
         if self.offering:
             return not (self._is_taken(self.is_ready()) or self._delay.waiting)
         if not self._queue[0].get(self._opener):
@@ -105,8 +109,8 @@ class StreamSource:
         fields = self._ports.fields.keys()
         for beat in beats:
             unknown = beat.keys() - fields - {*MARKS, *self._ports.dropped}
-            lacks_data = "data" not in beat and beat.keys().isdisjoint(PULSES)
-            if lacks_data or (unknown and fields - beat.keys() - {*MARKS}):
+            lacks_data = "data" not in beat and beat.keys().isdisjoint([LEAD, *PULSES])
+            if lacks_data or (unknown and fields - beat.keys() - {*MARKS, *self._ports.by_frame}):
                 given = [name for name in beat if name not in MARKS]
                 raise Violation(
                     f"an input beat has the fields {', '.join(given) or 'none'}, "
@@ -126,8 +130,11 @@ class StreamSource:
 
     def _is_taken(self, ready: bool) -> bool:
         beat = self._queue[0]
+        if "data" not in beat:
+            waits = self._pulse_ready if beat.get("pulse_before") else None
+            return waits is None or waits.is_active()
         is_invited = self._handshake.ready_per_frame and (self._valid or not beat.get("first"))
-        return ready or bool(is_invited) or "data" not in beat
+        return ready or bool(is_invited)
 
     def sample(self) -> bool:
         """Return whether this edge transferred a beat."""
@@ -161,7 +168,7 @@ class StreamSource:
         self.offering = beat is not None
         if beat is not None and "data" in beat:
             is_valid = bool(beat.get("first")) or not self._handshake.valid_per_frame
-            values = {name: beat.get(name, 0) for name in self._places}
+            values = self._zeros | beat
         else:
             is_valid, values = False, self._idle_beat | (beat or {})
         if self._valid:
@@ -171,9 +178,9 @@ class StreamSource:
             words = {
                 port: self._rng.getrandbits(pins.width) for port, pins in self._payload.items()
             }
-        for name, value in values.items():
-            port, offset, mask, flipped = self._places[name]
-            words[port] = words[port] & ~mask | (value ^ flipped) << offset & mask
+        for name, (port, offset, mask, flipped) in self._places.items():
+            if name in values:
+                words[port] = words[port] & ~mask | (values[name] ^ flipped) << offset & mask
         for port, word in words.items():
             self._payload[port].write(word)
 

@@ -6,18 +6,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from cosetshape import VectorSet
+from cosetshape import Scheme, VectorSet
 from cosetshape.randomness.streams import require_count
+from cosetshape.scheme.scheme import as_modes
 from cosetshape.support.files import locked
 from cosetshape.vectors.faults.aiming import Aim
+from cosetshape.vectors.mode_writer import ModeAim, frames_to_cover
 from cosetshape.vectors.set_files import most_frames
-from cosetshape.vectors.writer import write_set
-from cosetshape_cosim.benches.registry import bench_of
-from cosetshape_cosim.benches.stand_ins import core_for_design
+from cosetshape_cosim.benches.registry import bench_of, core_for_design
 from cosetshape_cosim.run import runner
 from cosetshape_cosim.run.designs import Design, standard_design
 from cosetshape_cosim.run.folder import claim_run_folder
-from cosetshape_cosim.run.link import LINK_FRAMES, LinkReport, run_link, snr_with_errors
+from cosetshape_cosim.run.link import LINK_FRAMES, LinkReport, LinkRun, run_link, snr_with_errors
+from cosetshape_cosim.run.mode_link import LINK_OFFSET_DB, MODE_LINK_FRAMES, run_mode_link
 from cosetshape_cosim.run.port_map import ports_of
 from cosetshape_cosim.run.request import Request
 from cosetshape_cosim.run.simulators.simulator import Simulator
@@ -42,7 +43,7 @@ class _Prepared(NamedTuple):
     core: Core
     design: Design
     vectors: VectorSet
-    aim: Aim | None
+    aim: Aim | ModeAim | None
     folder: Path
 
 
@@ -76,11 +77,13 @@ def _prepared(request: Request, simulator: Simulator, console: Console) -> Itera
         if request.vectors:
             vectors, aim = console.open_vectors(request.vectors), None
         else:
-            bench, snr_db, seed = bench_of(core), request.snr_db, request.seed
-            count = bench.default_frames if request.frames is None else request.frames
-            snr_db = bench.default_snr(count, seed) if snr_db is None else snr_db
-            aim = bench.aim(design.ports if design else ports_of(core))
-            vectors = write_set(core.scheme, folder / "vectors", snr_db, count, seed, aim)
+            vectors, aim = bench_of(core).new_vectors(
+                design.ports if design else ports_of(core),
+                folder / "vectors",
+                request.frames,
+                request.snrs_db,
+                request.seed,
+            )
         console.note(f"vectors  {vectors.folder}")
         console.progress(f"building with {simulator.name}")
         if design is None:
@@ -120,18 +123,30 @@ def soak_core(
         )
 
 
-def run_whole_link(request: Request, console: Console) -> tuple[float, LinkReport]:
-    """Run the transmitter, the model's channel and the receiver. Returns the SNR that was used."""
+def run_whole_link(request: Request, console: Console) -> tuple[str, LinkReport]:
+    """Run the transmitter, the model's channel and the receiver. Returns the SNR that was used, in words."""
     simulator, scheme, options = request.checked_simulator(), request.scheme, request.core_options
-    transmitter: Any = make_core("transmitter", scheme, **{**options, "iq": None})
-    receiver: Any = make_core("receiver", scheme, iq=options["iq"])
-    wanted, seed = LINK_FRAMES if request.frames is None else request.frames, request.seed
-    frames = require_count(wanted, "frames", 1, most_frames(scheme))
-    snr_db = snr_with_errors(scheme, frames, seed) if request.snr_db is None else request.snr_db
+    received = {name: options[name] for name in ("iq", "words")}
+    transmitter: Any = make_core("transmitter", scheme, **{**options, **dict.fromkeys(received)})
+    receiver: Any = make_core("receiver", scheme, **received)
+    usual = (
+        LINK_FRAMES
+        if isinstance(scheme, Scheme)
+        else max(MODE_LINK_FRAMES, frames_to_cover(scheme))
+    )
+    wanted = usual if request.frames is None else request.frames
+    frames = require_count(wanted, "frames", 1, min(map(most_frames, as_modes(scheme))))
     folder = claim_run_folder(request.out / receiver.module_name.replace("receiver", "link"))
     progress = partial(console.progress, f"transmitter, then receiver, under {simulator.name}")
+    run, snrs_db = LinkRun(folder, simulator, request.seed, progress), request.snrs_db
     with locked(folder):
         progress()
-        report = run_link(transmitter, receiver, folder, simulator, snr_db, frames, seed, progress)
+        if isinstance(scheme, Scheme):
+            snr_db = snrs_db[0] if snrs_db else snr_with_errors(scheme, frames, request.seed)
+            level, report = f"{snr_db:g} dB", run_link(transmitter, receiver, run, snr_db, frames)
+        else:
+            snrs_db = snrs_db or [each.design_snr_db + LINK_OFFSET_DB for each in scheme]
+            level = f"{min(snrs_db):g} to {max(snrs_db):g} dB"
+            report = run_mode_link(transmitter, receiver, run, snrs_db, frames)
     console.note(f"vectors  {folder / 'vectors'}")
-    return snr_db, report
+    return level, report

@@ -1,5 +1,7 @@
 """How a design takes and gives its frames, where its port map says that is not AXI4-Stream."""
 
+from dataclasses import replace
+
 from cosetshape import InputError
 from cosetshape_cosim.drivers.ports import PULSES, Handshake, StreamPorts
 from cosetshape_cosim.entries import INTEGER_BITS, Entries
@@ -35,8 +37,9 @@ def input_handshake(entries: Entries, stream: StreamPorts, takes_long: bool) -> 
         raise InputError("in.ready = frame needs a port for s_axis_tready")
     pulsed = not stream.fields.keys().isdisjoint(PULSES)
     ready_per_frame |= valid_per_frame and bool(stream.ready)
+    unanswered = pulsed and not (ready_per_frame or stream.pulse_ready)
     busy_unseen = takes_long and not stream.ready
-    overlap = entries.flag("in.overlap", not (busy_unseen or (pulsed and not ready_per_frame)))
+    overlap = entries.flag("in.overlap", not (busy_unseen or unanswered))
     strobed = ready_per_frame or valid_per_frame or pulsed or busy_unseen
     pause = entries.number("in.pause", 0, _LONGEST_PAUSE)
     if pause is None:
@@ -55,6 +58,20 @@ def input_handshake(entries: Entries, stream: StreamPorts, takes_long: bool) -> 
         holds_idle=idle == "hold",
         quiet_last=strobed or idle == "hold",
     )
+
+
+def mode_handshake(entries: Entries, stream: StreamPorts, handshake: Handshake) -> Handshake:
+    """When the fields that tell the mode are set. Our own cores need them on the first beat alone."""
+    usual = "every" if entries.declared else "first"
+    mode_on = entries.choice("in.mode_on", *dict.fromkeys([usual, "every", "first", "after-first"]))
+    lead = entries.number("in.mode_lead", 0, _LONGEST_PAUSE) or 0
+    if lead and (mode_on == "after-first" or not stream.valid):
+        raise InputError(
+            "in.mode_lead needs a port for s_axis_tvalid, and in.mode_on = every or first"
+        )
+    holds = handshake.holds_idle or bool(lead) or mode_on == "after-first"
+    quiet = handshake.quiet_last or holds
+    return replace(handshake, mode_on=mode_on, mode_lead=lead, holds_idle=holds, quiet_last=quiet)
 
 
 def output_handshake(entries: Entries, stream: StreamPorts) -> Handshake:

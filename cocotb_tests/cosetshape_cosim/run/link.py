@@ -3,6 +3,7 @@
 Nothing flows backward, so the two cores run in turn, each in the build that its own bench uses.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -26,7 +27,7 @@ _WANTED_FER, _SNR_STEP_DB = 0.02, 0.25
 
 @dataclass(frozen=True)
 class LinkReport(Report):
-    """A report that also lists the frames decoded wrongly by the model, and by the RTL."""
+    """A report that also lists the frames that the model loses, and the RTL. A set's SNR is mode 0's."""
 
     snr_db: float = 0.0
     model_errors: tuple[int, ...] = ()
@@ -44,6 +45,57 @@ def snr_with_errors(scheme: cs.Scheme, frames: int, seed: int) -> float:
     return snr_db
 
 
+def _differing(messages: list[int], decoded: list[int]) -> tuple[int, ...]:
+    return tuple(frame for frame, message in enumerate(messages) if decoded[frame] != message)
+
+
+@dataclass(frozen=True)
+class LinkRun:
+    """Where and how the two cores run."""
+
+    folder: Path
+    simulator: Simulator
+    seed: int
+    progress: Progress
+
+    def through(self, core: Core, items: list[Item]) -> tuple[Outcome, list[str]]:
+        design = standard_design(core, to_verilog(core))
+        job = job_for(core, design, items, self.seed, waves=False)
+        job = replace(job, ports=replace(job.ports, trace=None), record=True)
+        place = self.folder / core.kind
+        outcome, failures = run_job(core, design, job, place, self.simulator, self.progress)
+        return outcome, [f"{core.kind}: {failure}" for failure in failures]
+
+    def first_report(
+        self, messages: list[int], decoded: list[int], snrs_db: list[float]
+    ) -> LinkReport:
+        """What the model alone tells."""
+        lost = _differing(messages, decoded)
+        return LinkReport([], notes=self.simulator.notes, snr_db=snrs_db[0], model_errors=lost)
+
+    def last_report(
+        self,
+        report: LinkReport,
+        messages: list[int],
+        sent: Outcome,
+        received: Outcome,
+        failures: list[str],
+        rows: Iterable[Integers],
+    ) -> LinkReport:
+        """`rows` are the bytes that the receiver gave for each frame."""
+        report = replace(
+            report, mismatches=len(received.wrong), cycles=sent.cycles + received.cycles
+        )
+        if not received.finished:
+            return replace(report, failures=failures)
+        lost = _differing(messages, [int.from_bytes(row.tobytes(), "little") for row in rows])
+        if differing := sorted(set(lost) ^ set(report.model_errors)):
+            failures.append(
+                f"frames that fail in only one of the model and the RTL: {differing[:20]}"
+            )
+        return replace(report, failures=failures, checked=len(messages), rtl_errors=lost)
+
+
 def _data(outcome: Outcome, beat_bytes: int, frames: int) -> Integers:
     """The bytes that came out, a row for each frame."""
     words = [beat["data"] for beat in outcome.recorded]
@@ -51,32 +103,15 @@ def _data(outcome: Outcome, beat_bytes: int, frames: int) -> Integers:
 
 
 def run_link(
-    transmitter: Transmitter,
-    receiver: Receiver,
-    folder: Path,
-    simulator: Simulator,
-    snr_db: float,
-    frames: int,
-    seed: int,
-    progress: Progress,
+    transmitter: Transmitter, receiver: Receiver, run: LinkRun, snr_db: float, frames: int
 ) -> LinkReport:
-    scheme = receiver.scheme
-    vectors = cs.write_vectors(scheme, folder / "vectors", snr_db=snr_db, frames=frames, seed=seed)
+    scheme, seed = receiver.scheme, run.seed
+    vectors = cs.write_vectors(
+        scheme, run.folder / "vectors", snr_db=snr_db, frames=frames, seed=seed
+    )
     messages = vectors.words("message")
-
-    def wrong(decoded: list[int]) -> tuple[int, ...]:
-        return tuple(frame for frame in range(frames) if decoded[frame] != messages[frame])
-
-    def run(core: Core, items: list[Item]) -> tuple[Outcome, list[str]]:
-        design = standard_design(core, to_verilog(core))
-        job = job_for(core, design, items, seed, waves=False)
-        job = replace(job, ports=replace(job.ports, trace=None), record=True)
-        outcome, failures = run_job(core, design, job, folder / core.kind, simulator, progress)
-        return outcome, [f"{core.kind}: {failure}" for failure in failures]
-
-    notes, model_errors = simulator.notes, wrong(vectors.words("decoded"))
-    report = LinkReport([], notes=notes, snr_db=snr_db, model_errors=model_errors)
-    sent, failures = run(transmitter, items_for(transmitter, vectors))
+    report = run.first_report(messages, vectors.words("decoded"), [snr_db])
+    sent, failures = run.through(transmitter, items_for(transmitter, vectors))
     if failures:
         return replace(report, failures=failures, mismatches=len(sent.wrong), cycles=sent.cycles)
 
@@ -87,12 +122,6 @@ def run_link(
         replace(item, inputs=input_beats(receiver, row))
         for item, row in zip(items[-frames:], samples, strict=True)
     ]
-    received, failures = run(receiver, items)
-    report = replace(report, mismatches=len(received.wrong), cycles=sent.cycles + received.cycles)
-    if not received.finished:
-        return replace(report, failures=failures)
-    rows = _data(received, 1, frames)
-    lost = wrong([int.from_bytes(row.tobytes(), "little") for row in rows])
-    if differing := sorted(set(lost) ^ set(report.model_errors)):
-        failures.append(f"frames that fail in only one of the model and the RTL: {differing[:20]}")
-    return replace(report, failures=failures, checked=frames, rtl_errors=lost)
+    received, failures = run.through(receiver, items)
+    rows = _data(received, 1, frames) if received.finished else ()
+    return run.last_report(report, messages, sent, received, failures, rows)

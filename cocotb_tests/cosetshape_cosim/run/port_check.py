@@ -66,6 +66,8 @@ def _stream_needs(stream: StreamPorts, is_input: bool) -> dict[str, _Need]:
     needs = {stream.valid: _Need(is_input, 1, 1, "valid")} if stream.valid else {}
     if stream.ready:
         needs[stream.ready] = _Need(not is_input, 1, 1, "ready")
+    if stream.pulse_ready:
+        needs[stream.pulse_ready] = _Need(False, 1, 1, "ready")
     needs |= {port: _Need(is_input, 1, None) for port in stream.sidebands}
     for port in stream.byte_qualifiers:
         data = stream.fields.get("data")

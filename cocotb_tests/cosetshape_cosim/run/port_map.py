@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from cosetshape import InputError
-from cosetshape_cosim.drivers.ports import PULSES, Bits, Ports, Resets, StreamPorts
+from cosetshape_cosim.benches.modes.signalling import BY_MODE
+from cosetshape_cosim.drivers.ports import MARKS, PULSES, Bits, Ports, Resets, StreamPorts
 from cosetshape_cosim.entries import ABSENT, Entries, Target
-from cosetshape_cosim.run.handshakes import input_handshake, output_handshake
+from cosetshape_cosim.run.handshakes import input_handshake, mode_handshake, output_handshake
 from cosetshape_cosim.run.port_check import COUNT_ADVICE
 from cosetshape_hdl.core import Core
 from cosetshape_hdl.export import axi
 
-_COUNTS = "iterations", "address"
+_COUNTS = "iterations", "address", "mode", "out_mode", "iteration_limit"
 _RESETS: tuple[Resets, ...] = "any-time", "once", "each-frame"
 
 
@@ -50,7 +51,7 @@ def _optional_ports(entries: Entries, prefix: str, *signals: str) -> tuple[str, 
 
 
 def _own_bits(entries: Entries, key: str, width: int, default: str | None = None) -> Bits | None:
-    target, counts = entries.target(key, default), key in _COUNTS
+    target, counts = entries.target(key, default), key in _COUNTS or key.startswith(BY_MODE)
     if target is None:
         return None
     if target.low is None:
@@ -99,11 +100,24 @@ def _inputs(entries: Entries, core: Core) -> StreamPorts:
     stream = _stream(entries, prefix, core.i.payload.shape())
     marks = {name: _own_bits(entries, name, 1) for name in ("address", *PULSES)}
     fields = stream.fields | {name: bits for name, bits in marks.items() if bits}
-    if last := _optional_ports(entries, prefix, "tlast"):
+    if "last" not in fields and (last := _optional_ports(entries, prefix, "tlast")):
         fields["last"] = Bits(last[0], 0, 1)
     qualifiers = _optional_ports(entries, prefix, "tkeep", "tstrb")
     stream = replace(stream, fields=fields, byte_qualifiers=qualifiers)
-    return replace(stream, handshake=input_handshake(entries, stream, core.kind == "decoder"))
+    if core.modes:
+        by_beat = "data", "weights", *MARKS
+        stream = replace(stream, by_frame=tuple(name for name in fields if name not in by_beat))
+        if entries.take("pulse_ready") and (ready := _whole_port(entries, "pulse_ready")):
+            if "pulse_before" not in fields:
+                raise InputError(
+                    "pulse_ready is the ready of a control stream; map pulse_before too"
+                )
+            inverted = (*stream.active_low, *[ready.port] * ready.inverted)
+            stream = replace(stream, pulse_ready=ready.port, active_low=inverted)
+    handshake = input_handshake(entries, stream, core.kind == "decoder")
+    return replace(
+        stream, handshake=mode_handshake(entries, stream, handshake) if core.modes else handshake
+    )
 
 
 def _outputs(entries: Entries, core: Core) -> StreamPorts:

@@ -67,7 +67,7 @@ class UserRtl:
 class Request:
     """The options of the `cosim` command. `core` is in lower case, and None asks for a default."""
 
-    scheme: Scheme
+    scheme: Scheme | list[Scheme]
     core: str
     core_options: Mapping[str, Any]
     rtl: UserRtl
@@ -76,7 +76,8 @@ class Request:
     vectors: Path | None
     frames: int | None
     soak: int | None
-    snr_db: float | None
+    snrs_db: list[float] | None
+    """One SNR, or one for each mode."""
     seed: int
     waves: bool
     netlist: bool
@@ -97,7 +98,7 @@ class Request:
                 "the link bench takes no --vectors, --waves, --netlist or --dut; "
                 "use them with --core transmitter or receiver"
             )
-        if self.vectors and (self.frames is not None or self.snr_db is not None):
+        if self.vectors and (self.frames is not None or self.snrs_db):
             raise InputError(
                 "--frames and --snr describe a new vector set; leave them or --vectors out"
             )

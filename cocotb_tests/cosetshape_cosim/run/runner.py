@@ -9,6 +9,7 @@ from typing import Any
 
 from cosetshape import InputError, VectorSet
 from cosetshape.vectors.faults.aiming import Aim
+from cosetshape.vectors.mode_writer import ModeAim
 from cosetshape_cosim.benches.bench import Coverage
 from cosetshape_cosim.benches.registry import bench_of, items_for
 from cosetshape_cosim.drivers.items import Item
@@ -86,7 +87,10 @@ def job_for(core: Core, design: Design, items: list[Item], seed: int, waves: boo
         items = bench.without_tables(items)
     latencies = sorted(item.latency for item in items if item.latency and not item.once)
     usual = 2 * latencies[len(latencies) // 2] if latencies else None
-    timing = Timing(core.latency, core.cycles_per_item, core.capacity, design.timed, usual)
+    if core.modes:
+        usual = 2 * sorted(len(item.inputs) + len(item.outputs) for item in items)[len(items) // 2]
+    exact = design.timed and core.states_timing
+    timing = Timing(core.latency, core.cycles_per_item, core.capacity, exact, usual)
     bounds = limits.limits_for(core.latency + core.cycles_per_item, design.timed)
     patience = design.ports.patience or max(bounds.patience, bench.patience)
     bounds = replace(bounds, patience=patience)
@@ -141,7 +145,7 @@ def run_bench(
     seed: int = 0,
     arguments: Arguments = NO_ARGUMENTS,
     progress: Progress = lambda compared, items: None,
-    aim: Aim | None = None,
+    aim: Aim | ModeAim | None = None,
 ) -> Report:
     """Drive any design that stands for `core` through the standard bench. `aim` built the set."""
     job = job_for(core, design, items_for(core, vectors), seed, waves)

@@ -1,41 +1,20 @@
 """A soak's frames, a chunk at a time. Each depends only on the seed and its number."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
-from cosetshape import Scheme, VectorSet, simulate
-from cosetshape.support.arrays import Integers
+from cosetshape import VectorSet, simulate
 from cosetshape.vectors.faults.decoder.entries import Entry
 from cosetshape.vectors.faults.decoder.harsh import HarshFrames
+from cosetshape.vectors.held import HeldSet
 from cosetshape.vectors.manifest import GivenEntry
-from cosetshape.vectors.reader import tap_rows
-from cosetshape.vectors.taps import TapValues, frame_values, standard_taps, taps_from
+from cosetshape.vectors.set_files import most_frames
+from cosetshape.vectors.taps import TapValues, frame_values, taps_from
 from cosetshape.vectors.writer import write_cases
 
 _CHUNK_BITS, _FEWEST_FRAMES = 400_000, 4
 HARSH_EVERY = 4
 """If the core has a decoder, the last of every this many frames is a harsh (stress) frame."""
-
-
-@dataclass(frozen=True, eq=False)
-class Chunk(VectorSet):
-    """A vector set held only in memory. It takes its scheme and tables from the set `like`."""
-
-    like: VectorSet
-    values: TapValues
-
-    @cached_property
-    def scheme(self) -> Scheme:
-        return self.like.scheme
-
-
-@tap_rows.register
-def _(chunk: Chunk, name: str) -> Integers:
-    values = chunk.values[name]
-    is_bits = standard_taps(chunk.scheme)[name].bit_vector
-    return values if is_bits else values.reshape(chunk.frames, -1)  # type: ignore[return-value]
 
 
 class SoakFrames:
@@ -45,10 +24,10 @@ class SoakFrames:
         snr_db = like.manifest["snr_db"]
         assert snr_db is not None
         self._like, self.scheme, self._snr_db, self._seed = like, like.scheme, snr_db, seed
-        self._harsh, self._kind = entry and HarshFrames(entry, seed), "soak" if entry else "random"
-        self._first_tap = entry.first_tap if entry else "message"
+        self._harsh, self.kind = entry and HarshFrames(entry, seed), "soak" if entry else "random"
+        self.first_tap = entry.first_tap if entry else "message"
 
-    def _frames(self, numbers: range) -> TapValues:
+    def frames(self, numbers: range) -> TapValues:
         frames = simulate(
             self.scheme, self._snr_db, len(numbers), seed=self._seed, first_frame=numbers.start
         )
@@ -56,7 +35,7 @@ class SoakFrames:
         if not self._harsh:
             return values
         values = {
-            name: values[name] for name in taps_from(self.scheme, self._first_tap) if name in values
+            name: values[name] for name in taps_from(self.scheme, self.first_tap) if name in values
         }
         if turns := range(numbers.start // HARSH_EVERY, numbers.stop // HARSH_EVERY):
             for name, harsh in self._harsh.taps(turns).items():
@@ -66,22 +45,23 @@ class SoakFrames:
 
     def _batches(self, numbers: range) -> Iterator[TapValues]:
         size = max(_CHUNK_BITS // self.scheme.widest_stage, _FEWEST_FRAMES)
-        return (self._frames(numbers[at : at + size]) for at in range(0, len(numbers), size))
+        return (self.frames(numbers[at : at + size]) for at in range(0, len(numbers), size))
+
+    @property
+    def most_saved(self) -> int:
+        return most_frames(self.scheme)
 
     def chunks(self, numbers: range) -> Iterator[VectorSet]:
         for values in self._batches(numbers):
-            manifest = self._like.manifest.copy()
-            manifest["frames"] = len(values["decoded"])
-            manifest["cases"] = [{"kind": self._kind, "frames": manifest["frames"]}]
-            yield Chunk(self._like.folder, manifest, self._like, values)
+            yield HeldSet.like(self._like, values, [self.kind] * len(values["decoded"]))
 
     def save(self, numbers: range, folder: Path) -> VectorSet:
-        cases = ((self._kind, values) for values in self._batches(numbers))
-        if self._first_tap == "message":
+        cases = ((self.kind, values) for values in self._batches(numbers))
+        if self.first_tap == "message":
             return write_cases(
                 self.scheme, folder, self._snr_db, self._seed, cases, frame_numbers=numbers
             )
-        given: GivenEntry = {"tap": self._first_tap, "saturated": None}
+        given: GivenEntry = {"tap": self.first_tap, "saturated": None}
         return write_cases(
             self.scheme, folder, None, None, cases, given=given, frame_numbers=numbers
         )

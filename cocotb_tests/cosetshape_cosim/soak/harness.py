@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cosetshape_cosim.drivers import rules
-from cosetshape_cosim.drivers.batch import Batch
+from cosetshape_cosim.drivers.batch import Items
 from cosetshape_cosim.drivers.items import Item, Mismatch, marked_outputs
 from cosetshape_cosim.drivers.paces import Pace, always, never
 from cosetshape_cosim.drivers.scoreboard import Scoreboard
@@ -99,7 +99,7 @@ class CompiledHarness:
         if self._is_traced:
             self._trace_checker.expect(number, item.trace)
 
-    def submit_batch(self, first: int, batch: Batch, part: slice) -> None:
+    def submit_batch(self, first: int, batch: Items, part: slice) -> None:
         """Queue a `part` of a batch whose item 0 has the number `first`. These items have no trace."""
         self._pack_items()
         self._unsent_rows.append(batch_rows(self._wiring, batch, part))

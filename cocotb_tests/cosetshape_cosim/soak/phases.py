@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cosetshape_cosim.drivers.batch import Batch
+from cosetshape_cosim.drivers.batch import Items
 from cosetshape_cosim.drivers.items import Item
 from cosetshape_cosim.drivers.paces import Bursts, Pace, always
 from cosetshape_cosim.run.job import Job
@@ -18,10 +18,10 @@ class SoakPhases(Phases[CompiledHarness]):
     The job supplies the opening items. The soak's items are numbered after the job's.
     """
 
-    def __init__(self, harness: CompiledHarness, job: Job, batches: Iterable[Batch]) -> None:
+    def __init__(self, harness: CompiledHarness, job: Job, batches: Iterable[Items]) -> None:
         super().__init__(harness, job)
         self._batches, self._turn = batches, 0
-        self._batch: Batch | None = None
+        self._batch: Items | None = None
         self._first = self.offset = len(job.items)
         harness.last_right = self.offset - 1
 
@@ -54,7 +54,7 @@ class SoakPhases(Phases[CompiledHarness]):
         self._pace(always, always)
         await self._harness.run(0 if self._job.ports.pulls else 2 * self._span)
 
-    async def _send(self, batch: Batch, part: slice) -> None:
+    async def _send(self, batch: Items, part: slice) -> None:
         harness, paces = self._harness, self._paces()
         kind, self._turn = self._turn % len(paces), self._turn + 1
         self._pace(*paces[kind])
@@ -74,7 +74,7 @@ class SoakPhases(Phases[CompiledHarness]):
             self._require_on_time(batch, part)
         harness.last_right = self._first + part.stop - 1
 
-    def _require_on_time(self, batch: Batch, part: slice) -> None:
+    def _require_on_time(self, batch: Items, part: slice) -> None:
         """Check latency and spacing at full rate. A late item and those after it do not count as right."""
         harness, first = self._harness, batch.item(part.start)
         latency, gaps = harness.emerged[0] - harness.entered[0], np.diff(harness.emerged)

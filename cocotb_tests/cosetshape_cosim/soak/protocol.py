@@ -144,6 +144,8 @@ class Wiring:
                 stream, list(dict.fromkeys(bits.port for bits in stream.fields.values()))
             ),
             *counted([name in stream.strobes for name in stream.fields]),
+            *counted([name in stream.by_frame for name in stream.fields]),
+            *self._level(stream.pulse_ready, stream.pulse_ready in stream.active_low),
             *(handshake.valid_per_frame, handshake.ready_per_frame, handshake.gaps),
             *(handshake.overlap, handshake.holds_idle, handshake.pause, handshake.delay),
         ]

@@ -9,12 +9,11 @@ from typing import Literal
 
 from cosetshape import VectorSet
 from cosetshape.randomness.streams import MAX_SEED
-from cosetshape.vectors.set_files import most_frames
 from cosetshape_cosim.benches.registry import bench_of
 from cosetshape_cosim.drivers.items import Mismatch
 from cosetshape_cosim.run.job import Job, Outcome
 from cosetshape_cosim.run.runner import job_for
-from cosetshape_cosim.soak.frames import SoakFrames
+from cosetshape_cosim.soak.mode_frames import FrameSource
 from cosetshape_cosim.soak.session import Session
 
 _LOG_FILE = "replay.log"
@@ -115,7 +114,7 @@ def _trials(
 def save_replay(
     session: Session,
     standard: Job,
-    source: SoakFrames,
+    source: FrameSource,
     incident: Incident,
     folder: Path,
     on_trial: Callable[[range], None],
@@ -132,7 +131,7 @@ def save_replay(
     item = standard.items[-1]
     beats = (len(item.inputs) + len(item.outputs)) * incident.items_per_frame
     with suppress(KeyboardInterrupt):
-        for frames in _spans(incident, min(most_frames(source.scheme), _MOST_BEATS // beats)):
+        for frames in _spans(incident, min(source.most_saved, _MOST_BEATS // beats)):
             on_trial(frames)
             tried, job = (
                 replace(untried, frames=frames),

@@ -6,13 +6,19 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from cosetshape_cosim.drivers.batch import WORD, Batch, Words
-from cosetshape_cosim.drivers.items import Item, Violation, marked_inputs, marked_outputs
+from cosetshape_cosim.drivers.batch import WORD, Batch, Items, Words
+from cosetshape_cosim.drivers.items import (
+    Item,
+    Violation,
+    beats_before,
+    marked_inputs,
+    marked_outputs,
+)
 from cosetshape_cosim.drivers.ports import MARKS, Beat, StreamPorts
 from cosetshape_cosim.soak.protocol import Place, Wiring, words_for
 
 Rows = NDArray[np.uint64]
-_STARTS_ITEM = np.uint64(8)
+_STARTS_ITEM, _NO_ROWS = np.uint64(8), np.empty(0, np.uint64)
 
 
 def _numbers(values: list[int], width: int) -> Rows:
@@ -52,13 +58,15 @@ def _require_fields(stream: StreamPorts, beats: list[Beat], optional: Collection
 
 def input_rows(wiring: Wiring, items: Sequence[Item]) -> Rows:
     stream = wiring.ports.inputs
-    marked = [marked_inputs(item.inputs, stream.fields) for item in items]
+    marked = [marked_inputs(item.inputs, stream) for item in items]
     beats = list(chain.from_iterable(marked))
     _require_fields(stream, beats, MARKS)
     starts = np.cumsum([0, *map(len, marked[:-1])])[[bool(item.outputs) for item in items]]
     first = _values(beats, "first")
     opens = first if stream.opener == "first" else _values(beats, stream.opener)
-    flags = _flags(_has(beats, "data"), first, opens, _ones_at(starts, len(beats)))
+    tells = _has(beats, stream.by_frame[0] if stream.by_frame else "data")
+    pulses = _values(beats, "pulse_before")
+    flags = _flags(_has(beats, "data"), first, opens, _ones_at(starts, len(beats)), tells, pulses)
     fields = (_values(beats, name, at.width) for name, at in wiring.places(stream).items())
     return np.column_stack([flags, *fields])
 
@@ -67,7 +75,7 @@ def expected_rows(wiring: Wiring, items: Sequence[Item]) -> Rows:
     stream = wiring.ports.outputs
     beats = [beat for item in items for beat in marked_outputs(item.outputs, stream.fields)]
     if not beats:
-        return np.empty(0, np.uint64)
+        return _NO_ROWS
     _require_fields(stream, beats, ())
     masks = []
     if any(item.masks for item in items):
@@ -106,8 +114,8 @@ def _filled(
     return rows
 
 
-def batch_rows(wiring: Wiring, batch: Batch, part: slice) -> tuple[Rows, Rows]:
-    """The rows that `input_rows` and `expected_rows` would give for a `part` of a batch."""
+def _rows_by_item(wiring: Wiring, batch: Batch, part: slice) -> tuple[Rows, Rows]:
+    """Silent items have their expected rows too."""
     source, sink, like = (
         wiring.ports.inputs,
         wiring.ports.outputs,
@@ -116,10 +124,25 @@ def batch_rows(wiring: Wiring, batch: Batch, part: slice) -> tuple[Rows, Rows]:
     inputs, outputs = (
         {name: each[part] for name, each in side.items()} for side in (batch.inputs, batch.outputs)
     )
-    pulses = int("pulse_before" in source.fields)
-    sent = _filled(input_rows(wiring, like), wiring.places(source), inputs, (0, 0, pulses))
+    before = len(beats_before(source))
+    sent = _filled(input_rows(wiring, like), wiring.places(source), inputs, (0, 0, before))
     expected = _filled(expected_rows(wiring, like), wiring.places(sink), outputs, (1, 1, 0))
-    if batch.silent is None:
-        return sent, expected
-    sent[batch.silent[part], 0, 0] &= ~_STARTS_ITEM
-    return sent, expected[~batch.silent[part]]
+    if batch.silent is not None:
+        sent[batch.silent[part], 0, 0] &= ~_STARTS_ITEM
+    return sent, expected
+
+
+def batch_rows(wiring: Wiring, batch: Items, part: slice) -> tuple[Rows, Rows]:
+    """The rows that `input_rows` and `expected_rows` would give for a `part` of a batch."""
+    if isinstance(batch, Batch):
+        sent, expected = _rows_by_item(wiring, batch, part)
+        return sent, expected if batch.silent is None else expected[~batch.silent[part]]
+    owners, by_owner = batch.owners[part].tolist(), {}
+    for owner in set(owners):
+        rows = batch.rows[part][batch.owners[part] == owner]
+        span = slice(int(rows[0]), int(rows[-1]) + 1)
+        by_owner[owner] = zip(*_rows_by_item(wiring, batch.batches[owner], span), strict=True)
+    pairs = [next(by_owner[owner]) for owner in owners]
+    silent = [False] * len(pairs) if batch.silent is None else batch.silent[part]
+    due = [pair[1].ravel() for pair, skipped in zip(pairs, silent, strict=True) if not skipped]
+    return np.concatenate([pair[0].ravel() for pair in pairs]), np.concatenate([_NO_ROWS, *due])

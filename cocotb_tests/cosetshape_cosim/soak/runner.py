@@ -8,8 +8,9 @@ from typing import Protocol
 
 from cosetshape import InputError, VectorSet
 from cosetshape.vectors.faults.aiming import Aim
+from cosetshape.vectors.mode_writer import ModeAim
 from cosetshape_cosim.benches.registry import bench_of, items_for
-from cosetshape_cosim.drivers.batch import Batch
+from cosetshape_cosim.drivers.batch import Items
 from cosetshape_cosim.run.designs import Design
 from cosetshape_cosim.run.figures import figure_report
 from cosetshape_cosim.run.folder import SOAK_LOG_FILE
@@ -20,7 +21,7 @@ from cosetshape_cosim.run.simulators.registry import build
 from cosetshape_cosim.run.simulators.simulator import BuildError
 from cosetshape_cosim.run.verdict import failures_in, shortfall
 from cosetshape_cosim.soak.build import CompiledBench
-from cosetshape_cosim.soak.frames import SoakFrames
+from cosetshape_cosim.soak.mode_frames import FrameSource, frame_source
 from cosetshape_cosim.soak.phases import SoakPhases
 from cosetshape_cosim.soak.replay import Incident, Replay, save_replay
 from cosetshape_cosim.soak.session import Session
@@ -47,13 +48,13 @@ class Watcher(Protocol):
 class Soak:
     """Sends `frames` frames through a design that has passed the standard bench."""
 
-    def __init__(self, session: Session, job: Job, source: SoakFrames, frames: int) -> None:
+    def __init__(self, session: Session, job: Job, source: FrameSource, frames: int) -> None:
         self._session, self._source, self._frames = session, source, frames
         # A trace needs the reference decoder, which is far slower than the RTL.
         self._job = replace(job, ports=replace(job.ports, trace=None))
         self._per_frame = 1
 
-    def _batches(self) -> Iterator[Batch]:
+    def _batches(self) -> Iterator[Items]:
         bench = bench_of(self._session.core)
         for chunk in self._source.chunks(range(self._frames)):
             batch = bench.batch(chunk)
@@ -124,7 +125,7 @@ def run_soak(
     folder: Path,
     watcher: Watcher,
     arguments: Arguments = NO_ARGUMENTS,
-    aim: Aim | None = None,
+    aim: Aim | ModeAim | None = None,
     on_failure: Callable[[SoakReport], None] = lambda report: None,
 ) -> SoakReport:
     """Run the standard bench on `vectors`, and then a soak of `frames` frames.
@@ -163,7 +164,7 @@ def run_soak(
         )
     notes.append(f"the standard bench passes, in {outcome.cycles} cycles")
     watcher.stage(f"soaking {frames} frames")
-    source = SoakFrames(vectors, seed, bench.harsh_entry(vectors))
+    source = frame_source(vectors, seed, bench.harsh_entry)
     job = replace(job, timing=outcome.measured or job.timing)
     report, incident = Soak(session, job, source, frames).run(log, watcher)
     report = replace(

@@ -12,7 +12,7 @@ from cosetshape_hdl.decoder.control import IterationControl
 from cosetshape_hdl.decoder.edges import shape_of
 from cosetshape_hdl.decoder.lanes.row import Lanes, lane_kind
 from cosetshape_hdl.decoder.limits import require_decodable
-from cosetshape_hdl.decoder.messages import CompressedMessageMemory, MessageMemory
+from cosetshape_hdl.decoder.messages import add_message_memory
 from cosetshape_hdl.decoder.pipeline import FETCHED, SYNDROME_CYCLES, step_layout
 from cosetshape_hdl.decoder.posterior_memory import PosteriorMemory
 from cosetshape_hdl.decoder.schedule import Delays, make_schedule
@@ -56,7 +56,7 @@ class LayeredDecoder(wiring.Component):
         self.schedule = make_schedule(checks.base, checks.lifting, delays, in_order=lane.in_order)
         if len(tables := plan.rule.tables) > 1:
             self.schedule = replace(self.schedule, counted=len(tables))
-        step, count = step_layout(self.schedule), plan.iterations.bit_length()
+        step, count = step_layout(self.schedule.sizes), plan.iterations.bit_length()
         result = {"information": scheme.code.k, "iterations": count, "converged": 1}
         trace = {
             "data": checks.lifting * shape_of(plan.posterior).width,
@@ -96,10 +96,10 @@ class LayeredDecoder(wiring.Component):
         m.submodules.posterior_memory = memory = PosteriorMemory(
             len(schedule.resting), schedule.lifting, shape_of(plan.posterior).width
         )
-        m.submodules.lanes = lanes = Lanes(plan, schedule)
+        m.submodules.lanes = lanes = Lanes(plan, schedule.sizes)
         wiring.connect(m, sequencer.steps, lanes.steps)
         self._connect_reads(m, memory, sequencer, control.running)
-        self._connect_messages(m, sequencer, lanes)
+        add_message_memory(m, plan, schedule.sizes, self._compresses, sequencer.steps, lanes)
 
         update, loaded, trace = (
             sequencer.steps.write[self._update_stage],
@@ -139,19 +139,6 @@ class LayeredDecoder(wiring.Component):
             column, rotation = Mux(running, column, self.asked), Mux(running, rotation, unrotation)
             m.d.comb += self.shown.eq(memory.aligned)
         m.d.comb += [memory.read_column.eq(column), memory.rotation.eq(rotation)]
-
-    def _connect_messages(self, m: Module, sequencer: Sequencer, lanes: Lanes) -> None:
-        memory: CompressedMessageMemory | MessageMemory
-        if self._compresses:
-            memory = CompressedMessageMemory(self._plan, self.schedule)
-            m.d.comb += memory.minima.eq(lanes.minima)
-        else:
-            stage = self._update_stage + (1 if self._plan.stores_effective else -1)
-            memory = MessageMemory(self._plan, self.schedule, stage)
-        m.submodules.message_memory = memory
-        wiring.connect(m, sequencer.steps, memory.steps)
-        m.d.comb += memory.new_messages.eq(lanes.new_messages)
-        m.d.comb += lanes.old_messages.eq(memory.old_messages)
 
     def _connect_syndrome_check(
         self,

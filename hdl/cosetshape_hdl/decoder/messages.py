@@ -11,8 +11,9 @@ from cosetshape.decoding.plan import DecoderPlan
 from cosetshape_hdl.decoder.edges import message, shape_of
 from cosetshape_hdl.decoder.lanes.correction import correction_of
 from cosetshape_hdl.decoder.lanes.min_sum import code_at, stored_layout
+from cosetshape_hdl.decoder.lanes.row import Lanes, lane_kind
 from cosetshape_hdl.decoder.pipeline import FETCHED, LEAVING, step_layout, steps_signature
-from cosetshape_hdl.decoder.schedule import Schedule
+from cosetshape_hdl.decoder.schedule import Sizes
 from cosetshape_hdl.lib.ram import Ram
 from cosetshape_hdl.lib.storage import register, split, wire
 
@@ -29,9 +30,9 @@ class MessageMemory(wiring.Component):
         stage: The write stage of `new_messages`.
     """
 
-    def __init__(self, plan: DecoderPlan, schedule: Schedule, stage: int) -> None:
-        self._edges, self._stage = schedule.edges, stage
-        width, steps = schedule.lifting * shape_of(plan.message).width, steps_signature(schedule)
+    def __init__(self, plan: DecoderPlan, sizes: Sizes, stage: int) -> None:
+        self._edges, self._stage = sizes.edges, stage
+        width, steps = sizes.lifting * shape_of(plan.message).width, steps_signature(sizes)
         super().__init__(
             {"steps": In(steps), "new_messages": In(width), "old_messages": Out(width)}
         )
@@ -90,22 +91,22 @@ class CompressedMessageMemory(wiring.Component):
         old_messages: out. Those of the circulant in read stage 3, or zeros in iteration 1.
     """
 
-    def __init__(self, plan: DecoderPlan, schedule: Schedule) -> None:
-        self._plan, self._schedule, lanes = plan, schedule, schedule.lifting
+    def __init__(self, plan: DecoderPlan, sizes: Sizes) -> None:
+        self._plan, self._sizes, lanes = plan, sizes, sizes.lifting
         super().__init__(
             {
-                "steps": In(steps_signature(schedule)),
-                "minima": In(lanes * stored_layout(plan, step_layout(schedule)).size),
+                "steps": In(steps_signature(sizes)),
+                "minima": In(lanes * stored_layout(plan, step_layout(sizes)).size),
                 "new_messages": In(lanes * shape_of(plan.message).width),
                 "old_messages": Out(lanes * shape_of(plan.message).width),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
-        m, schedule, lanes = Module(), self._schedule, self._schedule.lifting
+        m, sizes, lanes = Module(), self._sizes, self._sizes.lifting
         reads, writes = self.steps.read, self.steps.write
-        m.submodules.minima_ram = minima = Ram(len(self.minima), len(schedule.layers))
-        m.submodules.sign_ram = signs = Ram(lanes, schedule.edges)
+        m.submodules.minima_ram = minima = Ram(len(self.minima), sizes.layers)
+        m.submodules.sign_ram = signs = Ram(lanes, sizes.edges)
         new_signs = Cat(each[-1] for each in split(self.new_messages, lanes))
         m.d.comb += minima.write(writes[LEAVING].layer, self.minima, writes[LEAVING].valid)
         m.d.comb += signs.write(writes[LEAVING + 1].edge, new_signs, writes[LEAVING + 1].valid)
@@ -113,7 +114,7 @@ class CompressedMessageMemory(wiring.Component):
         old_minima = split(register(m, "old_minima", minima.read_data), lanes)
         old_signs = register(m, "old_signs", signs.read_data)
         values = correction_of(self._plan).values(
-            m, reads[FETCHED - 1], schedule.has_single_edges, back=1
+            m, reads[FETCHED - 1], sizes.has_single_edges, back=1
         )
         for lane, old in enumerate(split(self.old_messages, lanes)):
             m.submodules[f"expander_{lane}"] = expander = Expander(self._plan, reads[0].shape())
@@ -125,3 +126,26 @@ class CompressedMessageMemory(wiring.Component):
                 old.eq(expander.old_message),
             ]
         return m
+
+
+def add_message_memory(
+    m: Module,
+    plan: DecoderPlan,
+    sizes: Sizes,
+    compresses: bool,
+    steps: wiring.PureInterface,
+    lanes: Lanes,
+) -> None:
+    """Give the lanes the memory that their store rule needs."""
+    memory: CompressedMessageMemory | MessageMemory
+    if compresses:
+        memory = CompressedMessageMemory(plan, sizes)
+        m.d.comb += memory.minima.eq(lanes.minima)
+    else:
+        memory = MessageMemory(
+            plan, sizes, lane_kind(plan).output_stage + 2 * plan.stores_effective
+        )
+    m.submodules.message_memory = memory
+    wiring.connect(m, steps, memory.steps)
+    m.d.comb += memory.new_messages.eq(lanes.new_messages)
+    m.d.comb += lanes.old_messages.eq(memory.old_messages)

@@ -21,7 +21,7 @@
 
 from amaranth.lib import data, wiring
 
-from cosetshape_hdl.decoder.schedule import Schedule
+from cosetshape_hdl.decoder.schedule import Sizes
 
 FETCHED, ALIGNED, SUBTRACTED, ARRIVING, GATHERED = 2, 3, 4, 5, 6
 LEAVING = 2
@@ -30,21 +30,21 @@ SYNDROME_CYCLES = 3
 READ_STAGES, WRITE_STAGES = 8, 9
 
 
-def step_layout(schedule: Schedule) -> data.StructLayout:
+def step_layout(sizes: Sizes) -> data.StructLayout:
     """The control word that travels with a circulant. `Sequencer` explains its fields."""
     counts = {
-        "column": len(schedule.resting),
-        "layer": len(schedule.layers),
-        "place": max(map(len, schedule.layers)),
-        "edge": schedule.edges,
-        "rotation": schedule.lifting,
+        "column": sizes.columns,
+        "layer": sizes.layers,
+        "place": sizes.degree,
+        "edge": sizes.edges,
+        "rotation": sizes.lifting,
     }
     numbers = {name: range(max(count, 2)) for name, count in counts.items()}
     flags = dict.fromkeys(("valid", "first", "last", "ends", "carried_over", "has_messages"), 1)
-    return data.StructLayout(numbers | flags | {"iteration": range(schedule.counted + 1)})
+    return data.StructLayout(numbers | flags | {"iteration": range(sizes.counted + 1)})
 
 
-def steps_signature(schedule: Schedule) -> wiring.Signature:
+def steps_signature(sizes: Sizes) -> wiring.Signature:
     """The control words in every stage."""
-    step = wiring.Out(step_layout(schedule))
+    step = wiring.Out(step_layout(sizes))
     return wiring.Signature({"read": step.array(READ_STAGES), "write": step.array(WRITE_STAGES)})

@@ -26,6 +26,23 @@ class Delays:
 
 
 @dataclass(frozen=True)
+class Sizes:
+    """What the lanes and their memories are built for.
+
+    `columns`, `layers` and `edges` count the addresses of those memories, for all frames in the decoder.
+    """
+
+    lifting: int
+    columns: int
+    layers: int
+    edges: int
+    degree: int
+    has_single_edges: bool
+    counted: int
+    """The number at which the steps' count of iterations stops."""
+
+
+@dataclass(frozen=True)
 class Visit:
     """One circulant. `place` is its rank in the layer, and `rotation` is applied as it is read."""
 
@@ -49,11 +66,12 @@ class Schedule:
     resting: list[int]
     lifting: int
     counted: int = 0
-    """The number at which the steps' count of iterations stops."""
 
     @property
-    def has_single_edges(self) -> bool:
-        return any(len(layer) == 1 for layer in self.layers)
+    def sizes(self) -> Sizes:
+        degrees = list(map(len, self.layers))
+        counts = len(self.resting), len(degrees), self.edges, max(degrees)
+        return Sizes(self.lifting, *counts, 1 in degrees, self.counted)
 
     @property
     def edges(self) -> int:

@@ -58,9 +58,9 @@ class Sequencer(wiring.Component):
     """
 
     def __init__(self, schedule: Schedule) -> None:
-        self._schedule, self._layout = schedule, step_layout(schedule)
+        self._schedule, self._layout = schedule, step_layout(schedule.sizes)
         super().__init__(
-            {"running": In(1), "stopping": In(1), "steps": Out(steps_signature(schedule))}
+            {"running": In(1), "stopping": In(1), "steps": Out(steps_signature(schedule.sizes))}
         )
 
     def elaborate(self, platform: object) -> Module:

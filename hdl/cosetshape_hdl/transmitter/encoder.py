@@ -1,6 +1,7 @@
 """The parity bits of a quasi-cyclic code with a dual-diagonal parity part, as in 802.11n and NR."""
 
 from operator import xor
+from typing import NamedTuple
 
 import numpy as np
 from amaranth import Cat, Const, Module, Signal, Value
@@ -21,6 +22,38 @@ def _core_rows(base: Integers) -> int:
     return rows
 
 
+class DualDiagonal(NamedTuple):
+    """A base matrix whose parity begins in column `first`, and whose core has `rows` block rows.
+
+    The sum of those rows leaves the first parity column, rotated by `shift`.
+    """
+
+    base: Integers
+    first: int
+    rows: int
+    shift: int
+
+
+def dual_diagonal(code: Code) -> DualDiagonal:
+    """Refuse a code with any other parity part."""
+    base, lifting = code.checks.base, code.checks.lifting
+    refusal = InputError(
+        f"the transmitter cannot encode {code.name}; allowed: a quasi-cyclic code whose parity "
+        "part is one column and a dual diagonal, as in the WiFi and NR codes, with the "
+        "information bits first"
+    )
+    systematic = np.union1d(code.single.information_positions, code.single.rate_matching.known)
+    if base is None or not np.array_equal(systematic, range(code.single.n - len(base) * lifting)):
+        raise refusal
+    rows, first = _core_rows(base), len(systematic) // lifting
+    diagonal = np.eye(rows, rows - 1, dtype=int) + np.eye(rows, rows - 1, -1, dtype=int) - 1
+    shifts = base[:rows, first].tolist()
+    uncancelled = [shift for shift in set(shifts) - {-1} if shifts.count(shift) % 2]
+    if len(uncancelled) != 1 or not np.array_equal(base[:rows, first + 1 : first + rows], diagonal):
+        raise refusal
+    return DualDiagonal(base, first, rows, uncancelled[0])
+
+
 class Encoder(wiring.Component):
     """Encodes a whole frame at once, in a register stage for each block row.
 
@@ -37,26 +70,9 @@ class Encoder(wiring.Component):
     """
 
     def __init__(self, code: Code, positions: list[int]) -> None:
-        base, lifting = code.checks.base, code.checks.lifting
-        refusal = InputError(
-            f"the transmitter cannot encode {code.name}; allowed: a quasi-cyclic code whose parity "
-            "part is one column and a dual diagonal, as in the WiFi and NR codes, with the "
-            "information bits first"
-        )
-        systematic = np.union1d(code.single.information_positions, code.single.rate_matching.known)
-        if base is None or not np.array_equal(
-            systematic, range(code.single.n - len(base) * lifting)
-        ):
-            raise refusal
-        rows, first = _core_rows(base), len(systematic) // lifting
-        diagonal = np.eye(rows, rows - 1, dtype=int) + np.eye(rows, rows - 1, -1, dtype=int) - 1
-        shifts = base[:rows, first].tolist()
-        uncancelled = [shift for shift in set(shifts) - {-1} if shifts.count(shift) % 2]
-        if len(uncancelled) != 1 or not np.array_equal(
-            base[:rows, first + 1 : first + rows], diagonal
-        ):
-            raise refusal
-        self._code, self._first, self._first_shift = code, first, uncancelled[0]
+        base, first, rows, shift = dual_diagonal(code)
+        lifting = code.checks.lifting
+        self._code, self._first, self._first_shift = code, first, shift
         self._core = base[:rows].tolist()
         sent = set((code.sent_positions % code.single.n // lifting).tolist())
         self._extension = {

@@ -8,6 +8,14 @@ from cosetshape_hdl.core import BYTE
 from cosetshape_hdl.lib.queue import Queue
 
 
+def gray_point(label_bits: list[Value]) -> Value:
+    """The point with Gray label i XOR (i >> 1) is 2i + 1 − 2^m, here as a signed byte."""
+    binary = [label_bits[-1]]
+    for bit in reversed(label_bits[:-1]):
+        binary.insert(0, binary[0] ^ bit)
+    return Cat(1, binary[:-1], (~binary[-1]).replicate(BYTE - len(binary)))
+
+
 class Mapper(wiring.Component):
     """Sends a frame as Gray-mapped PAM symbols.
 
@@ -28,13 +36,7 @@ class Mapper(wiring.Component):
         )
 
     def _point(self, label_bits: list[Value]) -> Value:
-        """The point with Gray label i XOR (i >> 1) is 2i + 1 − 2^m."""
-        if self._pam.inverted:
-            label_bits = [~bit for bit in label_bits]
-        binary = [label_bits[-1]]
-        for bit in reversed(label_bits[:-1]):
-            binary.insert(0, binary[0] ^ bit)
-        return Cat(1, binary[:-1], (~binary[-1]).replicate(BYTE - len(binary)))
+        return gray_point([~bit for bit in label_bits] if self._pam.inverted else label_bits)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

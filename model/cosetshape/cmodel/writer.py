@@ -95,7 +95,7 @@ def write_c_model(
             (staging / name).parent.mkdir(exist_ok=True)
             (staging / name).write_bytes(text.encode())
         if len(modes) > 1:
-            write_mode_set(modes, staging / VECTORS, snrs_db, None, 0, directed=False)
+            write_mode_set(modes, staging / VECTORS, snrs_db, None, 0)
         else:
             cases = _check_frames(modes[0], snrs_db[0])
             write_cases(modes[0], staging / VECTORS, snrs_db[0], 0, cases)

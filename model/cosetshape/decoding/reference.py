@@ -4,7 +4,7 @@ P is a posterior, R a stored message, q = P − R the variable-to-check message,
 check-to-variable message. This file reads the settings, not the plan, so it also tests the plan.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -86,19 +86,30 @@ class Step(NamedTuple):
 
 
 class ReferenceDecoder:
-    """Decodes one frame. `flooding` is None for the layered schedule."""
+    """Decodes one frame. `flooding` is None for the layered schedule.
+
+    R starts at 0. `stale` gives it other values, layer by layer, to model a faulty decoder.
+    """
 
     def __init__(
-        self, checks: ParityChecks, rule: CheckRule, flooding: FloodingSettings | None
+        self,
+        checks: ParityChecks,
+        rule: CheckRule,
+        flooding: FloodingSettings | None,
+        stale: Sequence[Numbers] = (),
     ) -> None:
+        self._stale = stale
         self.checks, self.flooding, self.edge = checks, flooding, EdgeArithmetic(rule)
         self.formats, self.variant = rule.arithmetic, rule.arithmetic.variant
         self.iterations = range(1, self.formats.settings.iterations + 1)
 
+    def _zeros(self, llr: Numbers) -> list[Numbers]:
+        return [np.zeros(columns.shape, llr.dtype) for columns in self.checks.layers]
+
     def _layered_states(self, llr: Numbers) -> Iterator[tuple[LayerState, Numbers]]:
         """The state after each layer, and the posteriors as its edges read them."""
         edge, p, is_parallel = self.edge, llr.copy(), self.variant.block_rows == "parallel"
-        stored = [np.zeros(columns.shape, llr.dtype) for columns in self.checks.layers]
+        stored = list(self._stale) or self._zeros(llr)
         for iteration in self.iterations:
             for layer, columns in enumerate(self.checks.layers):
                 source = p.copy() if is_parallel else p
@@ -129,8 +140,7 @@ class ReferenceDecoder:
         self, llr: Numbers, own: FloodingSettings
     ) -> Iterator[tuple[LayerState, Numbers]]:
         edge, p, layers = self.edge, llr, self.checks.layers
-        stored = [np.zeros(columns.shape, llr.dtype) for columns in layers]
-        previous_q = stored.copy()
+        stored, previous_q = list(self._stale) or self._zeros(llr), self._zeros(llr)
         add = edge.add if own.flooding_sum == "stepwise" else np.add
         for iteration in self.iterations:
             sums = llr.copy()

@@ -70,6 +70,7 @@ class Manifest(TypedDict):
     taps: dict[str, TapEntry]
     files: dict[str, str]
     modes: NotRequired[list[ModeEntry]]
+    aimed_mode: NotRequired[int]
     given: NotRequired[GivenEntry]
     frame_numbers: NotRequired[list[int]]
     probe_cases: NotRequired[dict[str, list[CaseEntry]]]

@@ -19,7 +19,7 @@ from cosetshape.support.files import read_bytes, read_text_blocks
 from cosetshape.support.settings import Values, dotted, format_value
 from cosetshape.support.taps import Tap
 from cosetshape.vectors.manifest import Manifest, TapEntry, read_manifest
-from cosetshape.vectors.taps import all_taps, mode_set_taps, standard_taps
+from cosetshape.vectors.taps import all_taps, mode_set_taps, probe_taps, standard_taps
 
 _WIDEST_NUMBER = 32
 _NIBBLES = np.zeros(256, np.uint8)
@@ -67,7 +67,11 @@ class VectorSet:
 
     @property
     def formats(self) -> dict[str, Tap]:
-        return mode_set_taps(self.modes) if self.modes else all_taps(self.scheme)
+        if not self.modes:
+            return all_taps(self.scheme)
+        return mode_set_taps(self.modes) | probe_taps(
+            self.modes[self.manifest.get("aimed_mode", 0)]
+        )
 
     @property
     def frames(self) -> int:
@@ -91,7 +95,7 @@ class VectorSet:
         taps = self.manifest["taps"]
         if name not in taps:
             why = suggestion(name, taps)
-            if "given" in self.manifest and name in standard_taps(self.scheme):
+            if "given" in self.manifest and name in standard_taps((self.modes or [self.scheme])[0]):
                 why = f", since it starts at the given {self.manifest['given']['tap']}"
             raise InputError(f"{self.folder} has no tap {name!r}{why}; allowed: {', '.join(taps)}")
         return taps[name]
@@ -145,6 +149,7 @@ def _unsigned_words(text: str, width: int) -> WideIntegers:
     return words
 
 
+@singledispatch
 def tap_array(vectors: VectorSet, name: str) -> WideIntegers:
     """A tap's words in the smallest type that holds them; wide ones as Python's integers."""
     _verify(vectors, name)

@@ -3,7 +3,6 @@
 import hashlib
 import math
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice
@@ -14,35 +13,33 @@ from numpy.typing import ArrayLike
 from cosetshape.chain.link import simulate
 from cosetshape.matrices.address_table import block_row_count
 from cosetshape.matrices.parity_checks import ABSENT
-from cosetshape.randomness.streams import BitSource, require_count
+from cosetshape.randomness.streams import require_count
 from cosetshape.scheme.corrections import model_revision
 from cosetshape.scheme.scheme import Scheme, as_modes
 from cosetshape.support.arrays import Numbers
 from cosetshape.support.errors import InputError
 from cosetshape.support.folders import replacing_folder
 from cosetshape.support.ranges import format_ranges
-from cosetshape.vectors.directed import directed_frames
+from cosetshape.vectors.aimed_cases import directed_cases, probe_cases
 from cosetshape.vectors.faults.aiming import Aim, Case, cores_of
 from cosetshape.vectors.faults.catalog import views
+from cosetshape.vectors.faults.mode_changes import ChangeFaults
 from cosetshape.vectors.given.frames import Given, Reading, given_batches
 from cosetshape.vectors.given.side import GivenSide
 from cosetshape.vectors.given.source import given_source
 from cosetshape.vectors.manifest import (
     FORMAT,
     GENERATOR,
-    CaseEntry,
     GivenEntry,
     Manifest,
     files_of_set,
     write_manifest,
 )
-from cosetshape.vectors.mode_writer import write_mode_set
-from cosetshape.vectors.probes import as_probes
+from cosetshape.vectors.mode_writer import ModeAim, widest_mode, write_mode_set
 from cosetshape.vectors.reader import VectorSet, read_vectors
 from cosetshape.vectors.reference_check import check_against_reference
 from cosetshape.vectors.set_files import MAX_SET_BITS, TapFile, most_frames, settings_and_copies
 from cosetshape.vectors.taps import (
-    TapValues,
     frame_values,
     probe_taps,
     standard_taps,
@@ -80,15 +77,6 @@ def _append_layers(files: dict[str, TapFile], scheme: Scheme, llrs: Numbers) -> 
         for state in scheme.decoder.trace(llr):
             files["layer_posterior"].append(state.posterior)
             files["layer_messages"].append(state.messages[state.columns != ABSENT])
-
-
-def _probe_cases(probes: Sequence[Case]) -> dict[str, list[CaseEntry]]:
-    """The kinds of a decoder's probes, by the tap of their input."""
-    counts: Counter[str] = Counter()
-    for kind, batch in probes:
-        counts[kind] += len(batch.get("probe_llr", ()))
-    cases: list[CaseEntry] = [{"kind": kind, "frames": n} for kind, n in counts.items() if n]
-    return {"probe_llr": cases} if cases else {}
 
 
 def write_cases(
@@ -150,7 +138,7 @@ def write_cases(
             manifest["given"] = given
         if frame_numbers:
             manifest["frame_numbers"] = list(frame_numbers)
-        if aimed := _probe_cases(probes):
+        if aimed := probe_cases(probes):
             manifest["probe_cases"] = aimed
         if revision := model_revision(scheme.identity):
             manifest["model_revision"] = revision
@@ -173,24 +161,6 @@ def _plain_cases(scheme: Scheme, snr_db: float, frames: int | Given, seed: int) 
     return (("random", frame_values(batch)) for batch in batches)
 
 
-def _directed_cases(
-    scheme: Scheme, sigma: float, seed: int, first: list[Case], aim: Aim, room: float
-) -> tuple[list[Case], list[Case]]:
-    """The directed frames and the probes. `first` is the first batch of random or given frames."""
-    source = BitSource(seed)
-    probes: TapValues = {**scheme.shaper.probe_values(source)}
-    corners = [
-        (kind, frame_values(each)) for kind, each in directed_frames(scheme, sigma, seed, source)
-    ]
-    room -= sum(int(batch["iterations"].sum()) for _, batch in corners)
-    known = [batch for _, batch in corners + first]
-    frames, more = aim.added(scheme, sigma, seed, known, probes, room)
-    return corners + frames, [
-        ("directed", probes),
-        *((kind, as_probes(taps)) for kind, taps in more),
-    ]
-
-
 def directed_aim(
     scheme: Scheme, directed: bool, compared: Sequence[str], layers: bool
 ) -> Aim | None:
@@ -205,6 +175,19 @@ def directed_aim(
     taps = [*standard_taps(scheme), *["layer_posterior"] * layers]
     by_core = views(compared, taps)
     return Aim({core: by_core[core] for core in cores_of(scheme, taps)}, prefers_frames=True)
+
+
+def directed_modes(
+    modes: Sequence[Scheme], directed: bool, compared: Sequence[str]
+) -> ModeAim | None:
+    """The corner cases of every mode, and the `directed_aim` of the widest."""
+    widest = widest_mode(modes)
+    aim = directed_aim(modes[widest], directed, compared, layers=False)
+    if aim is None:
+        return None
+    view = aim.views.get("decoder")
+    changes = ChangeFaults(modes, lambda _: view) if view else None
+    return ModeAim(widest, aim, range(len(modes)), changes)
 
 
 def write_set(
@@ -244,7 +227,7 @@ def write_set(
         room = _room_for_layers(scheme, plain())
     more, probes = list[Case](), list[Case]()
     if aim:
-        more, probes = _directed_cases(
+        more, probes = directed_cases(
             scheme, scheme.sigma(snr_db), seed, list(islice(plain(), 1)), aim, room
         )
         if layers:
@@ -295,7 +278,7 @@ def write_vectors(
 
     Args:
         scheme: A fixed-point scheme, or the modes of a set. These take only `snr_db`, which then
-            counts from each mode's design SNR, `frames`, `seed` and `directed`.
+            counts from each mode's design SNR, `frames`, `seed`, `directed` and `compared`.
         folder: New, empty, or an earlier vector set, which is replaced.
         snr_db: Es/N0 in dB. The default is the scheme's design SNR.
         frames: The number of random frames.
@@ -329,13 +312,11 @@ def write_vectors(
     reading = Reading(read_as, layout, scale, GivenSide(gains, weights, equalize, snr_db))
     if not isinstance(scheme, Scheme):
         named = {name: source is not None for name, source in sources.items()}
-        named |= dict.fromkeys(reading.options, True) | {
-            "layers": layers,
-            "compared": bool(compared),
-        }
+        named |= dict.fromkeys(reading.options, True) | {"layers": layers}
         refuse_for_mode_set(named)
         snrs_db = [each.design_snr_db + (snr_db or 0) for each in as_modes(scheme)]
-        return write_mode_set(scheme, Path(folder), snrs_db, frames, seed, directed)
+        aimed = directed_modes(scheme, directed, compared)
+        return write_mode_set(scheme, Path(folder), snrs_db, frames, seed, aimed)
     given = given_source(scheme, sources, reading, None if frames == DEFAULT_FRAMES else frames)
     aim = directed_aim(scheme, directed, compared, layers)
     return write_set(scheme, Path(folder), snr_db, given or frames, seed, aim, layers)

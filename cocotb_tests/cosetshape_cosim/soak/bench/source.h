@@ -9,11 +9,12 @@ class Source {
     Pace pace;
     // A row is a word of flags, then each field's value.
     Queue beats;
-    enum Flag { HAS_DATA = 1, IS_FIRST = 2, OPENS = 4, STARTS_ITEM = 8 };
+    enum Flag { HAS_DATA = 1, IS_FIRST = 2, OPENS = 4, STARTS_ITEM = 8, TELLS_MODE = 16, PULSES = 32 };
 
     Source(Message& setup, Random& random)
         : valid(setup), ready(setup), pins(setup.several<Pins>()), fields(setup.several<Field>()),
-          is_strobe(setup.list()), valid_per_frame(setup.next()), ready_per_frame(setup.next()),
+          is_strobe(setup.list()), is_by_frame(setup.list()), pulse_ready(setup),
+          valid_per_frame(setup.next()), ready_per_frame(setup.next()),
           gaps(setup.next()), overlap(setup.next()), holds_idle(setup.next()), pause(setup.next()),
           delay(setup), random(random) {
         beats.row = 1;
@@ -30,6 +31,7 @@ class Source {
 
     bool waits_for_design(bool occupied) const {
         if (beats.empty()) return true;
+        if (offering && !(*beats.front() & HAS_DATA)) return false;
         if (offering) return !is_taken(was_ready) && !delay.waiting;
         if (!(*beats.front() & OPENS)) return false;
         return (ready_per_frame && !pause_left && !was_ready) || (occupied && !overlap);
@@ -56,7 +58,8 @@ class Source {
   private:
     std::vector<Pins> pins;
     std::vector<Field> fields;
-    Words is_strobe;
+    Words is_strobe, is_by_frame;
+    Level pulse_ready;
     bool valid_per_frame, ready_per_frame, gaps, overlap, holds_idle;
     Word pause, pause_left = 0;
     Delay delay;
@@ -66,8 +69,8 @@ class Source {
 
     bool is_taken(bool is_ready) const {
         const Word flags = *beats.front();
-        const bool is_invited = ready_per_frame && (valid.exists() || !(flags & IS_FIRST));
-        return is_ready || is_invited || !(flags & HAS_DATA);
+        if (!(flags & HAS_DATA)) return !(flags & PULSES) || pulse_ready.is_active();
+        return is_ready || (ready_per_frame && (valid.exists() || !(flags & IS_FIRST)));
     }
 
     bool may_offer(bool occupied) {
@@ -85,7 +88,7 @@ class Source {
         if (!holds_idle)
             for (Pins& port : pins) random.fill(port.value, port.width);
         for (std::size_t number = 0; number < fields.size(); beat += fields[number++].words) {
-            if (!(flags & HAS_DATA || is_strobe[number])) continue;
+            if (!(is_by_frame[number] ? flags & TELLS_MODE : flags & HAS_DATA || is_strobe[number])) continue;
             const Field& field = fields[number];
             for (std::size_t at = 0; at < field.words; ++at) scratch[at] = beat[at] ^ field.inverted[at];
             copy_bits(pins[field.pins].value.data(), field.offset, scratch.data(), 0, field.width);

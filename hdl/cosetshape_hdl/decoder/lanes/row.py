@@ -11,7 +11,7 @@ from cosetshape_hdl.decoder.lanes.box_plus import BoxPlusLane
 from cosetshape_hdl.decoder.lanes.correction import correction_of
 from cosetshape_hdl.decoder.lanes.min_sum import MinSumLane, stored_layout
 from cosetshape_hdl.decoder.pipeline import ARRIVING, LEAVING, step_layout, steps_signature
-from cosetshape_hdl.decoder.schedule import Schedule
+from cosetshape_hdl.decoder.schedule import Sizes
 from cosetshape_hdl.lib.ram import Ram
 from cosetshape_hdl.lib.storage import register, split
 
@@ -29,27 +29,27 @@ class Lanes(wiring.Component):
         tested_bits, new_posteriors, new_messages, minima: out. Likewise.
     """
 
-    def __init__(self, plan: DecoderPlan, schedule: Schedule) -> None:
-        self._plan, self._schedule, lanes = plan, schedule, schedule.lifting
+    def __init__(self, plan: DecoderPlan, sizes: Sizes) -> None:
+        self._plan, self._sizes, lanes = plan, sizes, sizes.lifting
         posteriors, messages = (lanes * shape_of(x).width for x in (plan.posterior, plan.message))
         super().__init__(
             {
-                "steps": In(steps_signature(schedule)),
+                "steps": In(steps_signature(sizes)),
                 "posteriors": In(posteriors),
                 "old_messages": In(messages),
                 "tested_bits": Out(lanes),
                 "new_posteriors": Out(posteriors),
                 "new_messages": Out(messages),
-                "minima": Out(lanes * stored_layout(plan, step_layout(schedule)).size),
+                "minima": Out(lanes * stored_layout(plan, step_layout(sizes)).size),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
-        m, plan, schedule, count = Module(), self._plan, self._schedule, self._schedule.lifting
+        m, plan, sizes, count = Module(), self._plan, self._sizes, self._sizes.lifting
         kind, reads, writes = lane_kind(plan), self.steps.read, self.steps.write
         lanes = [kind(plan, reads[0].shape()) for _ in range(count)]
         buffered = Cat(lane.buffered for lane in lanes)
-        m.submodules.edge_buffer = buffer = Ram(len(buffered), len(schedule.resting), style="block")
+        m.submodules.edge_buffer = buffer = Ram(len(buffered), sizes.columns, style="block")
         step = reads[kind.buffered_stage]
         m.d.comb += buffer.write(step.column, buffered, step.valid)
         m.d.comb += buffer.read_address.eq(writes[0].column)
@@ -72,7 +72,7 @@ class Lanes(wiring.Component):
         if kind is MinSumLane:
             correction = correction_of(plan)
             coefficient = correction.coefficient(m, reads[ARRIVING])
-            values = correction.values(m, writes[LEAVING - 1], schedule.has_single_edges)
+            values = correction.values(m, writes[LEAVING - 1], sizes.has_single_edges)
             for lane in lanes:
                 m.d.comb += [lane.coefficient.eq(coefficient), lane.values.eq(values)]
             m.d.comb += self.minima.eq(Cat(lane.minima for lane in lanes))

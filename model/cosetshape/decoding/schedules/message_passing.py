@@ -88,12 +88,12 @@ class MessagePassing(Schedule):
             return -llr
         return np.where(llr == -self._largest_llr - 1, self._largest_llr, -llr.astype(np.int64))
 
-    def _initial_posterior(self, llr: Numbers) -> Numbers:
+    def initial_posterior(self, llr: Numbers) -> Numbers:
         dtype = np.int64 if self.arithmetic.fixed else np.float32
         return self.arithmetic.saturate(self._signed(llr).astype(dtype))
 
     def trace(self, llr: Numbers) -> Iterator[LayerState]:
-        return (step.state for step in self.reference.decode(self._initial_posterior(llr)))
+        return (step.state for step in self.reference.decode(self.initial_posterior(llr)))
 
     def trace_taps(self) -> dict[str, Tap]:
         """After each layer of each iteration: all posteriors, and the messages that it stored."""
@@ -104,7 +104,7 @@ class MessagePassing(Schedule):
         }
 
     def decode_reference(self, soft: Numbers) -> Decoding:
-        first = self._initial_posterior(soft)
+        first = self.initial_posterior(soft)
         posterior: Numbers = first.astype(self.arithmetic.dtype)
         iterations, converged = np.zeros(len(soft), np.int32), np.ones(len(soft), bool)
         for frame, llr in enumerate(first):

@@ -74,13 +74,14 @@ def decoder_at_samples(scheme: Scheme, sigma: float) -> list[FaultList]:
 
 
 def _receiver(scheme: Scheme, sigma: float) -> list[FaultList]:
-    _demapper(scheme, sigma)
+    if scheme.demapping.has_table:
+        _demapper(scheme, sigma)
     if scheme.code.codewords > 1:
         raise InputError(
             f"a frame has {scheme.code.codewords} codewords; allowed for a receiver: one"
         )
-    decoder = decoder_at_samples(scheme, sigma)
-    return [*decoder, HiddenDemapperFaults(scheme, sigma), *_deshaper(scheme, sigma)]
+    demapper = [HiddenDemapperFaults(scheme, sigma)] if scheme.demapping.has_table else []
+    return [*decoder_at_samples(scheme, sigma), *demapper, *_deshaper(scheme, sigma)]
 
 
 FAULT_LISTS: dict[str, Callable[[Scheme, float], list[FaultList]]] = {

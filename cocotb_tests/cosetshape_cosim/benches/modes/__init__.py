@@ -1,0 +1,1 @@
+"""The benches of a design that takes a mode with each frame."""

@@ -1,0 +1,1 @@
+"""Cores for a mode set, which take a mode with each frame."""

@@ -1,0 +1,1 @@
+"""The decoder of several codes, which interleaves the layers of several frames."""

@@ -1,0 +1,1 @@
+"""The transmitter of a mode set."""

@@ -270,8 +270,8 @@ MUTANTS = {
     "receiver: old messages kept": (
         MIN_SUM,
         MESSAGES,
-        "Mux(reads[FETCHED].has_messages, ram",
-        "Mux(1, ram",
+        "Mux(reads[FETCHED].has_messages, fetched",
+        "Mux(1, fetched",
     ),
     "receiver: stored sign lost": (
         f"{MIN_SUM} --set decoder.saturation=plain",
@@ -439,9 +439,13 @@ MUTANTS = {
 
 
 def mutated_environment(name, folder):
-    """An environment in which `cosetshape_hdl` is the faulty copy. `folder` also gets small.qc."""
-    _, file, right, wrong = MUTANTS[name]
+    """`with_fault` for one of these mutants. `folder` also gets small.qc."""
     small_qc_scheme(folder)
+    return with_fault(folder, *MUTANTS[name][1:])
+
+
+def with_fault(folder, file, right, wrong):
+    """An environment in which `cosetshape_hdl` is a faulty copy."""
     package = shutil.copytree(ROOT / "hdl" / "cosetshape_hdl", folder / "mutant" / "cosetshape_hdl")
     text = (package / file).read_text()
     assert text.count(right) == 1

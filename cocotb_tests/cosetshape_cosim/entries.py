@@ -98,6 +98,9 @@ class Entries:
         """Give an entry that follows from another."""
         self._taken[key] = text
 
+    def has_modes_own(self, key: str) -> bool:
+        return any(re.fullmatch(rf"modes\..+\.{key}", each.lower()) for each in self._unused)
+
     def for_modes(self, names: Sequence[str], values: Sequence[int]) -> list["Entries"]:
         """The map as each mode sees it. `values` stand for the modes in a header.
 

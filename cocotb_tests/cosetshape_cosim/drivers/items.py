@@ -97,11 +97,12 @@ def marked_inputs(beats: list[Beat], stream: StreamPorts) -> list[Beat]:
 
     The `by_frame` fields stay only on the beats that carry them.
     """
-    marked, mode_on = list(beats), stream.handshake.mode_on
-    told = {name: beats[0][name] for name in stream.by_frame if name in beats[0]}
-    if told and mode_on != "every":
-        for at in range(1, len(beats)) if mode_on == "first" else [0]:
-            marked[at] = {name: value for name, value in beats[at].items() if name not in told}
+    marked, told = (
+        list(beats),
+        {name: beats[0][name] for name in stream.by_frame if name in beats[0]},
+    )
+    if stream.handshake.mode_on_first:
+        marked[1:] = ({name: beat[name] for name in beat if name not in told} for beat in beats[1:])
     if "address" in stream.fields:
         marked = [{"address": number, **beat} for number, beat in enumerate(marked)]
     marked[0] = {"first": 1, **marked[0]}

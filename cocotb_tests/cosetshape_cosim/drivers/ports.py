@@ -67,8 +67,8 @@ class Handshake:
     """Between beats `last` is low, instead of being random."""
     delay: int = 0
     """The cycles by which the design's ready or valid comes before the beat that it stands for."""
-    mode_on: str = "every"
-    """The beats that carry the `by_frame` fields: "every" one, the "first", or all "after-first"."""
+    mode_on_first: bool = False
+    """Whether only a frame's first beat carries the `by_frame` fields."""
     mode_lead: int = 0
     """The idle cycles before a frame in which those fields are already set."""
 

@@ -62,16 +62,15 @@ def input_handshake(entries: Entries, stream: StreamPorts, takes_long: bool) -> 
 
 def mode_handshake(entries: Entries, stream: StreamPorts, handshake: Handshake) -> Handshake:
     """When the fields that tell the mode are set. Our own cores need them on the first beat alone."""
-    usual = "every" if entries.declared else "first"
-    mode_on = entries.choice("in.mode_on", *dict.fromkeys([usual, "every", "first", "after-first"]))
+    mode_on = entries.choice(
+        "in.mode_on", *(("every", "first") if entries.declared else ("first", "every"))
+    )
     lead = entries.number("in.mode_lead", 0, _LONGEST_PAUSE) or 0
-    if lead and (mode_on == "after-first" or not stream.valid):
-        raise InputError(
-            "in.mode_lead needs a port for s_axis_tvalid, and in.mode_on = every or first"
-        )
-    holds = handshake.holds_idle or bool(lead) or mode_on == "after-first"
-    quiet = handshake.quiet_last or holds
-    return replace(handshake, mode_on=mode_on, mode_lead=lead, holds_idle=holds, quiet_last=quiet)
+    if lead and not stream.valid:
+        raise InputError("in.mode_lead needs a port for s_axis_tvalid")
+    if lead:
+        handshake = replace(handshake, mode_lead=lead, holds_idle=True, quiet_last=True)
+    return replace(handshake, mode_on_first=mode_on == "first")
 
 
 def output_handshake(entries: Entries, stream: StreamPorts) -> Handshake:

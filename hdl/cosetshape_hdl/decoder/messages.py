@@ -15,7 +15,7 @@ from cosetshape_hdl.decoder.lanes.row import Lanes, lane_kind
 from cosetshape_hdl.decoder.pipeline import FETCHED, LEAVING, step_layout, steps_signature
 from cosetshape_hdl.decoder.schedule import Sizes
 from cosetshape_hdl.lib.ram import Ram
-from cosetshape_hdl.lib.storage import register, split, wire
+from cosetshape_hdl.lib.storage import delayed, register, split, wire
 
 
 class MessageMemory(wiring.Component):
@@ -28,10 +28,11 @@ class MessageMemory(wiring.Component):
 
     Args:
         stage: The write stage of `new_messages`.
+        early: Read a cycle sooner, into a register of its own, for a RAM that lies far from the lanes.
     """
 
-    def __init__(self, plan: DecoderPlan, sizes: Sizes, stage: int) -> None:
-        self._edges, self._stage = sizes.edges, stage
+    def __init__(self, plan: DecoderPlan, sizes: Sizes, stage: int, early: bool = False) -> None:
+        self._edges, self._stage, self._lead = sizes.edges, stage, int(early)
         width, steps = sizes.lifting * shape_of(plan.message).width, steps_signature(sizes)
         super().__init__(
             {"steps": In(steps), "new_messages": In(width), "old_messages": Out(width)}
@@ -41,8 +42,9 @@ class MessageMemory(wiring.Component):
         m, reads, step = Module(), self.steps.read, self.steps.write[self._stage]
         m.submodules.message_ram = ram = Ram(len(self.new_messages), self._edges)
         m.d.comb += ram.write(step.edge, self.new_messages, step.valid)
-        m.d.comb += ram.read_address.eq(reads[1].edge)
-        old = register(m, "old", Mux(reads[FETCHED].has_messages, ram.read_data, 0))
+        m.d.comb += ram.read_address.eq(reads[1 - self._lead].edge)
+        fetched = delayed(m, "fetched", ram.read_data, self._lead)
+        old = register(m, "old", Mux(reads[FETCHED].has_messages, fetched, 0))
         m.d.comb += self.old_messages.eq(old)
         return m
 
@@ -135,6 +137,7 @@ def add_message_memory(
     compresses: bool,
     steps: wiring.PureInterface,
     lanes: Lanes,
+    early: bool = False,
 ) -> None:
     """Give the lanes the memory that their store rule needs."""
     memory: CompressedMessageMemory | MessageMemory
@@ -143,7 +146,7 @@ def add_message_memory(
         m.d.comb += memory.minima.eq(lanes.minima)
     else:
         memory = MessageMemory(
-            plan, sizes, lane_kind(plan).output_stage + 2 * plan.stores_effective
+            plan, sizes, lane_kind(plan).output_stage + 2 * plan.stores_effective, early
         )
     m.submodules.message_memory = memory
     wiring.connect(m, steps, memory.steps)

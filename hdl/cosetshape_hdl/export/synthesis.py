@@ -15,6 +15,8 @@ from cosetshape_hdl.export.wasm_tools import cause_of_failure, first_run_alone
 NETLIST_FILE = "netlist.v"
 _ENTRY_POINTS = {"yosys": "run_yosys", "nextpnr-ecp5": "run_nextpnr_ecp5"}
 _BLOCK_RAM_BITS, _LUT_RAM_BITS = 18 * 1024, 16 * 4
+_LOGIC_CELLS = {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6}
+SPEED_GRADES = 6, 7, 8
 _DEVICE = ("--45k", "--package", "CABGA381", "--out-of-context")
 
 
@@ -59,13 +61,9 @@ def _run(tool: str, folder: Path, *arguments: str) -> None:
         raise ToolError(cause)
 
 
-def synthesize(verilog: str, top: str, congested: bool = False) -> Path:
-    """Map Verilog to ECP5 cells. Returns the cached folder that holds the netlist."""
-    options = " -nowidelut" if congested else ""
-    script = (
-        f"read_verilog design.v; synth_ecp5{options} -top {top} -json netlist.json; "
-        f"splitnets; opt_clean -purge; write_verilog -noattr {NETLIST_FILE}"
-    )
+def _yosys(verilog: str, script: str) -> Path:
+    """Run a script on the design. Returns the cached folder that holds what it wrote."""
+    script = f"read_verilog design.v; {script}"
     digest = hashlib.sha256(repr((verilog, script, _version("yosys"))).encode()).hexdigest()
     folder = cache_folder() / "synthesis" / digest[:20]
     with locked(folder):
@@ -75,6 +73,32 @@ def synthesize(verilog: str, top: str, congested: bool = False) -> Path:
             _run("yosys", folder, "-p", script)
             (folder / "complete").touch()
     return folder
+
+
+def synthesize(verilog: str, top: str, congested: bool = False) -> Path:
+    """Map Verilog to ECP5 cells. Returns the cached folder that holds the netlist."""
+    options = " -nowidelut" if congested else ""
+    return _yosys(
+        verilog,
+        f"synth_ecp5{options} -top {top} -json netlist.json; "
+        f"splitnets; opt_clean -purge; write_verilog -noattr {NETLIST_FILE}",
+    )
+
+
+def cells_by_module(verilog: str, top: str) -> dict[str, int]:
+    """The logic cells of each instance, by its path. Nothing is optimized across their borders."""
+    script = f"synth_ecp5 -nowidelut -noflatten -top {top} -json netlist.json"
+    modules = json.loads((_yosys(verilog, script) / "netlist.json").read_text())["modules"]
+
+    def count(module: str, path: str) -> dict[str, int]:
+        cells = modules[module]["cells"]
+        found = {path: sum(_LOGIC_CELLS.get(cell["type"], 0) for cell in cells.values())}
+        for name, cell in cells.items():
+            if cell["type"].startswith(top):
+                found |= count(cell["type"], f"{path}.{name}".lstrip("."))
+        return found
+
+    return count(top, "")
 
 
 def simulation_netlist(verilog: str, top: str) -> str:
@@ -93,19 +117,31 @@ def simulation_netlist(verilog: str, top: str) -> str:
     return netlist + re.sub(r"(?m)^\s*\$error\(.*\);$", "", expanded("cells_sim.v"))
 
 
-def place(verilog: str, top: str, seed: int = 1, congested: bool = False) -> Placement:
+def place(
+    verilog: str, top: str, seed: int = 1, congested: bool = False, grade: int = SPEED_GRADES[0]
+) -> Placement:
     """Synthesize, place and route. Fmax covers the paths between the core's own registers.
 
     A `congested` design gets plain LUTs and the placer that spreads cells evenly, or it barely routes.
     """
+    if grade not in SPEED_GRADES:
+        raise InputError(f"speed grade = {grade}; allowed: {', '.join(map(str, SPEED_GRADES))}")
     version = _version("nextpnr-ecp5")
     mapped = synthesize(verilog, top, congested)
-    folder = mapped / f"placed-{version}-{seed}"
+    folder = mapped / f"placed-{version}-{seed}-{grade}"
     with locked(folder):
         if not (folder / "complete").exists():
             folder.mkdir(exist_ok=True)
             (folder / "netlist.json").write_bytes((mapped / "netlist.json").read_bytes())
-            timing = "--freq", "200", "--timing-allow-fail", "--seed", str(seed)
+            timing = (
+                "--freq",
+                "200",
+                "--timing-allow-fail",
+                "--seed",
+                str(seed),
+                "--speed",
+                str(grade),
+            )
             placer = ("--placer", "static") if congested else ()
             files = "--json", "netlist.json", "--report", "report.json"
             _run(

@@ -31,9 +31,9 @@ def fetched(
 ) -> data.View:
     """The word at `address`, two cycles later: a block RAM's output is too slow to feed logic."""
     bits = [layout.const(word).as_bits() for word in words]
-    return layout(
-        register(m, name, rom(m, name, bits + [0] * (len(bits) < 2), layout.size, address))
-    )
+    # At any other depth, Yosys may stack block RAMs behind a multiplexer.
+    padded = bits + [0] * ((1 << bits_for(len(bits) - 1)) - len(bits))
+    return layout(register(m, name, rom(m, name, padded, layout.size, address)))
 
 
 def valid_after(m: Module, name: str, valid: Value, cycles: int, flush: Value | int = 0) -> Signal:
@@ -71,8 +71,7 @@ class Player(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         counter = Signal(len(self.address), reset_less=True)
-        following = Mux(counter == len(self._words) - 1, 0, counter + 1)
-        m.d.sync += counter.eq(Mux(self.start, self.address, following))
+        m.d.sync += counter.eq(Mux(self.start, self.address, counter + 1))
         begins = valid_after(m, "started", self.start, 2)[-1]
         tag = register(m, "held_tag", later(m, "given_tag", self.tag, 2).as_value(), begins)
         m.d.comb += self.word.eq(fetched(m, "program", self.word.shape(), self._words, counter))

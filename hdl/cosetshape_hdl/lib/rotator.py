@@ -16,7 +16,7 @@ from cosetshape_hdl.lib.dataflow import choose
 from cosetshape_hdl.lib.programs import Word, bits_for, later
 from cosetshape_hdl.lib.ram import Ram
 from cosetshape_hdl.lib.shifter import Shifter
-from cosetshape_hdl.lib.storage import delayed, register, split, wire
+from cosetshape_hdl.lib.storage import delayed, register, split
 
 _FINE_BITS = 2
 
@@ -49,7 +49,7 @@ class Rotator(wiring.Component):
     """Rotates the first Z words, in three stages. The words beyond Z come out as anything.
 
     Ports:
-        rotation: in. A cycle before its words.
+        rotation: in. Two cycles before its words.
         words: in. Word 0 is lowest.
         rotated: out. Three cycles after the words.
 
@@ -73,14 +73,11 @@ class Rotator(wiring.Component):
         return register(m, name, shifter.rotated)
 
     def elaborate(self, platform: object) -> Module:
-        m, size, (offset, sources) = (
-            Module(),
-            self._groups.size,
-            (self.rotation.offset, self.rotation.sources),
-        )
+        m, size, offset = Module(), self._groups.size, self.rotation.offset
         words = split(self.words, self._groups.lanes)
-        wraps = wire(m, "wraps", Cat(place < offset for place in range(size)))
-        amount = delayed(m, "amount", offset, 2)
+        sources = later(m, "sources", self.rotation, 1).sources
+        wraps = register(m, "wraps", Cat(place < offset for place in range(size)))
+        amount = delayed(m, "amount", offset, 3)
         coarse = register(m, "coarse_amount", amount >> _FINE_BITS << _FINE_BITS)
         for group, result in enumerate(split(self.rotated, self._shown)):
             picked = []
@@ -136,7 +133,7 @@ class RotatingRam(wiring.Component):
         fetched = register(m, "fetched", ram.read_data)
         m.d.comb += [
             ram.read_address.eq(self.address),
-            rotator.rotation.eq(later(m, "held_rotation", self.rotation, 1)),
+            rotator.rotation.eq(self.rotation),
             rotator.words.eq(Mux(self.replaced, self.replacement, fetched)),
             self.rotated.eq(rotator.rotated),
         ]

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """What every core of a mode set has."""
 
 import math

@@ -41,7 +41,9 @@ def signalling_of(entries: Entries, count: int) -> Signalling:
     for port, text in entries.section(BY_MODE).items():
         fields[f"{BY_MODE}.{port}"] = _values(f"{BY_MODE}.{port}", text, count)
         entries.imply(f"{BY_MODE}.{port}", port)
-    in_header = "mode" in (entries.take("in.header") or "").lower()
+    in_header = "mode" in (entries.take("in.header") or "").lower() or entries.has_modes_own(
+        "in.header"
+    )
     named, packed = entries.take("mode"), entries.take("s_axis_tuser")
     if (named or (ABSENT if fields or in_header else packed) or "").lower() != ABSENT:
         fields["mode"] = values

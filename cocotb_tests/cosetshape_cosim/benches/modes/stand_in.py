@@ -7,7 +7,7 @@ from cosetshape import InputError, Scheme
 from cosetshape.scheme.scheme import as_modes
 from cosetshape_cosim.benches.modes.signalling import Signalling, signalling_of
 from cosetshape_cosim.benches.stand_ins import StandIn, UsersDecoder
-from cosetshape_cosim.entries import Entries
+from cosetshape_cosim.entries import ABSENT, Entries
 from cosetshape_hdl.core import beats
 from cosetshape_hdl.export.axi import MASTER, SLAVE
 from cosetshape_hdl.lib.programs import bits_for
@@ -18,7 +18,9 @@ from cosetshape_hdl.modes.framer import ERROR_BITS
 def _has(entries: Entries, name: str, prefix: str, width: int) -> bool:
     """Whether a design has a field that few have: it is mapped, or the design's tuser is as wide as ours."""
     port = entries.shape(f"{prefix}_tuser", f"{prefix}_tuser")
-    return bool(entries.take(name) or (port and port.width == width))
+    if named := entries.take(name):
+        return named.lower() != ABSENT
+    return bool(port and port.width == width)
 
 
 class UsersModeDecoder(StandIn):

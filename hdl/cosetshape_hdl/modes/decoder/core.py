@@ -30,10 +30,15 @@ def status_fields(scheme: Scheme) -> Fields:
     }
 
 
-def decoding_figures(decoder: InterleavedDecoder) -> list[dict[str, int]]:
+def decoding_figures(decoder: InterleavedDecoder, beats: Sequence[int]) -> list[dict[str, int]]:
+    """`beats` are those of a frame on the core's slowest stream."""
     return [
-        {"circulants": code.schedule.edges, "cycles_per_iteration": code.cycles_per_iteration}
-        for code in decoder.codes
+        {
+            "circulants": code.schedule.edges,
+            "cycles_per_iteration": code.cycles_per_iteration,
+            "beats": count,
+        }
+        for code, count in zip(decoder.codes, beats, strict=True)
     ]
 
 
@@ -45,7 +50,7 @@ class MultiModeDecoder(MultiModeCore):
 
     Args:
         modes: From `load_modes`. Each code is made of single circulants.
-        words: LLRs a beat, which must divide every n. By default enough for 10 iterations.
+        words: LLRs a beat, which must divide every circulant size. By default enough for 10 iterations.
         posteriors: Send the whole codeword with its posteriors, not just the information bits.
 
     Ports:
@@ -63,7 +68,7 @@ class MultiModeDecoder(MultiModeCore):
     Example:
         >>> core = MultiModeDecoder(cs.load_modes("wifi-modes"))
         >>> core.words, core.mode_figures[-1]
-        (3, {'circulants': 79, 'cycles_per_iteration': 80})
+        (3, {'circulants': 79, 'cycles_per_iteration': 80, 'beats': 648})
     """
 
     kind, stages = Decoder.kind, Decoder.stages
@@ -95,7 +100,7 @@ class MultiModeDecoder(MultiModeCore):
 
     @property
     def mode_figures(self) -> list[dict[str, int]]:
-        return decoding_figures(self._decoder)
+        return decoding_figures(self._decoder, self._lengths)
 
     def message_bits_of(self, scheme: Scheme) -> int:
         return scheme.code.k
@@ -106,7 +111,7 @@ class MultiModeDecoder(MultiModeCore):
 
     @property
     def capacity(self) -> int:
-        return 2 * SLOTS + 1
+        return 2 * SLOTS + 2
 
     def elaborate(self, platform: object) -> Module:
         m, given = Module(), self.i.payload

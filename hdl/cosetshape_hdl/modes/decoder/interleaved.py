@@ -1,7 +1,6 @@
 # amaranth: UnusedElaboratable=no
 """The interleaved decoder: its components, and the wires between them."""
 
-import math
 from collections.abc import Sequence
 
 from amaranth import Cat, Module
@@ -63,13 +62,13 @@ def _require_interleavable(scheme: Scheme, kind: str, posteriors: bool) -> bool:
 def words_a_beat(modes: Sequence[Scheme], kind: str, words: int | None) -> int:
     """The LLRs that the decoder takes a clock: by default, the fewest that keep up at 10 iterations."""
     for_each_mode(modes, lambda scheme: require_decodable(scheme, kind))
-    if words is not None:
-        if (common := math.gcd(*(each.n for each in modes))) % require_count(
-            words, "words", 1, MOST_WORDS
-        ):
-            raise InputError(f"words = {words}; allowed for these modes: a divisor of {common}")
-        return words
     size = groups_of(modes, kind).size
+    if words is not None:
+        if size % require_count(words, "words", 1, MOST_WORDS):
+            raise InputError(
+                f"words = {words}; allowed: a divisor of {size}, which divides every circulant size"
+            )
+        return words
     checks = [scheme.decoder.checks for scheme in modes]
     needed = max(each.length * each.lifting / len(each.columns) for each in checks)
     divisors = [words for words in range(1, size + 1) if size % words == 0]
@@ -139,7 +138,7 @@ class InterleavedDecoder(wiring.Component):
                 checker.first_edges[number].eq(slot.frame.first_edge),
                 slot.checked.eq(checker.checked & (checker.slot == number)),
                 slot.syndrome_ok.eq(checker.syndrome_ok),
-                slot.sent.eq(unloader.sent & (unloader.slot == number)),
+                slot.taken.eq(unloader.taken & (unloader.slot == number)),
             ]
         oldest = {
             name: choose(m, f"oldest_{name}", unloader.slot, list(map(field, slots)))
@@ -177,7 +176,7 @@ class InterleavedDecoder(wiring.Component):
         link(m, self.i, loader.i)
         self._connect_slots(m, scheduler, sequencer, checker)
         wiring.connect(m, sequencer.steps, lanes.steps)
-        add_message_memory(m, plan, sizes, self._compresses, sequencer.steps, lanes)
+        add_message_memory(m, plan, sizes, self._compresses, sequencer.steps, lanes, early=True)
 
         update = sequencer.steps.write[program.update_stage]
         m.d.comb += memory.write(update.column, lanes.new_posteriors, update.valid)

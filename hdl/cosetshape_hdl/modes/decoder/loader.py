@@ -1,7 +1,6 @@
 # amaranth: UnusedElaboratable=no
 """From LLRs in codeword order to the bank of a slot."""
 
-import math
 from collections.abc import Sequence
 
 from amaranth import Cat, Module, Mux, Signal
@@ -10,8 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from cosetshape import Scheme
 from cosetshape_hdl.decoder.edges import first_posterior, shape_of
-from cosetshape_hdl.lib.gearbox import Gearbox
-from cosetshape_hdl.lib.programs import constant_at
+from cosetshape_hdl.lib.programs import constant_at, later, valid_after
 from cosetshape_hdl.lib.ram import Ram
 from cosetshape_hdl.lib.storage import register, split, wire
 from cosetshape_hdl.lib.streams import copied, stream_of
@@ -57,37 +55,48 @@ class BankLoader(wiring.Component):
         limit = Mux((given.limit == 0) | (given.limit > most), most, given.limit)
         m.d.sync += copied(self.frame, given, limit=limit, **found)
 
-    def elaborate(self, platform: object) -> Module:
-        m, program, groups, beat = Module(), self._program, self._program.groups, self.i.payload
-        common = math.gcd(*(scheme.n for scheme in self._modes))
-        m.submodules.gearbox = gearbox = Gearbox(self._bits, common, self._words, groups.size)
-        llrs = (llr.as_signed() for llr in split(beat.data, self._words))
+    def _gather_groups(self, m: Module) -> tuple[Signal, Signal, data.View]:
+        """Returns a group of LLRs, a flag for the cycle in which it is whole, and its last beat.
+
+        A frame is let in only when its bank is free, so nothing behind the input ever stalls.
+        """
+        beats, plan = self._program.groups.size // self._words, self._program.plan
+        entering = Signal(SLOT_BITS)
         taking = wire(m, "taking", self.i.valid & self.i.ready)
-        latest = beat.shape()(register(m, "latest", beat.as_value(), taking))
+        closing = wire(m, "closing", taking & self.i.payload.last)
+        m.d.sync += self.i.ready.eq(self.has_room.bit_select(entering, 1) & ~closing)
+        m.d.sync += entering.eq(entering + closing)
+
+        arrived, beat = valid_after(m, "arrived", taking, 1), later(m, "beat", self.i.payload, 1)
+        llrs = (
+            first_posterior(m, plan, each.as_signed()) for each in split(beat.data, self._words)
+        )
+        window = Signal(self._program.groups.size * self._bits, reset_less=True)
+        place = Signal(range(max(beats, 2)))
+        with m.If(arrived):
+            m.d.sync += window.eq(Cat(window, *llrs)[self._words * self._bits :])
+            m.d.sync += place.eq(Mux(place == beats - 1, 0, place + 1))
+        is_whole = valid_after(m, "is_whole", arrived & (place == beats - 1), 1)
+        return window, is_whole, later(m, "latest", beat, 1)
+
+    def elaborate(self, platform: object) -> Module:
+        m, program, groups = Module(), self._program, self._program.groups
+        window, writing, latest = self._gather_groups(m)
         counts = [scheme.code.checks.lifting // groups.size - 1 for scheme in self._modes]
-        last_group = register(m, "last_group", constant_at(m, "groups", counts, beat.mode), taking)
+        last_group = constant_at(m, "last_group", counts, latest.mode)
         self._describe_frame(m, latest)
 
         slot = Signal(SLOT_BITS)
         column = Signal(program.widths["column"])
         group = Signal(range(max(groups.count, 2)))
-        is_open = Signal()
-        writing = wire(m, "writing", gearbox.o.valid & is_open)
-        ends = wire(m, "ends", writing & gearbox.o.payload.last & latest.last)
-        m.d.comb += [
-            gearbox.i.payload.eq(Cat(first_posterior(m, program.plan, llr) for llr in llrs)),
-            gearbox.i.valid.eq(self.i.valid),
-            self.i.ready.eq(gearbox.i.ready),
-            gearbox.o.ready.eq(is_open),
-        ]
-        m.d.sync += is_open.eq(self.has_room.bit_select(slot, 1) & ~ends)
+        ends = wire(m, "ends", writing & latest.last)
         m.d.sync += self.loaded.eq(Cat(ends & (slot == each) for each in range(SLOTS)))
         with m.If(writing):
             m.d.sync += group.eq(Mux(group == last_group, 0, group + 1))
             m.d.sync += column.eq(Mux(ends, 0, column + (group == last_group)))
             m.d.sync += slot.eq(slot + ends)
 
-        words = register(m, "words", gearbox.o.payload.data)
+        words = register(m, "words", window)
         address = register(m, "address", Cat(column, slot))
         for number, part in enumerate(split(self.llrs, groups.count)):
             ram = Ram(len(words), program.sizes.columns, style="block")

@@ -37,7 +37,7 @@ class CodeProgram:
 
     @property
     def cycles_per_iteration(self) -> int:
-        """A bound for queued frames of this code.
+        """For queued frames of this code, in the worst order of their layers.
 
         A layer cannot end until the one before it is written, so it waits if that one is longer.
         """

@@ -42,14 +42,11 @@ class LayerSequencer(wiring.Component):
         m.d.comb += copied(
             step, word, tag, valid=player.valid, first=player.first, **slotted, **unused
         )
-        for number in range(-lead, len(stages)):
-            if number >= 0:
-                m.d.comb += stages[number].eq(step)
-            before = step
-            step = Signal(self._step, name=f"{name}_{number + lead + 1}", reset_less=True)
-            valid = valid_after(m, f"{name}_valid_{number + lead + 1}", before.valid, 1)
-            held = later(m, f"{name}_held_{number + lead + 1}", before, 1)
-            m.d.comb += copied(step, held, valid=valid)
+        valid = Cat(player.valid, valid_after(m, f"{name}_valid", player.valid, lead + len(stages)))
+        step = later(m, f"{name}_ahead", step, lead)
+        for number, stage in enumerate(stages):
+            m.d.comb += copied(stage, step, valid=valid[lead + number])
+            step = later(m, f"{name}_{number + 1}", step, 1)
 
     def elaborate(self, platform: object) -> Module:
         m, program, counted = Module(), self._program, self._program.sizes.counted

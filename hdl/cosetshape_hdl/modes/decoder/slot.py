@@ -36,12 +36,12 @@ class Slot(wiring.Component):
         wants_check: out. An iteration is over, and its posteriors are in the RAMs.
         checked, syndrome_ok: in. The checker's verdict.
         done, converged: out. The result waits to be sent.
-        sent: in. It has been read, and the slot is free.
+        taken: in. It is being sent, and the slot is free.
     """
 
     def __init__(self, program: Program, frame: data.StructLayout) -> None:
         self._early_stop = program.plan.stop.early_stop
-        inputs = dict.fromkeys(("loaded", "started", "checked", "syndrome_ok", "sent"), 1)
+        inputs = dict.fromkeys(("loaded", "started", "checked", "syndrome_ok", "taken"), 1)
         outputs = dict.fromkeys(("ready", "wants_check", "done", "converged"), 1)
         counts = {"iteration": frame["limit"].width, "layer": frame["first_layer"].width}
         super().__init__(
@@ -84,6 +84,6 @@ class Slot(wiring.Component):
             m.d.sync += [self.done.eq(stops), repeating.eq(~stops)]
         with m.If(repeating):
             m.d.sync += [self.ready.eq(1), self.iteration.eq(self.iteration + 1)]
-        with m.If(self.sent):
+        with m.If(self.taken):
             m.d.sync += [self.done.eq(0), free.eq(1)]
         return m

@@ -14,7 +14,7 @@ from cosetshape_hdl.lib.regrouper import Regrouper
 from cosetshape_hdl.lib.rotator import RotatingRam
 from cosetshape_hdl.lib.storage import delayed, register, wire
 from cosetshape_hdl.lib.streams import Prefetch, Shapes, StreamQueue, copied, link, stream_of
-from cosetshape_hdl.modes.decoder.program import SLOT_BITS, Program
+from cosetshape_hdl.modes.decoder.program import SLOT_BITS, SLOTS, Program
 
 _FETCHING = 2 + RotatingRam.latency
 
@@ -22,11 +22,13 @@ _FETCHING = 2 + RotatingRam.latency
 class Unloader(wiring.Component):
     """Sends the frames in the order in which they came, from its own copy of what must be sent.
 
+    That copy has two banks for each slot, so a slot starts its next frame while the last is sent.
+
     Ports:
         write, column, words: in. A block column, as it is written to the posterior RAM.
         slot: out. That of the oldest frame.
         done, status: in. That frame is decoded, with this result.
-        sent: out. It has been read, and `slot` moves on.
+        taken: out. It is now being sent, and `slot` moves on.
         o: out. Eight words a beat, with the status on every beat.
 
     Args:
@@ -65,14 +67,14 @@ class Unloader(wiring.Component):
         inputs |= {"words": program.groups.lanes * word_bits, "status": data.StructLayout(status)}
         super().__init__(
             {name: In(shape) for name, shape in inputs.items()}
-            | {"slot": Out(SLOT_BITS), "sent": Out(1)}
+            | {"slot": Out(SLOT_BITS), "taken": Out(1)}
             | {"o": Out(stream_of({"data": BYTE * word_bits, "last": 1, **status}))}
         )
 
     def elaborate(self, platform: object) -> Module:
         m, program, groups = Module(), self._program, self._program.groups
         m.submodules.result_ram = ram = RotatingRam(
-            groups, self._bits, program.sizes.columns, shown=1
+            groups, self._bits, 2 * program.sizes.columns, shown=1
         )
         m.submodules.regrouper = regrouper = Regrouper(self._bits, groups.size, BYTE, self._status)
         arriving = dict(regrouper.i.payload.shape().members)
@@ -95,7 +97,16 @@ class Unloader(wiring.Component):
         m.d.comb += prefetch.issued.eq(reading & prefetch.has_room)
         with m.If(~busy):
             m.d.sync += busy.eq(self.done)
-        with m.If(valid_after(m, "begins", ~busy & self.done, 1)):
+        banks = Signal(SLOTS)
+        read_bank = register(
+            m, "read_bank", Cat(self.slot, banks.bit_select(self.slot, 1)), self.taken
+        )
+        m.d.sync += self.taken.eq(~busy & self.done)
+        with m.If(self.taken):
+            m.d.sync += [
+                self.slot.eq(self.slot + 1),
+                banks.eq(banks ^ Cat(self.slot == x for x in range(SLOTS))),
+            ]
             m.d.sync += [reading.eq(1), address.eq(mode["first"]), more.eq(mode["more"])]
         with m.If(prefetch.issued):
             m.d.sync += [reading.eq(~last), address.eq(address + ~last), more.eq(more - 1)]
@@ -103,15 +114,16 @@ class Unloader(wiring.Component):
         layout = data.StructLayout({"column": program.widths["column"], "rotation": groups.layout})
         word = fetched(m, "order", layout, self._words, address)
         is_last = delayed(m, "is_last", last, _FETCHING)
-        m.d.comb += ram.write(self.column, self.words, self.write)
+        m.d.comb += ram.write(
+            Cat(self.column, banks.bit_select(self.column[-SLOT_BITS:], 1)), self.words, self.write
+        )
         m.d.comb += [
-            ram.address.eq(Cat(word.column, self.slot)),
+            ram.address.eq(Cat(word.column, read_bank)),
             ram.rotation.eq(word.rotation),
             prefetch.arrived.eq(valid_after(m, "arriving", prefetch.issued, _FETCHING)[-1]),
         ]
         spare = Mux(is_last, register(m, "spare", mode["spare"]), 0)
         m.d.comb += copied(prefetch.result, status, data=ram.rotated, last=is_last, spare=spare)
-        m.d.sync += self.sent.eq(prefetch.arrived & is_last)
-        with m.If(self.sent):
-            m.d.sync += [busy.eq(0), self.slot.eq(self.slot + 1)]
+        with m.If(prefetch.arrived & is_last):
+            m.d.sync += busy.eq(0)
         return m

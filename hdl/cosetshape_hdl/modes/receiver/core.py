@@ -55,7 +55,7 @@ class MultiModeReceiver(MultiModeCore):
 
     Example:
         >>> MultiModeReceiver(cs.load_modes("wifi-modes")).mode_figures[0]
-        {'circulants': 88, 'cycles_per_iteration': 92}
+        {'circulants': 88, 'cycles_per_iteration': 92, 'beats': 648}
     """
 
     kind = "receiver"
@@ -110,7 +110,8 @@ class MultiModeReceiver(MultiModeCore):
 
     @property
     def mode_figures(self) -> list[dict[str, int]]:
-        return decoding_figures(self._decoder)
+        slowest = [max(symbol_beats(scheme), scheme.n // self.words) for scheme in self.modes]
+        return decoding_figures(self._decoder, slowest)
 
     @property
     def latency(self) -> int:

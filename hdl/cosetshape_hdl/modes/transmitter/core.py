@@ -47,7 +47,7 @@ class MultiModeTransmitter(MultiModeCore):
 
     Example:
         >>> MultiModeTransmitter(cs.load_modes("wifi-modes")).mode_figures[0]
-        {'symbols': 648, 'cycles_per_frame': 664}
+        {'beats': 648, 'cycles_per_frame': 664}
     """
 
     kind = "transmitter"
@@ -80,7 +80,7 @@ class MultiModeTransmitter(MultiModeCore):
             shaping = path.gathering + encoding if path else 0
             slowest = max(symbol_beats(scheme), encoding, shaping)
             figures.append(
-                {"symbols": symbol_beats(scheme), "cycles_per_frame": slowest + _HANDING_OVER}
+                {"beats": symbol_beats(scheme), "cycles_per_frame": slowest + _HANDING_OVER}
             )
         return figures
 

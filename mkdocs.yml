@@ -77,6 +77,7 @@ nav:
       - cores.md
       - selector.md
       - receiver.md
+      - mode-cores.md
   - Results:
       - which-shaper.md
       - quantization.md

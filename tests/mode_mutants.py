@@ -82,12 +82,13 @@ MODE_MUTANTS = {
         "banks.eq(banks ^ ",
         "banks.eq(banks & ",
     ),
-    "idle lanes are checked": (
+    "only the first lanes are checked": (
         "decoder",
         f"{DECODER}checker.py",
-        "(odd_groups & judged.groups)",
-        "odd_groups",
+        "odd_groups.any()",
+        "odd_groups[:-1].any()",
     ),
+    "an idle beat spoils a row": ("receiver", FRONT, "llr, is_due & valid)", "llr, is_due)"),
     "demapper rounds down": ("receiver", LINEAR, "(product + (1 << shift >> 1))", "product"),
     "demapper has no outer slopes": (
         "receiver",

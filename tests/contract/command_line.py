@@ -48,6 +48,8 @@ RUNS = {
     "ranges of a mode set": ["ranges wifi-modes --frames 1"],
     "info of a mode set": ["info wifi-modes"],
     "vectors of a mode set": ["vectors wifi-modes --frames 2"],
+    "cosim of a mode set": ["cosim set.toml --core transmitter"],
+    "synth of a mode set": ["synth set.toml --core decoder"],
     "fit": ["fit M1 --set code.file=high-rate.qc --fer 0.2 --errors 20 --candidates 2"],
     "bounds": ["bounds S1"],
     "reproduce": ["reproduce --quick --only short"],

@@ -10,7 +10,7 @@ import cosetshape as cs
 import cosetshape_hdl as hdl
 from contract.command_line import command
 from cosetshape.scheme.presets import PRESETS
-from cosetshape_hdl.catalog import CORES, make_core
+from cosetshape_hdl.catalog import CORES, MODE_SET_CORES, make_core
 
 VARIANTS = {
     **{kind: ("M3", kind, {}) for kind in CORES},
@@ -19,12 +19,15 @@ VARIANTS = {
     "PAM transmitter": ("M3", "transmitter", {"symbols": "pam"}),
     "wide decoder": ("M3", "decoder", {"words": 4, "posteriors": True}),
     "IQ receiver": ("M3", "receiver", {"iq": True}),
+    **{f"{kind} of a mode set": ("wifi-modes", kind, {}) for kind in MODE_SET_CORES},
 }
 
 
 def core_of(variant):
     preset, kind, options = VARIANTS[variant]
-    return make_core(kind, cs.load_scheme(preset), **options)
+    return make_core(
+        kind, (cs.load_scheme if preset in PRESETS else cs.load_modes)(preset), **options
+    )
 
 
 def ports(variant):

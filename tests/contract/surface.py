@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from contract import bits, c_model, command_line, cores, python_api
-from kinds import write_small_codes
+from mode_sets import write_small_set
 
 FOLDER = Path(__file__).parent
 UNRELEASED = "unreleased"
@@ -22,7 +22,7 @@ def pins():
 def facts_of(section):
     """Those of whichever cosetshape is imported."""
     with TemporaryDirectory() as folder, chdir(folder):
-        write_small_codes()
+        write_small_set()
         return json.loads(json.dumps(SECTIONS[section]()))
 
 

@@ -13,6 +13,7 @@ from kinds import kinds_of, registered_kinds, write_small_codes
 PINS = surface.pins()
 # Each takes half a minute, in place and route or in a search.
 SLOW = {"synth --json", "wordlengths --json", "wordlengths at corners --json", "reproduce --json"}
+SLOW |= {"synth of a mode set --json"}
 
 
 @pytest.mark.parametrize(

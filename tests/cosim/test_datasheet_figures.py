@@ -19,7 +19,10 @@ from cosetshape_hdl.export.datasheet import datasheet
 from cosetshape_hdl.timing import stated_figures
 from helpers import small_qc_scheme
 
-KINDS = {*CORES.values(), *(kind for kind in BENCHES if not issubclass(kind, StandIn))}
+KINDS = {
+    *CORES.values(),
+    *(kind for kind in BENCHES if kind.states_timing and not issubclass(kind, StandIn)),
+}
 every_core = pytest.mark.parametrize("kind", sorted(KINDS, key=str), ids=lambda kind: kind.__name__)
 DECODING = {"decoder.rule": "offset-min-sum", "decoder.iterations": 3}
 COSET = {"shaping.code": {"generators": ["1", "3"], "circulant": 2}}

@@ -28,11 +28,11 @@ class MessageMemory(wiring.Component):
 
     Args:
         stage: The write stage of `new_messages`.
-        early: Read a cycle sooner, into a register of its own, for a RAM that lies far from the lanes.
+        distant: Read a cycle sooner, into a register of its own, for a RAM that lies far from the lanes.
     """
 
-    def __init__(self, plan: DecoderPlan, sizes: Sizes, stage: int, early: bool = False) -> None:
-        self._edges, self._stage, self._lead = sizes.edges, stage, int(early)
+    def __init__(self, plan: DecoderPlan, sizes: Sizes, stage: int, distant: bool = False) -> None:
+        self._edges, self._stage, self._lead = sizes.edges, stage, int(distant)
         width, steps = sizes.lifting * shape_of(plan.message).width, steps_signature(sizes)
         super().__init__(
             {"steps": In(steps), "new_messages": In(width), "old_messages": Out(width)}
@@ -137,7 +137,7 @@ def add_message_memory(
     compresses: bool,
     steps: wiring.PureInterface,
     lanes: Lanes,
-    early: bool = False,
+    distant: bool = False,
 ) -> None:
     """Give the lanes the memory that their store rule needs."""
     memory: CompressedMessageMemory | MessageMemory
@@ -146,7 +146,7 @@ def add_message_memory(
         m.d.comb += memory.minima.eq(lanes.minima)
     else:
         memory = MessageMemory(
-            plan, sizes, lane_kind(plan).output_stage + 2 * plan.stores_effective, early
+            plan, sizes, lane_kind(plan).output_stage + 2 * plan.stores_effective, distant
         )
     m.submodules.message_memory = memory
     wiring.connect(m, steps, memory.steps)

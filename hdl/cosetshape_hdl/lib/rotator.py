@@ -46,7 +46,7 @@ class Groups:
 
 
 class Rotator(wiring.Component):
-    """Rotates the first Z words, in three stages. The words beyond Z come out as anything.
+    """Rotates the first Z words, in three stages. The words beyond Z repeat those.
 
     Ports:
         rotation: in. Two cycles before its words.

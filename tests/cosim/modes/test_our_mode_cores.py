@@ -61,12 +61,12 @@ decoder.iterations = 4
 [[mode]]
 name = "small"
 base = "nr"
-code = {message_bits = 40, sent_bits = 120, rv = [0, 2]}
+code = {message_bits = 44, sent_bits = 120, rv = [0, 2]}
 modulation.qam = 16
 [[mode]]
 name = "larger"
 base = "nr"
-code = {message_bits = 90, sent_bits = 160}
+code = {message_bits = 94, sent_bits = 160}
 modulation.qam = 256
 decoder.skip_layers = true
 """,

@@ -25,7 +25,7 @@ def test_every_rotation_of_every_size(groups):
     cycles[0]["words"] = pack(range(groups.lanes), 5)
     shown = play(Rotator(groups, 5, groups.count), cycles, "rotated")["rotated"][5:]
     for (lifting, shift), word in zip(cases, shown, strict=True):
-        assert word % (1 << 5 * lifting) == pack(np.roll(range(lifting), -shift), 5)
+        assert word == pack(np.resize(np.roll(range(lifting), -shift), groups.lanes), 5)
 
 
 def through(component, beats, rng):

@@ -32,6 +32,7 @@ code.file = "small.qc"
 modulation.qam = 4
 """
 TAKE_A_SET = {"info", "fer", "vectors", "ranges", "wordlengths", "tables", "cmodel"}
+TAKE_A_SET |= {"rtl", "cosim", "synth"}
 
 
 @pytest.fixture
@@ -104,7 +105,7 @@ def test_a_wrong_file_gets_one_line(cli, text, cause):
 
 def test_every_other_command_refuses_a_set_by_name(cli, three):
     assert cli("vectors three.toml --out set").status == 0
-    lines = {"grade": "set --core decoder", "identify": "set set/posterior.hex"}
+    lines = {"identify": "set set/posterior.hex"}
     for name, command in typer.main.get_command(app).commands.items():
         takes_scheme = any((each.metavar or "").startswith("SCHEME") for each in command.params)
         if name in lines or (takes_scheme and name not in TAKE_A_SET):

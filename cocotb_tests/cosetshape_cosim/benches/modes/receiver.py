@@ -3,9 +3,16 @@
 import numpy as np
 
 from cosetshape import Scheme, VectorSet
-from cosetshape.support.arrays import Numbers
+from cosetshape.chain.link import receive_samples
+from cosetshape.chain.transmit import transmit
+from cosetshape.channels.received import Received
+from cosetshape.demapping.linear import WeightSettings
+from cosetshape.randomness.streams import BitSource
+from cosetshape.support.arrays import Integers, Numbers
 from cosetshape.vectors.faults.decoder.entries import AtSamples, Entry
+from cosetshape.vectors.held import HeldSet, by_mode
 from cosetshape.vectors.reader import tap_rows
+from cosetshape.vectors.taps import frame_values
 from cosetshape_cosim.benches.beats import (
     are_aimed,
     byte_beats,
@@ -17,7 +24,11 @@ from cosetshape_cosim.benches.lanes import Lanes
 from cosetshape_cosim.benches.modes.decoding import DecodingBench
 from cosetshape_cosim.benches.receiver import ReceiverBench
 from cosetshape_cosim.drivers.batch import Batch, Words
+from cosetshape_cosim.drivers.items import Item
 from cosetshape_hdl import MultiModeReceiver
+from cosetshape_hdl.core import BYTE
+
+_TELLING_FRAMES = 3
 
 
 def _in_pairs(scheme: Scheme, words: Numbers, width: int) -> Words:
@@ -44,3 +55,31 @@ class ModeReceiverBench(DecodingBench[MultiModeReceiver]):
 
     def harsh_entry(self, scheme: Scheme, sigma: float) -> Entry:
         return AtSamples(scheme, sigma)
+
+    def _telling_frames(self, mode: int, like: HeldSet) -> Batch:
+        """Random samples and weights for one iteration, which corrects next to nothing."""
+        scheme, (count, symbols) = like.scheme, (_TELLING_FRAMES, like.scheme.symbols)
+        formats, source = scheme.settings.demapper, BitSource(mode, aimed=True)
+
+        def numbers(bits: int) -> Integers:
+            drawn = source.bits(count * symbols, bits) @ (1 << np.arange(bits))
+            return drawn.reshape(count, symbols)
+
+        def of_any_size(bits: int) -> Integers:
+            return numbers(bits) >> numbers(BYTE) % bits
+
+        reach = min(formats.sample_frac + scheme.pam.planes + 1, formats.sample_bits - 1)
+        sizes = np.where(numbers(2), numbers(reach), of_any_size(formats.sample_bits - 1))
+        weights = of_any_size(scheme.settings.of(WeightSettings).weight_bits).astype(np.int32)
+        side = {**scheme.channel.steady_side_information(count), "weights": weights}
+        samples = Received((sizes ^ -numbers(1)).astype(np.int16), side)
+        sent = transmit(scheme, np.zeros((count, scheme.k), np.uint8))
+        values = frame_values(receive_samples(sent, samples, 1.0, "fast"))
+        frames = HeldSet.like(like, values, ["random samples"] * count)
+        return self.in_mode(mode, self._limited(mode, frames, range(count), 1))
+
+    def items(self, vectors: VectorSet) -> list[Item]:
+        """A decoder hides a few wrong LLRs in the frames of a link, so these are added."""
+        parts = by_mode(vectors).parts.items()
+        telling = [item for each in parts for item in self._telling_frames(*each).items()]
+        return super().items(vectors) + telling

@@ -47,6 +47,7 @@ class Lane(wiring.Component):
 
     buffered_stage: ClassVar[int]
     gathered_stage: ClassVar[int]
+    leaving_stage: ClassVar[int] = LEAVING
     output_stage: ClassVar[int]
     """The write stage that holds q and r."""
     turnaround: ClassVar[int]

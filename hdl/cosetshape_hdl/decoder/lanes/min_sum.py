@@ -55,6 +55,9 @@ class MinSumLane(Lane):
             minima=Out(stored_layout(plan, step)),
         )
 
+    def _code_to_send(self, m: Module, found: data.View, min1_place: Value) -> Value:
+        return code_at(found, self.leaving.place)
+
     def _check(self, m: Module, q: Value, a: Value, parity: Value, recalled: Value) -> Checked:
         correction, step = self._correction, self.arriving
         min1 = Signal(len(a), reset_less=True)
@@ -83,6 +86,24 @@ class MinSumLane(Lane):
         ]
 
         negative = wire(m, "negative", layer_parity ^ recalled[-1])
-        size = wire(m, "size", correction.size(m, code_at(found, self.leaving.place), self.values))
+        code = self._code_to_send(m, found, min1_place)
+        size = wire(m, "size", correction.size(m, code, self.values))
         r = register(m, "r", message(sent_limits(self._plan), size, negative))
         return Checked(q, register(m, "q_out", recalled.as_signed()), r)
+
+
+class DistantMinSumLane(MinSumLane):
+    """A min-sum check node that lies far from the sequencer, so it compares places a cycle ahead.
+
+    A layer's first write must be issued exactly `turnaround` cycles after its last read.
+
+    Ports:
+        leaving: in. The step in write stage 1.
+    """
+
+    leaving_stage = LEAVING - 1
+
+    def _code_to_send(self, m: Module, found: data.View, min1_place: Value) -> Value:
+        place = Mux(self.leaving.first, min1_place, found.place)
+        brought_min1 = register(m, "brought_min1", self.leaving.place == place)
+        return Mux(brought_min1, found.code2, found.code1)

@@ -6,9 +6,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from cosetshape_hdl.lib.dataflow import choose
-from cosetshape_hdl.lib.programs import Player, later, valid_after
+from cosetshape_hdl.lib.programs import Player, valid_after
 from cosetshape_hdl.lib.rotator import RotatingRam, running_sum
-from cosetshape_hdl.lib.storage import register, split, wire
+from cosetshape_hdl.lib.storage import delayed, register, split, wire
 from cosetshape_hdl.modes.decoder.program import SLOT_BITS, SLOTS, Program
 from cosetshape_hdl.modes.decoder.scheduler import oldest_of
 
@@ -63,9 +63,9 @@ class Checker(wiring.Component):
         parities = split(running_sum(m, ram, word.opens), program.groups.count)
         odd_groups = register(m, "odd_groups", Cat(each.any() for each in parities))
         delay = ram.latency + 2
-        judged = later(m, "judged", word, delay)
+        is_last = delayed(m, "is_last", word.last, delay)
         closes = valid_after(m, "closes", player.valid & word.closes, delay, self.checked)[-1]
-        fails = wire(m, "fails", (odd_groups & judged.groups).any())
-        m.d.sync += self.checked.eq(closes & ~self.checked & (fails | judged.last))
+        fails = wire(m, "fails", odd_groups.any())
+        m.d.sync += self.checked.eq(closes & ~self.checked & (fails | is_last))
         m.d.sync += self.syndrome_ok.eq(~fails)
         return m

@@ -170,13 +170,13 @@ class InterleavedDecoder(wiring.Component):
         m.submodules.posterior_memory = memory = RotatingRam(
             program.groups, shape_of(plan.posterior).width, sizes.columns
         )
-        m.submodules.lanes = lanes = Lanes(plan, sizes)
-        m.submodules.checker = checker = Checker(program)
+        m.submodules.lanes = lanes = Lanes(plan, sizes, distant=True)
+        m.submodules.syndrome = checker = Checker(program)
         m.submodules.unloader = unloader = self._unloader
         link(m, self.i, loader.i)
         self._connect_slots(m, scheduler, sequencer, checker)
         wiring.connect(m, sequencer.steps, lanes.steps)
-        add_message_memory(m, plan, sizes, self._compresses, sequencer.steps, lanes, early=True)
+        add_message_memory(m, plan, sizes, self._compresses, sequencer.steps, lanes, distant=True)
 
         update = sequencer.steps.write[program.update_stage]
         m.d.comb += memory.write(update.column, lanes.new_posteriors, update.valid)

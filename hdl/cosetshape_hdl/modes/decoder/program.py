@@ -127,7 +127,6 @@ class Program:
                         "rotation": self.groups.rotation(
                             lifting, shifts[column] - schedule.resting[column]
                         ),
-                        "groups": (1 << lifting // self.groups.size) - 1,
                         "opens": not place,
                         "closes": last,
                         "last": last and ends,
@@ -171,4 +170,4 @@ class Program:
     def check_layout(self) -> data.StructLayout:
         fields = {"column": self.widths["column"], "rotation": self.groups.layout}
         flags = dict.fromkeys(("opens", "closes", "last"), 1)
-        return data.StructLayout({**fields, "groups": self.groups.count, **flags})
+        return data.StructLayout({**fields, **flags})

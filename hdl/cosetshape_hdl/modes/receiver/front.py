@@ -161,7 +161,7 @@ class Demapping(wiring.Component):
         for word, port in enumerate(split(store.row_data, store.row_words)):
             llr = choose(m, f"llr_{word}", size, [llrs[word % bits] for bits in sizes])
             is_due = choose(m, f"is_due_{word}", size, [phase == word // bits for bits in sizes])
-            m.d.comb += port.eq(register(m, f"word_{word}", llr, is_due))
+            m.d.comb += port.eq(register(m, f"word_{word}", llr, is_due & valid))
         m.d.comb += store.row.eq(register(m, "written_row", row))
         m.d.comb += copied(store.tag, later(m, "written_marks", marks, 1))
         m.d.sync += [store.write.eq(valid), store.filled.eq(valid & marks.last)]

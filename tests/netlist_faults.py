@@ -32,6 +32,7 @@ MIN_SUM = {"decoder.rule": "offset-min-sum", "decoder.iterations": 12}
 CORES = {
     "selector": ("selector", "M3", {}, {}, 20_000),
     "trellis selector": ("selector", "trellis-648", {}, {}, 20_000),
+    "shaper": ("shaper", "ess-648", {"shaping.band": 32}, {}, 5000),
     "transmitter": ("transmitter", "M3", {}, {}, 10_000),
     "demapper": ("demapper", "M3", {}, {}, 10_000),
     "deshaper": ("deshaper", "M3", {}, {}, 20_000),

@@ -17,6 +17,7 @@ from cosetshape_cli.cosim_soak import SoakProgress
 from cosetshape_cli.options import (
     BUILD,
     Arch,
+    Engines,
     Iq,
     Json,
     Lanes,
@@ -55,6 +56,7 @@ def cosim(
     words: Words = None,
     posteriors: Posteriors = None,
     iq: Iq = None,
+    engines: Engines = None,
     sim: Annotated[
         str,
         Option(
@@ -149,7 +151,7 @@ def cosim(
     from cosetshape_cosim.run.request import Request, UserRtl
     from cosetshape_cosim.run.simulators.arguments import Arguments
 
-    options = {"lanes": lanes, "arch": arch, "symbols": symbols}
+    options = {"lanes": lanes, "arch": arch, "symbols": symbols, "engines": engines}
     request = Request(
         loaded := open_either(scheme, overrides),
         kind.lower(),

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cosetshape_cli.band import band
 from cosetshape_cli.bounds import bounds
 from cosetshape_cli.cmodel import cmodel
 from cosetshape_cli.compare import compare
@@ -74,6 +75,7 @@ for command in (
     reproduce,
     matrix,
     generators,
+    band,
 ):
     app.command()(guarded(command))
 app.command("list")(guarded(listing))

@@ -50,7 +50,7 @@ CoreName = Annotated[
     Option(
         "--core",
         metavar="CORE",
-        help="The core: selector, transmitter, deshaper, demapper, decoder or receiver.",
+        help="The core: selector, shaper, transmitter, deshaper, demapper, decoder or receiver.",
     ),
 ]
 Lanes = Annotated[
@@ -76,6 +76,9 @@ Words = Annotated[int | None, Option(help="LLRs per input beat of the decoder.",
 Posteriors = Annotated[
     bool | None,
     Option("--posteriors", help="Make the decoder output the whole codeword and its posteriors."),
+]
+Engines = Annotated[
+    int | None, Option(help="ESS engines that take blocks in turn.", show_default="1")
 ]
 Iq = Annotated[bool | None, Option("--iq", help="Make the receiver take I and Q in one beat.")]
 WorkerCount = Annotated[

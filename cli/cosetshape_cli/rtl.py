@@ -9,6 +9,7 @@ from cosetshape_cli.options import (
     BUILD,
     Arch,
     CoreName,
+    Engines,
     Iq,
     Json,
     Lanes,
@@ -31,6 +32,7 @@ def rtl(
     words: Words = None,
     posteriors: Posteriors = None,
     iq: Iq = None,
+    engines: Engines = None,
     name: Annotated[
         str | None, Option(help="The top module's name.", show_default="from the configuration")
     ] = None,
@@ -54,6 +56,7 @@ def rtl(
         words=words,
         posteriors=posteriors,
         iq=iq,
+        engines=engines,
     )
     files = export_core(core, out, name)
     if json:

@@ -7,6 +7,7 @@ from typer import Option
 from cosetshape_cli.options import (
     Arch,
     CoreName,
+    Engines,
     Iq,
     Json,
     Lanes,
@@ -63,6 +64,7 @@ def synth(
     words: Words = None,
     posteriors: Posteriors = None,
     iq: Iq = None,
+    engines: Engines = None,
     seed: Annotated[int, Option(help="Seed of the placer.")] = 1,
     speed_grade: Annotated[int, Option(help="That of the ECP5: 6, 7 or 8, the fastest.")] = 6,
     overrides: Overrides = None,
@@ -83,6 +85,7 @@ def synth(
         words=words,
         posteriors=posteriors,
         iq=iq,
+        engines=engines,
     )
     require_count(seed, "seed", 1, 2**31 - 1)
     with progress_bar() as bar:

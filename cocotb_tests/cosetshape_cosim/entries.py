@@ -1,7 +1,7 @@
 """The entries of a user's port map. Each part of the bench takes the entries that concern it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import TypeVar
@@ -9,7 +9,6 @@ from typing import TypeVar
 from cosetshape import InputError
 from cosetshape.support.errors import suggestion
 from cosetshape.support.names import name_key
-from cosetshape.support.settings import dotted
 from cosetshape_cosim.drivers.ports import parts_of
 
 NAME = r"[A-Za-z_][A-Za-z0-9_$]*"
@@ -56,6 +55,14 @@ def _text(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value).strip()
 
 
+def _flat(entries: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    for key, value in entries.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
 def number_in(text: str) -> int | None:
     if re.fullmatch(r"[0-9]{1,300}", text):
         return int(text)
@@ -68,7 +75,7 @@ class Entries:
     """A port map. A key with a dot is a setting; any other names our port, or a design's input to tie."""
 
     def __init__(self, entries: Mapping[str, object]) -> None:
-        self._unused = {key.strip(): _text(value) for key, value in dotted(entries).items()}
+        self._unused = {key.strip(): _text(value) for key, value in _flat(entries)}
         for key, text in self._unused.items():
             if not text and not key.lower().startswith(("defines.", "parameters.")):
                 raise InputError(

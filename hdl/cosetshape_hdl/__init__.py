@@ -10,12 +10,14 @@ from cosetshape_hdl.modes.transmitter.core import MultiModeTransmitter
 from cosetshape_hdl.receiver.core import Receiver
 from cosetshape_hdl.selector.core import Selector
 from cosetshape_hdl.selector.trellis.core import TrellisSelector
+from cosetshape_hdl.shaping.ess.core import EssShaper
 from cosetshape_hdl.transmitter.core import Transmitter
 
 __all__ = [
     "Decoder",
     "Demapper",
     "Deshaper",
+    "EssShaper",
     "MultiModeDecoder",
     "MultiModeReceiver",
     "MultiModeTransmitter",

@@ -14,10 +14,14 @@ from cosetshape_hdl.modes.receiver.core import MultiModeReceiver
 from cosetshape_hdl.modes.transmitter.core import MultiModeTransmitter
 from cosetshape_hdl.receiver.core import Receiver
 from cosetshape_hdl.selector.core import Selector
+from cosetshape_hdl.shaping.ess.core import EssShaper
 from cosetshape_hdl.shaping.registry import selector_of
 from cosetshape_hdl.transmitter.core import Transmitter
 
-CORES = {core.kind: core for core in (Selector, Transmitter, Deshaper, Demapper, Decoder, Receiver)}
+CORES = {
+    core.kind: core
+    for core in (Selector, EssShaper, Transmitter, Deshaper, Demapper, Decoder, Receiver)
+}
 MODE_SET_CORES: dict[str, type[Core]] = {
     core.kind: core for core in (MultiModeTransmitter, MultiModeDecoder, MultiModeReceiver)
 }

@@ -55,7 +55,7 @@ class Core(wiring.Component):
     """What the core works on: "block" or "frame"."""
     congested: ClassVar[bool] = False
     """Whether wide shuffles make the core hard to route."""
-    reaches_its_rate: ClassVar[bool] = True
+    reaches_its_rate: bool = True
     """Whether `sustained_cycles` is exact, and not just a bound."""
     states_timing: ClassVar[bool] = True
     """Whether its latency and rates are promised to the cycle."""

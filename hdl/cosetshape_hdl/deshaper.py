@@ -6,7 +6,7 @@ from amaranth.lib import wiring
 
 from cosetshape import Scheme
 from cosetshape_hdl.core import BYTE, Core, beats, require_short
-from cosetshape_hdl.shaping.registry import message_sender
+from cosetshape_hdl.shaping.registry import logic_of
 from cosetshape_hdl.shaping.sender import message_fields
 
 
@@ -15,6 +15,7 @@ class Deshaper(Core):
 
     Args:
         scheme: One that is unshaped, or shapes blocks.
+        engines: For ESS, how many take blocks in turn, 1 by default.
 
     Ports:
         | Stream | Field | Direction | Bits | Content |
@@ -37,9 +38,10 @@ class Deshaper(Core):
 
     kind = "deshaper"
 
-    def __init__(self, scheme: Scheme) -> None:
+    def __init__(self, scheme: Scheme, *, engines: int | None = None) -> None:
         require_short(scheme, self.kind, scheme.code.k, "information")
-        self._sender = message_sender(scheme)
+        self._sender = logic_of(scheme, engines).sender(scheme)
+        self.reaches_its_rate = self._sender.keeps_pace
         self._bytes = beats(scheme.code.k)
         super().__init__(
             scheme,
@@ -58,7 +60,16 @@ class Deshaper(Core):
 
     @property
     def cycles_per_item(self) -> int:
-        return self._bytes + 1
+        return max(self._bytes + 1, self._sender.interval)
+
+    @property
+    def queued_latency(self) -> int:
+        """Behind a slow sender, frames wait in its register and in this one."""
+        return self.latency + (0 if self._sender.keeps_pace else 3 * self.cycles_per_item)
+
+    @property
+    def variant(self) -> list[str]:
+        return self._sender.variant
 
     @property
     def capacity(self) -> int:

@@ -39,6 +39,7 @@ LINKS = [
     "ess-648 demapper.method=linear channel.model=rayleigh "
     + " ".join(f"{key}={value}" for key, value in IMPAIRMENTS.items()),
     *(f"wifi-modes:{number}" for number in (0, 11, 17, 34)),
+    "ess-648 shaping.band=32",
     "M1 demapper.table=table.npy",
     "M1 decoder.algorithm=flooding",
     "M1 decoder.algorithm=retrying",

@@ -55,6 +55,7 @@ RUNS = {
     "reproduce": ["reproduce --quick --only short"],
     "matrix": ["matrix M1"],
     "generators": ["generators M3 --set shaping.states=4 --rounds 2"],
+    "band": ["band ess-648"],
     "list": ["list"],
 }
 """Lines whose last one prints the JSON that is pinned. Those before it write its input."""

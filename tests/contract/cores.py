@@ -14,6 +14,7 @@ from cosetshape_hdl.catalog import CORES, MODE_SET_CORES, make_core
 
 VARIANTS = {
     **{kind: ("M3", kind, {}) for kind in CORES},
+    "shaper": ("banded.toml", "shaper", {}),
     "trellis selector": ("trellis-648", "selector", {}),
     "direct selector": ("M3", "selector", {"lanes": 4, "arch": "direct"}),
     "PAM transmitter": ("M3", "transmitter", {"symbols": "pam"}),
@@ -26,7 +27,7 @@ VARIANTS = {
 def core_of(variant):
     preset, kind, options = VARIANTS[variant]
     return make_core(
-        kind, (cs.load_scheme if preset in PRESETS else cs.load_modes)(preset), **options
+        kind, (cs.load_scheme if preset != "wifi-modes" else cs.load_modes)(preset), **options
     )
 
 

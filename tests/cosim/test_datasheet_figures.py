@@ -13,7 +13,7 @@ from cosetshape_cosim.benches.registry import BENCHES
 from cosetshape_cosim.benches.stand_ins import StandIn
 from cosetshape_cosim.run import figures
 from cosetshape_cosim.run.job import JOB_FILE, OUTCOME_FILE, Job, Outcome, load
-from cosetshape_hdl import Decoder, TrellisSelector
+from cosetshape_hdl import Decoder, EssShaper, TrellisSelector
 from cosetshape_hdl.catalog import CORES
 from cosetshape_hdl.export.datasheet import datasheet
 from cosetshape_hdl.timing import stated_figures
@@ -27,6 +27,10 @@ every_core = pytest.mark.parametrize("kind", sorted(KINDS, key=str), ids=lambda 
 DECODING = {"decoder.rule": "offset-min-sum", "decoder.iterations": 3}
 COSET = {"shaping.code": {"generators": ["1", "3"], "circulant": 2}}
 TRELLIS = {"shaping.method": "trellis", "modulation.qam": 64}
+ESS = {
+    "shaping": {"method": "ess", "length": 6, "bits": 8, "band": 8, "mantissa_bits": 4},
+    "modulation.qam": 64,
+}
 
 
 @pytest.fixture(scope="module")
@@ -36,8 +40,8 @@ def run(tmp_path_factory, need):
     @cache
     def once(kind):
         folder = tmp_path_factory.mktemp("run")
-        shaping = TRELLIS if kind is TrellisSelector else COSET
-        lifting = 6 if kind is TrellisSelector else 4
+        shaping = {TrellisSelector: TRELLIS, EssShaper: ESS}.get(kind, COSET)
+        lifting = 4 if shaping is COSET else 6
         core = kind(small_qc_scheme(folder, lifting=lifting, overrides=DECODING | shaping))
         vectors = cs.write_vectors(core.scheme, folder / "set", frames=6, snr_db=5)
         report = cosimulate(core, vectors, folder, simulator="icarus")

@@ -7,6 +7,7 @@ from cosetshape_cosim.benches.bench import Bench
 from cosetshape_cosim.benches.decoder import DecoderBench
 from cosetshape_cosim.benches.demapper import DemapperBench
 from cosetshape_cosim.benches.deshaper import DeshaperBench
+from cosetshape_cosim.benches.ess_shaper import EssShaperBench
 from cosetshape_cosim.benches.modes.decoder import ModeDecoderBench
 from cosetshape_cosim.benches.modes.receiver import ModeReceiverBench
 from cosetshape_cosim.benches.modes.stand_in import UsersModeDecoder
@@ -21,6 +22,7 @@ from cosetshape_hdl import (
     Decoder,
     Demapper,
     Deshaper,
+    EssShaper,
     MultiModeDecoder,
     MultiModeReceiver,
     MultiModeTransmitter,
@@ -32,6 +34,7 @@ from cosetshape_hdl.core import Core
 
 BENCHES: dict[type[Core], type[Bench[Any]]] = {
     **SELECTOR_BENCHES,
+    EssShaper: EssShaperBench,
     Transmitter: TransmitterBench,
     Deshaper: DeshaperBench,
     Demapper: DemapperBench,

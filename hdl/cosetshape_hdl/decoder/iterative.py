@@ -10,7 +10,7 @@ from cosetshape_hdl.decoder.buffer import FrameBuffer
 from cosetshape_hdl.decoder.layered import LayeredDecoder
 from cosetshape_hdl.decoder.posteriors import PosteriorSender
 from cosetshape_hdl.lib.storage import register, wire
-from cosetshape_hdl.shaping.sender import MessageSender
+from cosetshape_hdl.shaping.sender import Sender
 
 
 class IterativeCore(Core):
@@ -25,7 +25,7 @@ class IterativeCore(Core):
         scheme: Scheme,
         loader: FrameBuffer,
         decoder: LayeredDecoder,
-        sender: MessageSender | PosteriorSender,
+        sender: Sender | PosteriorSender,
         inputs: Fields,
         outputs: Fields,
     ) -> None:

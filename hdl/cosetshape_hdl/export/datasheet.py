@@ -18,9 +18,9 @@ _ITERATIONS = (
     "The longest gap comes when such a frame follows a quick one."
 )
 _QUEUED = (
-    "The cycles of an iteration are the mean while frames of that mode are queued, to about 1%. A frame\n"
-    "also needs a cycle for each of its beats. A frame alone is about half as fast. Where modes are mixed,\n"
-    "a layer that follows a longer one takes as long as that one."
+    "The cycles of an iteration are the mean while frames of that mode are queued, to about 1%, or to\n"
+    "3% with BP. A frame also needs a cycle for each of its beats. A frame alone is about half as fast.\n"
+    "Where modes are mixed, a layer that follows a longer one takes as long as that one."
 )
 _STREAMED = "A frame leaves at a beat a clock. The cycles are the most from one frame of a mode to the next."
 _MEMORIES = (

@@ -8,7 +8,7 @@ from cosetshape_hdl.decoder.layered import LayeredDecoder
 from cosetshape_hdl.demapper.tables import require_table, sample_fields
 from cosetshape_hdl.naming import modulation_name, short_digest
 from cosetshape_hdl.receiver.loader import SampleLoader
-from cosetshape_hdl.shaping.registry import message_sender
+from cosetshape_hdl.shaping.registry import logic_of
 from cosetshape_hdl.shaping.sender import message_fields
 
 _RECEIVING_STAGES = ("channel", "frontend.noise_error_db", "demapper", "rule", "schedule")
@@ -62,7 +62,10 @@ class Receiver(IterativeCore):
                 f"iq is set, and a frame of {scheme.name} is not whole QAM symbols; "
                 "allowed for BPSK or an odd number of PAM symbols: one sample a beat"
             )
-        loader, sender = SampleLoader(scheme, decoder.schedule.resting, iq), message_sender(scheme)
+        loader, sender = (
+            SampleLoader(scheme, decoder.schedule.resting, iq),
+            logic_of(scheme).sender(scheme),
+        )
         fields = sample_fields(scheme, iq), message_fields(scheme)
         super().__init__(scheme, loader, decoder, sender, *fields)
 

@@ -31,6 +31,10 @@ class Front(wiring.Component):
             }
         )
 
+    @property
+    def variant(self) -> list[str]:
+        return self.selector.variant if self.selector else []
+
     def cycles_per_frame(self, handing_over: int) -> int:
         """The most cycles between frames, if each is released `handing_over` after it is complete."""
         raise NotImplementedError

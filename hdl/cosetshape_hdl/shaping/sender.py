@@ -25,25 +25,25 @@ class Blocks(Protocol):
         """A block's message bits."""
 
 
-class MessageSender(wiring.Component):
+class Sender(wiring.Component):
     """Removes the shaping from a frame's information bits, and sends the message.
-
-    It works through the frame in chunks: a block each, or several if blocks are shorter than a byte.
 
     Ports:
         i: in. A stream of whole frames of information bits.
         o: out. A stream of message bytes, with a flag on a frame's last.
     """
 
-    latency = 5
+    latency: int
+    period: int
+    """Edges from a frame to the next, if that waits for the last byte."""
+    interval: int
+    """The most edges from a frame to the next, if it does not wait."""
+    capacity: int
+    """The most frames held."""
+    keeps_pace = True
+    """Whether it is as fast as a byte of information bits a clock."""
 
-    def __init__(self, information_bits: int, message_bits: int, blocks: Blocks) -> None:
-        self._blocks = blocks
-        self.bytes = beats(message_bits)
-        self.period = self.bytes + self.latency
-        self._blocks_per_chunk = beats(BYTE, blocks.message_bits)
-        self._chunk_bits = self._blocks_per_chunk * blocks.message_bits
-        self._chunks = beats(self.bytes * BYTE, self._chunk_bits)
+    def __init__(self, information_bits: int) -> None:
         super().__init__(
             {
                 "i": wiring.In(stream.Signature(information_bits)),
@@ -52,11 +52,30 @@ class MessageSender(wiring.Component):
         )
 
     @property
-    def capacity(self) -> int:
-        """The most frames held: those of two bytes in the queue, two chunks, and the input register."""
+    def variant(self) -> list[str]:
+        return []
+
+
+class MessageSender(Sender):
+    """Removes the shaping from a frame's information bits, and sends the message.
+
+    It works through the frame in chunks: a block each, or several if blocks are shorter than a byte.
+    """
+
+    latency = 5
+
+    def __init__(self, information_bits: int, message_bits: int, blocks: Blocks) -> None:
+        self._blocks = blocks
+        self.bytes = beats(message_bits)
+        self.period, self.interval = self.bytes + self.latency, self.bytes + 1
+        self._blocks_per_chunk = beats(BYTE, blocks.message_bits)
+        self._chunk_bits = self._blocks_per_chunk * blocks.message_bits
+        self._chunks = beats(self.bytes * BYTE, self._chunk_bits)
+        # The frames of two bytes in the queue, of two chunks, and of the input register.
         frame, byte = divmod(self.bytes + 1, self.bytes)
         in_window = frame * self._chunks + (byte * BYTE + BYTE - 1) // self._chunk_bits
-        return (in_window + 2) // self._chunks + 1
+        self.capacity = (in_window + 2) // self._chunks + 1
+        super().__init__(information_bits)
 
     def _block(self, information: Signal, number: int) -> Value:
         sums = ([information[at] for at in places] for places in self._blocks.places(number))

@@ -23,6 +23,7 @@ class Transmitter(Core):
         lanes: The selector's. By default the fewest that keep up with the output, up to 64.
         arch: The selector's.
         symbols: "iq", a QAM symbol a beat; or "pam", one PAM symbol. By default "iq" if possible.
+        engines: For ESS, how many take blocks in turn, 1 by default.
 
     Ports:
         | Stream | Field | Direction | Bits | Content |
@@ -53,8 +54,9 @@ class Transmitter(Core):
         lanes: int | None = None,
         arch: str = "walsh",
         symbols: str | None = None,
+        engines: int | None = None,
     ) -> None:
-        logic = logic_of(scheme)
+        logic = logic_of(scheme, engines)
         require_architecture(arch)
         allowed = SYMBOL_FORMATS if pairs_symbols(scheme) else ("pam",)
         self.symbols = allowed[0] if symbols is None else symbols
@@ -88,7 +90,7 @@ class Transmitter(Core):
 
     @property
     def variant(self) -> list[str]:
-        return [self.symbols, *(self.selector.variant if self.selector else ())]
+        return [self.symbols, *self._front.variant]
 
     @property
     def latency(self) -> int:

@@ -22,7 +22,15 @@ _UNUSED: Struct = {
     "energies": (),
     "coset": {"whole_word": False, "rows": (), "pivots": ()},
     "trellis": {"generators": (), "checks": (), "representatives": (), "metric_bits": 0},
-    "sphere": {"index_bits": 0, "budget": 0, "count_bits": 0, "mantissa_bits": 0, "labels": ()},
+    "sphere": {
+        "index_bits": 0,
+        "budget": 0,
+        "count_bits": 0,
+        "mantissa_bits": 0,
+        "band": 0,
+        "largest_budgets": (),
+        "labels": (),
+    },
 }
 
 
@@ -67,8 +75,10 @@ def _sphere(shaper: SphereShaper) -> Struct:
         "sphere": {
             "index_bits": sphere.bits,
             "budget": sphere.levels - 1,
-            "count_bits": sphere.counts[-1][-1].bit_length(),
+            "count_bits": max(sphere.count_bits),
             "mantissa_bits": sphere.mantissa_bits or 0,
+            "band": sphere.kept_levels,
+            "largest_budgets": sphere.largest_budgets,
             "labels": shaper.labels,
         },
     }

@@ -72,6 +72,8 @@ decoder.skip_layers = true
 """,
     "trellis": SMALL_SET.rpartition("shaping.code")[0]
     + 'shaping = {method = "trellis", states = 4}\n',
+    "ess": SMALL_SET.rpartition("shaping.code")[0]
+    + 'shaping = {method = "ess", length = 18, bits = 27, band = 12, mantissa_bits = 6}\n',
     "one mode": SMALL_SET.partition('[[mode]]\nname = "longer"')[0],
     "opposite": SMALL_SET.replace("iterations = 5", 'iterations = 5\nllr_sign = "opposite"'),
 }

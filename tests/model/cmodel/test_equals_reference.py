@@ -186,13 +186,15 @@ SHAPERS = st.one_of(
         st.just(12),
     ),
     st.builds(
-        lambda length, share, mantissa: {
+        lambda length, share, mantissa, band: {
             "shaping": {"method": "ess", "length": length, "bits": max(int(share * length), 1)},
             "shaping.mantissa_bits": mantissa,
+            "shaping.band": band,
         },
         st.integers(2, 48),
         st.floats(0.1, 0.9),
         st.none() | st.integers(6, 40),
+        st.none() | st.integers(6, 24),
     ),
 )
 

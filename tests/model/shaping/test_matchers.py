@@ -256,7 +256,10 @@ def test_info_gives_the_table_and_the_rate_loss(cli):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("core", ["selector", "transmitter", "deshaper", "receiver"])
 def test_cores_refuse_them_by_name(method, core):
-    with pytest.raises(cs.InputError, match=f"shaping.method = {method} has no (RTL|selector)"):
+    named = f"shaping.method = {method} has no (RTL|selector)"
+    if method == "ess" and core != "selector":
+        named = "ESS needs shaping.band and shaping.mantissa_bits"
+    with pytest.raises(cs.InputError, match=named):
         make_core(core, shaped(method))
 
 

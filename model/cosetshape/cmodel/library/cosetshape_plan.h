@@ -39,6 +39,8 @@ typedef struct {
     int32_t budget;        /* The most that a block's a(a + 1)/2 add up to, for amplitudes 2a + 1. */
     int32_t count_bits;    /* The width of the largest count. */
     int32_t mantissa_bits; /* Counts are rounded down to this many bits, unless it is 0. */
+    int32_t band;          /* How many budgets have a count after each symbol. */
+    cs_list largest_budgets; /* The largest of them. */
     cs_list labels;        /* The amplitude bits of each a. */
 } cs_sphere_plan;
 

@@ -53,7 +53,8 @@ static size_t limbs_of(const cs_link *link)
 /* Amplitude 2a + 1 has the energy 1 + 8 * level(a). */
 static int32_t level(int32_t a) { return a * (a + 1) / 2; }
 
-/* How many words of `length` symbols have levels that add up to at most `budget`. */
+/* How many words of `length` symbols have levels that add up to at most `budget`.
+ * Outside the band it stays 0. */
 static uint32_t *count_of(const cs_link *link, int32_t length, int32_t budget)
 {
     const size_t budgets = (size_t)link->plan->shaper.sphere.budget + 1;
@@ -75,11 +76,12 @@ static void open_sphere(cs_link *link)
 static void prepare_counts(cs_link *link)
 {
     const cs_sphere_plan *plan = &link->plan->shaper.sphere;
-    for (int32_t budget = 0; budget <= plan->budget; budget++) *count_of(link, 0, budget) = 1;
-    for (int32_t length = 1; length < link->plan->shaper.block_symbols; length++) {
-        for (int32_t budget = 0; budget <= plan->budget; budget++) {
+    for (int32_t length = 0; length < link->plan->shaper.block_symbols; length++) {
+        const int32_t largest = plan->largest_budgets.at[plan->largest_budgets.count - 1 - length];
+        for (int32_t budget = largest; budget > largest - plan->band; budget--) {
             uint32_t *count = count_of(link, length, budget);
-            for (int32_t a = 0; a < plan->labels.count && level(a) <= budget; a++)
+            *count = !length;
+            for (int32_t a = 0; length && a < plan->labels.count && level(a) <= budget; a++)
                 add(count, count_of(link, length - 1, budget - level(a)), limbs_of(link));
             if (plan->mantissa_bits) round_down(count, limbs_of(link), plan->mantissa_bits);
         }

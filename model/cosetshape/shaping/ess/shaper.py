@@ -8,7 +8,9 @@ import numpy as np
 from cosetshape.randomness.streams import Stream, random_bits
 from cosetshape.shaping.ess.sphere import Sphere
 from cosetshape.shaping.matching.shaper import AmplitudeShaper, MatcherSettings
+from cosetshape.shaping.shaper import Shaper
 from cosetshape.support.arrays import Reals, frozen, words_to_bits
+from cosetshape.support.errors import InputError
 from cosetshape.support.settings import SettingGroup, Settings, whole
 
 # These decide sigma at a given SNR: changing them changes every stored result.
@@ -19,6 +21,7 @@ _MEASURED_SYMBOLS = 1 << 22
 class EssSettings(SettingGroup):
     section = "shaping"
     mantissa_bits: int | None = whole(None, 2, 64)
+    band: int | None = whole(None, 2, 1 << 20)
 
 
 @cache
@@ -36,6 +39,10 @@ def _statistics(sphere: Sphere) -> tuple[Reals, float]:
     return frozen(counts.sum(axis=1) / words.size), error
 
 
+def mean_energy(sphere: Sphere) -> float:
+    return float(_statistics(sphere)[0] @ (2 * np.arange(sphere.amplitudes) + 1) ** 2)
+
+
 class SphereShaper(AmplitudeShaper):
     own_settings = (MatcherSettings, EssSettings)
     label, described_as = "ESS", "shaping.method = ess"
@@ -45,7 +52,8 @@ class SphereShaper(AmplitudeShaper):
         self, settings: Settings, amplitudes: int, length: int, bits: int | None
     ) -> Sphere:
         bits = bits or self.usual_bits(amplitudes, length)
-        return Sphere(amplitudes, length, bits, settings.of(EssSettings).mantissa_bits)
+        own = settings.of(EssSettings)
+        return Sphere(amplitudes, length, bits, own.mantissa_bits, own.band)
 
     @property
     def shares(self) -> Reals:
@@ -62,9 +70,21 @@ class SphereShaper(AmplitudeShaper):
             entry += f" ({sphere.mantissa_bits} of mantissa)"
         return super().facts() | {
             "energy limit": f"{sphere.max_energy} a block",
-            "table": f"{sphere.table_bits:,} bits: {sphere.length} × {sphere.levels} of {entry}",
+            "table": f"{sphere.table_bits:,} bits: {sphere.length} × {sphere.kept_levels} of {entry}",
         }
 
     def summary(self) -> dict[str, object]:
-        sizes = "max_energy", "levels", "mantissa_bits", "entry_bits", "table_bits"
+        sizes = "max_energy", "levels", "mantissa_bits", "band", "entry_bits", "table_bits"
         return super().summary() | {name: getattr(self.matcher, name) for name in sizes}
+
+
+def require_band(shaper: Shaper, purpose: str) -> SphereShaper:
+    """The shaper, if it has the small table that hardware needs."""
+    if not isinstance(shaper, SphereShaper):
+        raise InputError(f"the scheme has no ESS; allowed for {purpose}: shaping.method = ess")
+    if not (shaper.matcher.band and shaper.matcher.mantissa_bits):
+        raise InputError(
+            f"ESS needs shaping.band and shaping.mantissa_bits for {purpose}; "
+            "`cosetshape band` chooses them"
+        )
+    return shaper

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from cosetshape.shaping.ess.counts import Counts, band_counts, band_starts, sphere_counts
 from cosetshape.shaping.ess.kernels import TOGETHER, VECTOR_LIMBS, Table, walk
 from cosetshape.shaping.matching.matcher import (
     Limbs,
@@ -18,17 +19,17 @@ from cosetshape.shaping.matching.matcher import (
 from cosetshape.support.arrays import Bits, Integers
 from cosetshape.support.errors import InputError
 
-_MOST_COUNTS, _MOST_COUNT_BITS = 1 << 21, 1 << 31
-
 
 @dataclass(frozen=True)
 class Sphere(Matcher):
     """An ESS matcher on the smallest sphere with at least 2^`bits` words.
 
-    If `mantissa_bits` is set, each count is rounded down to that many significant bits.
+    If `mantissa_bits` is set, each count is rounded down to that many significant bits. If `band` is
+    set, only that many energies are kept after each symbol, and the other counts are 0.
     """
 
     mantissa_bits: int | None = None
+    band: int | None = None
 
     def __post_init__(self) -> None:
         most = (self.amplitudes.bit_length() - 1) * self.length
@@ -40,9 +41,24 @@ class Sphere(Matcher):
         _counts(self)
 
     @property
-    def counts(self) -> list[list[int]]:
-        """`counts[budget][symbols]`: how many words of that length have Σ `energy_level` ≤ budget."""
+    def counts(self) -> Counts:
         return _counts(self)
+
+    @property
+    def count_bits(self) -> list[int]:
+        """The width of the largest count, by the symbols that are left."""
+        return _count_bits(self)
+
+    @property
+    def kept_levels(self) -> int:
+        """The counts that a table holds for each symbol."""
+        return min(self.band or self.levels, self.levels)
+
+    @property
+    def largest_budgets(self) -> list[int]:
+        """After each symbol, the largest budget that is kept. A table's words count down from it."""
+        budget = self.levels - 1
+        return [budget - start for start in band_starts(self.length, budget, self.kept_levels)[1:]]
 
     @property
     def levels(self) -> int:
@@ -55,13 +71,13 @@ class Sphere(Matcher):
     @property
     def entry_bits(self) -> int:
         """The width of a table entry: the largest count that is read, or its mantissa and exponent."""
-        width = self.counts[-1][-2].bit_length()
+        width = max(self.count_bits[:-1])
         mantissa = min(self.mantissa_bits or width, width)
         return mantissa + (width - mantissa).bit_length()
 
     @property
     def table_bits(self) -> int:
-        return self.length * self.levels * self.entry_bits
+        return self.length * self.kept_levels * self.entry_bits
 
     def word_of(self, index: int) -> list[int]:
         counts, budget, word = self.counts, self.levels - 1, []
@@ -84,7 +100,7 @@ class Sphere(Matcher):
 
     @property
     def _limbs(self) -> int:
-        return -(-int(_table(self).widths[0]) // VECTOR_LIMBS) * VECTOR_LIMBS
+        return -(-int(_table(self).widths.max()) // VECTOR_LIMBS) * VECTOR_LIMBS
 
     def _walk(self, indices: Limbs, words: Integers, matching: bool) -> None:
         active, budgets = np.empty(TOGETHER, np.uint32), np.empty(TOGETHER, np.int64)
@@ -101,35 +117,23 @@ class Sphere(Matcher):
         return limbs_to_bits(indices, self.bits)
 
 
-def _rounded_down(count: int, mantissa_bits: int | None) -> int:
-    exponent = max(count.bit_length() - mantissa_bits, 0) if mantissa_bits else 0
-    return count >> exponent << exponent
+@lru_cache(maxsize=4)
+def _counts(sphere: Sphere) -> Counts:
+    if sphere.band:
+        return band_counts(sphere, sphere.mantissa_bits, sphere.band)
+    return sphere_counts(sphere, sphere.mantissa_bits)
 
 
 @lru_cache(maxsize=4)
-def _counts(sphere: Sphere) -> list[list[int]]:
-    """Raise the budget until a whole block has enough words."""
-    levels = list(map(energy_level, range(sphere.amplitudes)))
-    counts: list[list[int]] = []
-    while not counts or counts[-1][-1] < 1 << sphere.bits:
-        budget, row = len(counts), [1]
-        if budget * sphere.length > min(_MOST_COUNTS, _MOST_COUNT_BITS // sphere.bits):
-            raise InputError(
-                f"shaping.length = {sphere.length} with shaping.bits = {sphere.bits} needs too "
-                "large a table; allowed: a shorter block, or fewer bits"
-            )
-        counts.append(row)
-        after = [counts[budget - level] for level in levels if level <= budget]
-        for left in range(sphere.length):
-            row.append(_rounded_down(sum([each[left] for each in after]), sphere.mantissa_bits))
-    return counts
+def _count_bits(sphere: Sphere) -> list[int]:
+    return [max(column).bit_length() for column in zip(*sphere.counts, strict=True)]
 
 
 @lru_cache(maxsize=4)
 def _table(sphere: Sphere) -> Table:
     counts, lefts = sphere.counts, range(sphere.length - 1, -1, -1)
     # Each count is as wide as the index that it is subtracted from.
-    widths = [limbs_for(counts[-1][left + 1].bit_length()) for left in lefts]
+    widths = [limbs_for(max(sphere.count_bits[left : left + 2])) for left in lefts]
     octets = b"".join(
         row[left].to_bytes(4 * width, "little")
         for left, width in zip(lefts, widths, strict=True)

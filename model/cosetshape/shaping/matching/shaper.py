@@ -98,7 +98,7 @@ class AmplitudeShaper(Shaper):
         matched = messages[..., : self._matched_bits]
         return matched.reshape(*messages.shape[:-1], self.blocks, self.matcher.bits)
 
-    def _amplitudes(self, codewords: Bits) -> Integers:
+    def amplitudes(self, codewords: Bits) -> Integers:
         """Amplitude numbers, (…, blocks, length)."""
         planes = enumerate(self.block_positions)
         labels = sum(codewords[..., positions] << plane for plane, positions in planes)
@@ -116,7 +116,7 @@ class AmplitudeShaper(Shaper):
     def deshape_reference(self, information: Bits) -> Bits:
         word = np.zeros(self.code.n, np.uint8)
         word[self.code.information_positions] = information
-        indices = list(map(self.matcher.index_of, self._amplitudes(word).tolist()))
+        indices = list(map(self.matcher.index_of, self.amplitudes(word).tolist()))
         return np.append(
             words_to_bits(indices, self.matcher.bits)[:, ::-1], word[self.rest_positions]
         )
@@ -175,7 +175,7 @@ class AmplitudeShaper(Shaper):
     def tap_values(self, message: Bits, codeword: Bits, choices: Choices) -> dict[str, Integers]:
         return {
             "matcher_index": self._index_bits(message)[..., ::-1],
-            "matcher_amplitudes": 2 * self._amplitudes(codeword) + 1,
+            "matcher_amplitudes": 2 * self.amplitudes(codeword) + 1,
         }
 
     def directed_messages(self, source: BitSource) -> Iterator[tuple[str, Bits]]:

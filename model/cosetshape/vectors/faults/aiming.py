@@ -22,6 +22,7 @@ _GRADED_BITS = 10_000_000
 _PROBES_OF = {"selector": SELECTOR_PROBES, "decoder": DECODER_PROBES}
 _FIRST_TAP = {
     "selector": "selector_in",
+    "shaper": "matcher_index",
     "transmitter": "message",
     "demapper": "samples",
     "decoder": "llr",

@@ -1,6 +1,7 @@
 """The lists of faults of each core, for the schemes that have them."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 from cosetshape.decoding.schedules.message_passing import MessagePassing
 from cosetshape.scheme.scheme import Scheme
@@ -15,6 +16,12 @@ from cosetshape.vectors.faults.demapper import DemapperFaults, HiddenDemapperFau
 from cosetshape.vectors.faults.deshaper import DeshaperFaults
 from cosetshape.vectors.faults.fault_list import FaultList, View
 from cosetshape.vectors.faults.selector import SELECTOR_TAPS, SelectorFaults
+from cosetshape.vectors.faults.sphere import (
+    DeshaperTableFaults,
+    ShaperFaults,
+    TableFaults,
+    TransmitterTableFaults,
+)
 from cosetshape.vectors.faults.transmitter import TransmitterFaults
 from cosetshape.vectors.faults.trellis_selector import TrellisSelectorFaults
 
@@ -36,12 +43,20 @@ def _selector(scheme: Scheme, sigma: float) -> list[FaultList]:
     raise no_selector(scheme.shaper.described_as)
 
 
+def _in_table(kind: type[TableFaults], scheme: Scheme, sigma: float) -> list[FaultList]:
+    """None, unless the scheme has a table that hardware can hold."""
+    with suppress(InputError):
+        return [kind(scheme, sigma)]
+    return []
+
+
 def _transmitter(scheme: Scheme, sigma: float) -> list[FaultList]:
-    return [TransmitterFaults(scheme, sigma, _selector_of(scheme, in_transmitter=True))]
+    own = TransmitterFaults(scheme, sigma, _selector_of(scheme, in_transmitter=True))
+    return [*_in_table(TransmitterTableFaults, scheme, sigma), own]
 
 
 def _deshaper(scheme: Scheme, sigma: float) -> list[FaultList]:
-    return [DeshaperFaults(scheme, sigma)]
+    return [*_in_table(DeshaperTableFaults, scheme, sigma), DeshaperFaults(scheme, sigma)]
 
 
 def _demapper(scheme: Scheme, sigma: float) -> list[FaultList]:
@@ -86,6 +101,7 @@ def _receiver(scheme: Scheme, sigma: float) -> list[FaultList]:
 
 FAULT_LISTS: dict[str, Callable[[Scheme, float], list[FaultList]]] = {
     "selector": _selector,
+    "shaper": lambda scheme, sigma: [ShaperFaults(scheme, sigma)],
     "transmitter": _transmitter,
     "demapper": _demapper,
     "decoder": _decoder,
@@ -96,6 +112,7 @@ FAULT_LISTS: dict[str, Callable[[Scheme, float], list[FaultList]]] = {
 
 COMPARABLE = {
     "selector": SELECTOR_TAPS,
+    "shaper": ShaperFaults.outputs,
     "transmitter": ("symbols",),
     "demapper": ("llr",),
     "decoder": (*OUTPUTS, *DECISIONS),

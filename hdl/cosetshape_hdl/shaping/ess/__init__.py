@@ -1,0 +1,1 @@
+"""Band-limited enumerative sphere shaping (ESS)."""

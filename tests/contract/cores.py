@@ -14,7 +14,7 @@ from cosetshape_hdl.catalog import CORES, MODE_SET_CORES, make_core
 
 VARIANTS = {
     **{kind: ("M3", kind, {}) for kind in CORES},
-    "shaper": ("banded.toml", "shaper", {}),
+    "shaper": ("ess-648 --set shaping.band=32", "shaper", {}),
     "trellis selector": ("trellis-648", "selector", {}),
     "direct selector": ("M3", "selector", {"lanes": 4, "arch": "direct"}),
     "PAM transmitter": ("M3", "transmitter", {"symbols": "pam"}),
@@ -25,10 +25,11 @@ VARIANTS = {
 
 
 def core_of(variant):
-    preset, kind, options = VARIANTS[variant]
-    return make_core(
-        kind, (cs.load_scheme if preset != "wifi-modes" else cs.load_modes)(preset), **options
-    )
+    line, kind, options = VARIANTS[variant]
+    preset, *settings = line.split(" --set ")
+    load = cs.load_scheme if preset in PRESETS else cs.load_modes
+    overrides = {key: int(value) for key, value in (each.split("=") for each in settings)}
+    return make_core(kind, load(preset, overrides), **options)
 
 
 def ports(variant):

@@ -15,6 +15,7 @@ import numpy as np
 import cosetshape as cs
 import cosetshape_cosim as cosim
 import cosetshape_hdl as hdl
+from cosetshape_hdl.catalog import MODE_SET_CORES
 from cosetshape_hdl.core import Core
 
 _REFERENCE = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "manual" / "references.py"))
@@ -106,6 +107,8 @@ def attributes():
         *(core(scheme) for core in (hdl.Transmitter, hdl.Deshaper, hdl.Demapper)),
         *(selector, hdl.Decoder(scheme), hdl.Receiver(scheme)),
         hdl.TrellisSelector(cs.load_scheme("trellis-648")),
+        hdl.EssShaper(cs.load_scheme("ess-648", {"shaping.band": 32})),
+        *(core(cs.load_modes("wifi-modes")) for core in MODE_SET_CORES.values()),
         cosim.cosimulate(selector, vectors, "run"),
         cosim.items_for(selector, vectors)[0],
         *(harness, harness.source, harness.sink, harness.scoreboard),

@@ -23,7 +23,6 @@ def facts_of(section):
     """Those of whichever cosetshape is imported."""
     with TemporaryDirectory() as folder, chdir(folder):
         write_small_set()
-        Path("banded.toml").write_text('base = "ess-648"\nshaping.band = 32\n')
         return json.loads(json.dumps(SECTIONS[section]()))
 
 

@@ -19,12 +19,15 @@ TOOLS = Path(sys.executable).parent
 SMALL_DECODER = (
     "M1 --set code.file=small.qc --set modulation.qam=2 --core decoder --words 3 --posteriors"
 )
+SMALL_ESS = "ess-648 --set shaping.length=27 --set shaping.bits=41 --set shaping.band=12"
 SMALL_CORES = [
-    *(f"small.toml --core {core}" for core in CORES if core != "decoder"),
+    *(f"small.toml --core {core}" for core in CORES if core not in ("decoder", "shaper")),
+    f"{SMALL_ESS} --core shaper",
     SMALL_DECODER,
 ]
 PRESETS_CORES = [
-    *(f"M3 --core {core}" for core in CORES if core != "decoder"),
+    *(f"M3 --core {core}" for core in CORES if core not in ("decoder", "shaper")),
+    *(f"{SMALL_ESS} --core {core} --engines 2" for core in ("shaper", "transmitter", "deshaper")),
     SMALL_DECODER,
     "M3 --lanes 1",
     "M1 --core transmitter",

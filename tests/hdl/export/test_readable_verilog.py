@@ -4,6 +4,8 @@
 import importlib
 import pkgutil
 import re
+from contextlib import chdir
+from tempfile import TemporaryDirectory
 
 import pytest
 from amaranth.hdl import Fragment
@@ -12,14 +14,24 @@ from amaranth.lib import wiring
 import cosetshape as cs
 import cosetshape_hdl
 from contract.cores import VARIANTS, core_of
-from cosetshape_hdl import Decoder, Transmitter, to_verilog
+from cosetshape_hdl import Decoder, Deshaper, MultiModeTransmitter, Transmitter, to_verilog
 from cosetshape_hdl.core import Core
 from helpers import verilator_warnings
+from mode_sets import write_small_set
+
+
+def shaped_set():
+    with TemporaryDirectory() as folder, chdir(folder):
+        return write_small_set()
+
 
 PLAIN = {"decoder.rule": "normalized-min-sum", "decoder.saturation": "plain"}
 CORES = {
     **{variant: lambda variant=variant: core_of(variant) for variant in VARIANTS},
     "trellis transmitter": lambda: Transmitter(cs.load_scheme("trellis-648")),
+    "ESS transmitter": lambda: Transmitter(cs.load_scheme("ess-648", {"shaping.band": 32})),
+    "ESS deshaper": lambda: Deshaper(cs.load_scheme("ess-648", {"shaping.band": 32})),
+    "shaped set's transmitter": lambda: MultiModeTransmitter(shaped_set()),
     "plain transmitter": lambda: Transmitter(cs.load_scheme("plain-648")),
     "min-sum decoder": lambda: Decoder(
         cs.load_scheme("wifi-648-5/6", PLAIN | {"decoder.stop_test": "during"})

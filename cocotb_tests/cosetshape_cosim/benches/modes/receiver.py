@@ -1,5 +1,7 @@
 """The bench of a mode set's receiver: samples and weights in, the message and its status out."""
 
+from itertools import zip_longest
+
 import numpy as np
 
 from cosetshape import Scheme, VectorSet
@@ -28,7 +30,7 @@ from cosetshape_cosim.drivers.items import Item
 from cosetshape_hdl import MultiModeReceiver
 from cosetshape_hdl.core import BYTE
 
-_TELLING_FRAMES = 3
+_TELLING_FRAMES, _TELLING_SYMBOLS = 3, 600
 
 
 def _in_pairs(scheme: Scheme, words: Numbers, width: int) -> Words:
@@ -58,7 +60,8 @@ class ModeReceiverBench(DecodingBench[MultiModeReceiver]):
 
     def _telling_frames(self, mode: int, like: HeldSet) -> Batch:
         """Random samples and weights for one iteration, which corrects next to nothing."""
-        scheme, (count, symbols) = like.scheme, (_TELLING_FRAMES, like.scheme.symbols)
+        scheme, symbols = like.scheme, like.scheme.symbols
+        count = max(_TELLING_SYMBOLS // symbols, _TELLING_FRAMES)
         formats, source = scheme.settings.demapper, BitSource(mode, aimed=True)
 
         def numbers(bits: int) -> Integers:
@@ -81,5 +84,5 @@ class ModeReceiverBench(DecodingBench[MultiModeReceiver]):
     def items(self, vectors: VectorSet) -> list[Item]:
         """A decoder hides a few wrong LLRs in the frames of a link, so these are added."""
         parts = by_mode(vectors).parts.items()
-        telling = [item for each in parts for item in self._telling_frames(*each).items()]
-        return super().items(vectors) + telling
+        in_turn = zip_longest(*(self._telling_frames(*each).items() for each in parts))
+        return super().items(vectors) + [item for turn in in_turn for item in turn if item]

@@ -141,3 +141,9 @@ MODE_MUTANTS = {
     ),
     "Q in BPSK": ("transmitter", f"{TRANSMITTER}mapper.py", "Mux(has_q, q, 0)", "q"),
 }
+
+QUICK_MODE_MUTANTS = {
+    "ModeDecoderBench": "stale messages",
+    "ModeReceiverBench": "known bits are 0",
+    "ModeTransmitterBench": "Q in BPSK",
+}

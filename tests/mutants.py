@@ -119,6 +119,13 @@ MUTANTS = {
         "read_slot = Signal(range(depth))",
         "read_slot = Signal(range(depth), reset_less=True)",
     ),
+    "ess: a tie does not pass": (
+        "--core shaper --frames 1 --set shaping.method=ess --set shaping.length=30 "
+        "--set shaping.bits=45 --set shaping.band=12 --set shaping.mantissa_bits=4",
+        "shaping/ess/matcher.py",
+        "window - term)",
+        "window - term - 1)",
+    ),
     "trellis: tie to the odd branch": (
         TRELLIS,
         SURVIVORS,

@@ -14,8 +14,7 @@ from types import SimpleNamespace
 
 import cosetshape as cs
 from cosetshape.vectors.writer import write_set
-from cosetshape_cosim.benches.registry import bench_of, items_for
-from cosetshape_cosim.benches.stand_ins import core_for_design
+from cosetshape_cosim.benches.registry import bench_of, core_for_design, items_for
 from cosetshape_cosim.run.runner import job_for
 from cosetshape_cosim.run.simulators.registry import SIMULATORS, build
 from cosetshape_cosim.run.user_design import user_design

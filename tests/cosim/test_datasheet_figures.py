@@ -55,7 +55,8 @@ def run(tmp_path_factory, need):
 def test_every_row_of_the_datasheet_is_measured(run, kind):
     core, report, *_ = run(kind)
     assert (report.failures, report.notes) == ([], [])
-    prose, table = datasheet(core, "top").split("## Timing")[1].split("|---|---|")
+    section = datasheet(core, "top").split("## Timing")[1].split("\n## ")[0]
+    prose, table = section.split("|---|---|")
     stated = stated_figures(core)
     assert not re.search(r"\d", prose)
     assert table.split("\n")[1:-1] == [f"| {each.title} | {each} |" for each in stated.values()]

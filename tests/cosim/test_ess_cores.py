@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The cores of band-limited ESS under their benches, and faults in those cores."""
 
 import subprocess
@@ -111,7 +112,6 @@ MATCHER, DEMATCHER, TABLE, SEGMENTS = (
     f"shaping/ess/{name}.py" for name in ("matcher", "dematcher", "table", "segments")
 )
 MUTANTS = {
-    "a tie does not pass": ("shaper", MATCHER, "window - term)", "window - term - 1)"),
     "the window is not cleared": ("shaper", MATCHER, "Mux(returns, rest, 0)", "rest"),
     "below the band": ("shaper", TABLE, "(offset >= -level)", "(offset >= -level - 1)"),
     "above the band": ("deshaper", TABLE, "kept_levels - level)", "kept_levels - level + 1)"),

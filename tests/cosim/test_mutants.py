@@ -8,11 +8,13 @@ import pytest
 
 from cosetshape_cosim.benches.registry import BENCHES
 from helpers import ROOT, small_qc_scheme
+from mode_mutants import MODE_MUTANTS, QUICK_MODE_MUTANTS
 from mutants import MUTANTS, SMALL_CORES, mutated_environment
 
 QUICK = {
     "SelectorBench": "unsigned comparison",
     "TrellisSelectorBench": "trellis: tie to the odd branch",
+    "EssShaperBench": "ess: a tie does not pass",
     "TransmitterBench": "transmitter: our labels for NR's",
     "DeshaperBench": "deshaper: wrong pivot",
     "DemapperBench": "demapper: queue overruns",
@@ -31,12 +33,14 @@ main()
 
 
 def test_every_bench_has_a_mutant_in_the_default_tests():
-    assert QUICK.keys() == {bench.__name__ for bench in BENCHES.values()}
+    assert QUICK.keys() | QUICK_MODE_MUTANTS.keys() == {
+        bench.__name__ for bench in BENCHES.values()
+    }
     assert MUTANTS.keys() >= set(QUICK.values())
 
 
 def test_every_mutant_still_applies():
-    for _, file, right, _ in MUTANTS.values():
+    for _, file, right, _ in [*MUTANTS.values(), *MODE_MUTANTS.values()]:
         assert (ROOT / "hdl" / "cosetshape_hdl" / file).read_text().count(right) == 1, right
 
 

@@ -54,6 +54,10 @@ def test_its_parameters_are_described(name):
 def test_a_core_tabulates_its_ports_and_latency(make):
     method = "trellis" if make.__name__.startswith("Trellis") else "coset"
     scheme = cs.load_scheme("M3", {"shaping.method": method})
+    if make.__name__.startswith("Ess"):
+        scheme = cs.load_scheme("ess-648", {"shaping.band": 32})
+    if make.__name__.startswith("MultiMode"):
+        scheme = cs.load_modes("wifi-modes")
     core, rows = make(scheme), re.findall(r"(?m)^ *\|.*", make.__doc__)
     fields = {"i": core.input_fields, "o": core.output_fields, "trace": core.trace_fields}
     for stream, names in fields.items():

@@ -8,7 +8,7 @@ import pytest
 import cosetshape as cs
 from cosetshape_hdl.catalog import MODE_SET_CORES
 from helpers import COMMAND
-from mode_mutants import MODE_MUTANTS
+from mode_mutants import MODE_MUTANTS, QUICK_MODE_MUTANTS
 from mode_sets import SMALL_SET, write_small_set
 from mutants import with_fault
 
@@ -120,11 +120,16 @@ def test_a_stored_set_replays_and_one_of_other_modes_is_refused(cli, small, icar
         assert (result.status, named in result.err) == (2, True)
 
 
-@pytest.mark.default_cases("messages", "late tlast")
+@pytest.mark.default_cases(*QUICK_MODE_MUTANTS.values())
 @pytest.mark.parametrize("name", MODE_MUTANTS)
 def test_the_bench_fails_each_mutant(small, icarus, name):
     kind, *fault = MODE_MUTANTS[name]
-    command = [*COMMAND, "cosim", "set.toml", "--core", kind, "--sim", icarus]
+    options = ["--sim", icarus]
+    if name == "an idle beat spoils a row":
+        # It needs a pause after a frame's first beat, in two modes whose rows take several beats.
+        write_small_set(SMALL_SET.replace("qam = 1024", "qam = 4"))
+        options = ["--soak", "3000"]
+    command = [*COMMAND, "cosim", "set.toml", "--core", kind, *options]
     result = subprocess.run(
         command, env=with_fault(Path.cwd(), *fault), capture_output=True, text=True
     )

@@ -19,8 +19,8 @@ import cosetshape as cs
 from cosetshape.vectors.reader import tap_array, tap_rows
 from cosetshape_cli import cosim_soak
 from cosetshape_cosim import items_for
+from cosetshape_cosim.benches.registry import core_for_design
 from cosetshape_cosim.benches.selector import SelectorBench
-from cosetshape_cosim.benches.stand_ins import core_for_design
 from cosetshape_cosim.run import launch
 from cosetshape_cosim.run.runner import job_for, run_bench
 from cosetshape_cosim.run.simulators.registry import SIMULATORS, build

@@ -23,7 +23,7 @@ from helpers import pack, play
 
 BASE, LIFTING = np.array([[0, 1, 2, -1], [2, -1, 0, 1]]), 3
 SCHEDULE = make_schedule(BASE, LIFTING, Delays(5, 5, 4), in_order=False)
-STEP = step_layout(SCHEDULE)
+STEP = step_layout(SCHEDULE.sizes)
 
 
 def scheme_with(**decoder):
@@ -110,7 +110,9 @@ def test_a_message_memory_gives_back_a_circulants_messages_but_not_in_iteration_
     cycles += [{"steps.read[1]": step}, {"steps.read[2]": step | {"has_messages": 1}}]
     cycles += [{"steps.read[2]": step}, {}]
     memory = (
-        CompressedMessageMemory(plan, SCHEDULE) if compressed else MessageMemory(plan, SCHEDULE, 3)
+        CompressedMessageMemory(plan, SCHEDULE.sizes)
+        if compressed
+        else MessageMemory(plan, SCHEDULE.sizes, 3)
     )
     assert play(memory, cycles, "old_messages")["old_messages"][2 + ALIGNED :] == [messages, 0]
 

@@ -210,7 +210,7 @@ def test_a_selector_that_shows_only_its_block_is_told_to_show_its_energy(cli):
     [
         ("M1", "--core selector", "has no selector"),
         ("M1", "--core decoder --compared posteriors", "did you mean posterior?"),
-        ("M1", "--core link", "allowed: selector, transmitter"),
+        ("M1", "--core link", "allowed: selector, shaper, transmitter"),
         ("M1 --set decoder.algorithm=retrying", "--core decoder", "allowed for a decoder's faults"),
         ("M1 --set channel.model=rayleigh", "--core receiver", "QAM without fading"),
         ("M1 --llr llr.txt", "--core transmitter", "since it starts at the given llr"),

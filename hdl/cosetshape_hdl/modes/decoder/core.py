@@ -65,6 +65,12 @@ class MultiModeDecoder(MultiModeCore):
 
         With `posteriors`, a beat covers 8 positions of the codeword, as that of `Decoder` does.
 
+    Timing:
+        | Property | Cycles |
+        |---|---|
+        | `mode_figures` | Those of each mode, while frames are queued |
+        | `latency` | A generous bound for any frame in an idle core |
+
     Example:
         >>> core = MultiModeDecoder(cs.load_modes("wifi-modes"))
         >>> core.words, core.mode_figures[-1]

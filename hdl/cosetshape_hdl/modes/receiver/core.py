@@ -53,6 +53,12 @@ class MultiModeReceiver(MultiModeCore):
 
         In BPSK a beat has one sample and one weight, in the place of I.
 
+    Timing:
+        | Property | Cycles |
+        |---|---|
+        | `mode_figures` | Those of each mode, while frames are queued |
+        | `latency` | A generous bound for any frame in an idle core |
+
     Example:
         >>> MultiModeReceiver(cs.load_modes("wifi-modes")).mode_figures[0]
         {'circulants': 88, 'cycles_per_iteration': 92, 'beats': 648}

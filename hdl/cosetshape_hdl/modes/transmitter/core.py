@@ -45,6 +45,12 @@ class MultiModeTransmitter(MultiModeCore):
         | `o` | `data`, `last` | out | 16, 1 | I then Q, as signed bytes. In BPSK, Q is 0. |
         | `o` | `out_mode`, `error` | out | as needed, 2 | On every beat |
 
+    Timing:
+        | Property | Cycles |
+        |---|---|
+        | `mode_figures` | Those of each mode, while frames are queued |
+        | `latency` | A generous bound for any frame in an idle core |
+
     Example:
         >>> MultiModeTransmitter(cs.load_modes("wifi-modes")).mode_figures[0]
         {'beats': 648, 'cycles_per_frame': 664}

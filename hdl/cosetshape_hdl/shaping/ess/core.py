@@ -26,6 +26,12 @@ class EssShaper(Core):
         | `o` | `data` | out | 4 or more symbols | The number a of each amplitude 2a + 1, the first lowest |
         | `o` | `last` | out | 1 | The block's last beat, which is padded with zeros |
 
+    Timing:
+        | Property | Cycles | With a band of 32 in `ess-648` |
+        |---|---|---|
+        | `cycles_per_item` | The block's symbols and a few more, shared among the engines | 222 |
+        | `latency` | That many steps of a pipeline in which some fifteen blocks take turns | 3820 |
+
     Example:
         >>> core = EssShaper(cs.load_scheme("ess-648", {"shaping.band": 32}))
         >>> core.cycles_per_item, core.latency

@@ -19,7 +19,7 @@ from cosetshape_cosim.run.runner import job_for
 from cosetshape_cosim.run.simulators.registry import SIMULATORS, build
 from cosetshape_cosim.run.user_design import user_design
 from cosetshape_cosim.soak.build import CompiledBench
-from cosetshape_cosim.soak.frames import SoakFrames
+from cosetshape_cosim.soak.mode_frames import frame_source
 from cosetshape_cosim.soak.runner import Soak
 from cosetshape_cosim.soak.session import Session
 from cosetshape_hdl import to_verilog
@@ -102,7 +102,7 @@ class Trial:
             if failures := self.bench_fails(fault, seed):
                 return failures
         session, job = self._session(fault, seed)
-        source = SoakFrames(self.sets[seed], seed, self.bench.harsh_entry(self.sets[seed]))
+        source = frame_source(self.sets[seed], seed, self.bench.harsh_entry)
         soak = Soak(session, replace(job, timing=self.outcome.measured), source, frames)
         return soak.run(self.log, _SILENT)[0].failures
 

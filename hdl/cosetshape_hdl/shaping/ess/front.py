@@ -28,7 +28,7 @@ class SphereFront(Front):
             )
         self._shaper = shaper = require_band(scheme.shaper, "a transmitter")
         self._count, self._walk = require_engines(engines), Walk(shaper.matcher)
-        self._engines = each = matchers(self._walk, self._count, 1, burst=shaper.blocks + 1)
+        self._engines = each = matchers(self._walk, self._count, 1, together=shaper.blocks)
         self._segments = Segments(shaper.blocks, shaper.matcher.bits, len(shaper.rest_positions))
         self._rest_bytes = beats(self._segments.rest_bits)
         self._before_last = (shaper.blocks - 1) * each.period

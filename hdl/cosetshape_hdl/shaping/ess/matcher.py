@@ -137,8 +137,8 @@ class Matcher(Engine):
         return m
 
 
-def matchers(walk: Walk, engines: int, in_bytes: int | None = None, burst: int = 1) -> Engines:
-    """By default a beat is as wide as the engines need. Up to `burst` results are wanted at once."""
+def matchers(walk: Walk, engines: int, in_bytes: int | None = None, together: int = 0) -> Engines:
+    """By default a beat is as wide as the engines need. So many results may be taken `together`."""
     symbols = max(1 << (engines - 1).bit_length(), _FEWEST_SYMBOLS)
     steps = len(_steps(walk, symbols))
     widths = (1 << power for power in count())
@@ -150,5 +150,5 @@ def matchers(walk: Walk, engines: int, in_bytes: int | None = None, burst: int =
     ring = next(
         x for x in count(_COMPARING + walk.sphere.amplitudes) if gcd(x, engines * period) == 1
     )
-    spare = 2 + beats(burst - 1, engines)
+    spare = 2 + beats(together, engines)
     return Engines([Matcher(walk, given, made, ring, spare) for _ in range(engines)], period)

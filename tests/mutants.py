@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import subprocess
+from pathlib import Path
 
-from helpers import ROOT, small_qc_scheme
+from helpers import COMMAND, ROOT, small_qc_scheme
 
 SUMS, WALSH = "selector/sums.py", "selector/walsh.py"
 MINIMUM, DIRECT = "selector/minimum.py", "selector/direct.py"
@@ -459,3 +461,12 @@ def with_fault(folder, file, right, wrong):
     (package / file).write_text(text.replace(right, wrong))
     places = filter(None, [str(package.parent), os.environ.get("PYTHONPATH")])
     return os.environ | {"PYTHONPATH": os.pathsep.join(places)}
+
+
+def assert_bench_fails(arguments, file, right, wrong):
+    """Run `cosim` in the working folder, on cores with this fault."""
+    faulty = with_fault(Path.cwd(), file, right, wrong)
+    result = subprocess.run(
+        [*COMMAND, "cosim", *arguments], env=faulty, capture_output=True, text=True
+    )
+    assert (result.returncode, "FAIL" in result.stdout) == (1, True), result.stdout + result.stderr

@@ -1,15 +1,11 @@
 # amaranth: UnusedElaboratable=no
 """The cores of band-limited ESS under their benches, and faults in those cores."""
 
-import subprocess
-from pathlib import Path
-
 import pytest
 
 import cosetshape as cs
 from cosetshape_hdl import EssShaper
-from helpers import COMMAND
-from mutants import with_fault
+from mutants import assert_bench_fails
 
 BANDED = "ess-648 --set shaping.band=32"
 MIN_SUM = "--set decoder.rule=offset-min-sum --set decoder.iterations=3"
@@ -143,8 +139,4 @@ MUTANTS = {
 @pytest.mark.parametrize("name", MUTANTS)
 def test_the_bench_fails_each_mutant(cli, name):
     kind, *fault = MUTANTS[name]
-    command = [*COMMAND, "cosim", *sized(64, 30, 45, 12, 4).split(), "--core", kind]
-    result = subprocess.run(
-        command, env=with_fault(Path.cwd(), *fault), capture_output=True, text=True
-    )
-    assert (result.returncode, "FAIL" in result.stdout) == (1, True), result.stdout + result.stderr
+    assert_bench_fails([*sized(64, 30, 45, 12, 4).split(), "--core", kind], *fault)

@@ -70,7 +70,7 @@ def _sphere(shaper: SphereShaper) -> Struct:
     return {
         "kind": Name("&cs_sphere"),
         "plain_positions": shaper.rest_positions,
-        "block_positions": shaper.block_positions.transpose(1, 2, 0).reshape(shaper.blocks, -1),
+        "block_positions": shaper.positions_by_symbol,
         "block_symbols": sphere.length,
         "sphere": {
             "index_bits": sphere.bits,

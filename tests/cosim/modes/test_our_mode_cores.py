@@ -1,16 +1,12 @@
 """Our cores for a mode set under their benches, and faults in those cores."""
 
-import subprocess
-from pathlib import Path
-
 import pytest
 
 import cosetshape as cs
 from cosetshape_hdl.catalog import MODE_SET_CORES
-from helpers import COMMAND
 from mode_mutants import MODE_MUTANTS, QUICK_MODE_MUTANTS
 from mode_sets import SMALL_SET, write_small_set
-from mutants import with_fault
+from mutants import assert_bench_fails
 
 
 @pytest.fixture
@@ -129,8 +125,4 @@ def test_the_bench_fails_each_mutant(small, icarus, name):
         # It needs a pause after a frame's first beat, in two modes whose rows take several beats.
         write_small_set(SMALL_SET.replace("qam = 1024", "qam = 4"))
         options = ["--soak", "3000"]
-    command = [*COMMAND, "cosim", "set.toml", "--core", kind, *options]
-    result = subprocess.run(
-        command, env=with_fault(Path.cwd(), *fault), capture_output=True, text=True
-    )
-    assert (result.returncode, "FAIL" in result.stdout) == (1, True), result.stdout + result.stderr
+    assert_bench_fails(["set.toml", "--core", kind, *options], *fault)

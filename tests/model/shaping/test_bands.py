@@ -5,21 +5,12 @@ import random
 from fractions import Fraction
 from itertools import accumulate, product
 
-import numpy as np
 import pytest
 
 import cosetshape as cs
 from cosetshape.optimize.bands import energy_loss_db, smallest_table
 from cosetshape.shaping.ess.sphere import Sphere
-from cosetshape.support.arrays import bits_to_words, words_to_bits
-
-
-def matched(sphere, indices):
-    return sphere.words_of(words_to_bits(list(indices), sphere.bits)[:, ::-1]).T.tolist()
-
-
-def dematched(sphere, words):
-    return bits_to_words(sphere.indices_of(np.array(words, np.uint8).T.copy())[:, ::-1])
+from matchers import dematched, matched
 
 
 def words_in_band(amplitudes, length, budget, band):

@@ -15,6 +15,7 @@ from cosetshape.shaping.ess.sphere import Sphere
 from cosetshape.support.arrays import bits_to_words, words_to_bits
 from cosetshape_hdl.catalog import make_core
 from helpers import DATA, word
+from matchers import dematched, matched
 
 RSESS = json.loads((DATA / "rsess_digests.json").read_text())
 METHODS = "ess", "ccdm"
@@ -22,14 +23,6 @@ METHODS = "ess", "ccdm"
 
 def energy(numbers):
     return sum((2 * number + 1) ** 2 for number in numbers)
-
-
-def matched(matcher, indices):
-    return matcher.words_of(words_to_bits(list(indices), matcher.bits)[:, ::-1]).T.tolist()
-
-
-def dematched(matcher, words):
-    return bits_to_words(matcher.indices_of(np.array(words, np.uint8).T.copy())[:, ::-1])
 
 
 def assert_code(matcher, words):

@@ -6,7 +6,7 @@ from amaranth.lib import stream, wiring
 
 from cosetshape import InputError, Scheme
 from cosetshape.shaping.ess.shaper import require_band
-from cosetshape_hdl.core import BYTE, beats
+from cosetshape_hdl.core import beats
 from cosetshape_hdl.lib.dataflow import look_up
 from cosetshape_hdl.lib.storage import split
 from cosetshape_hdl.shaping.ess.engines import require_engines
@@ -82,15 +82,11 @@ class SphereFront(Front):
         labels = Cat(look_up(shaper.labels.tolist(), number) for number in numbers)
         words = shaper.blocks * engines.made.number
         shaped, has_blocks = self._gather(m, "shaped", engines.o, labels, words)
-        rest, has_rest = self._gather(
-            m, "rest", queue.r_stream, queue.r_data[:BYTE], self._rest_bytes
-        )
+        rest, has_rest = self._gather(m, "rest", queue.r_stream, queue.r_data, self._rest_bytes)
         by_position = dict(zip(shaper.rest_positions.tolist(), rest, strict=False))
-        blocks = zip(
-            shaper.block_positions.transpose(1, 2, 0), split(shaped, shaper.blocks), strict=True
-        )
+        blocks = zip(shaper.positions_by_symbol, split(shaped, shaper.blocks), strict=True)
         for positions, block in blocks:
-            by_position |= zip(positions.ravel().tolist(), block, strict=False)
+            by_position |= zip(positions.tolist(), block, strict=False)
         m.d.comb += self.information.eq(Cat(by_position[at] for at in sorted(by_position)))
         m.d.comb += self.complete.eq(has_blocks & has_rest)
         return m

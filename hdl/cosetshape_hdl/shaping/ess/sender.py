@@ -27,13 +27,11 @@ class _LabelBytes:
     message_bits = BYTE
 
     def __init__(self, shaper: SphereShaper, bits_a_byte: int) -> None:
-        blocks = shaper.block_positions.transpose(1, 2, 0).reshape(shaper.blocks, -1)
+        segments = [(block, bits_a_byte) for block in shaper.positions_by_symbol]
+        segments.append((shaper.rest_positions, BYTE))
         self._bytes = [
             np.searchsorted(shaper.code.information_positions, positions[first : first + size])
-            for positions, size in [
-                *((x, bits_a_byte) for x in blocks),
-                (shaper.rest_positions, BYTE),
-            ]
+            for positions, size in segments
             for first in range(0, len(positions), size)
         ]
 

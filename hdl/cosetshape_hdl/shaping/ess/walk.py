@@ -4,6 +4,7 @@ A count is a mantissa with zeros below it, and the counts of one symbol are of s
 window of the index takes part in a step. It moves down a byte at a time, at the same steps in every block.
 """
 
+from functools import cached_property
 from itertools import accumulate
 
 from amaranth.lib import data
@@ -80,14 +81,14 @@ class Walk:
     def budget(self) -> int:
         return self.sphere.levels - 1
 
-    @property
+    @cached_property
     def step_layout(self) -> data.StructLayout:
         names = dict.fromkeys(name for step in self.steps for name in step)
         return data.StructLayout(
             {x: bits_for(max(step.get(x, 0) for step in self.steps)) for x in names}
         )
 
-    @property
+    @cached_property
     def count_layout(self) -> data.StructLayout:
         every = [count for column in self.counts for count in column]
         return data.StructLayout({x: bits_for(max(count[x] for count in every)) for x in every[0]})

@@ -94,6 +94,11 @@ class AmplitudeShaper(Shaper):
             )
         return np.ascontiguousarray(blocks.reshape(-1, planes, length).swapaxes(0, 1))
 
+    @property
+    def positions_by_symbol(self) -> Integers:
+        """(blocks, length · amplitude planes): a block's bits, symbol after symbol."""
+        return self.block_positions.transpose(1, 2, 0).reshape(self.blocks, -1)
+
     def _index_bits(self, messages: Bits) -> Bits:
         matched = messages[..., : self._matched_bits]
         return matched.reshape(*messages.shape[:-1], self.blocks, self.matcher.bits)

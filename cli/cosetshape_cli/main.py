@@ -15,6 +15,7 @@ from cosetshape_cli.bounds import bounds
 from cosetshape_cli.cmodel import cmodel
 from cosetshape_cli.compare import compare
 from cosetshape_cli.cosim import cosim
+from cosetshape_cli.design import design
 from cosetshape_cli.fer import fer
 from cosetshape_cli.fit import fit
 from cosetshape_cli.floor import floor
@@ -70,6 +71,7 @@ for command in (
     ranges,
     wordlengths,
     tables,
+    design,
     fit,
     bounds,
     reproduce,

@@ -33,7 +33,10 @@ def columns_by_plane(planes: Sequence[object]) -> tuple[tuple[int, ...], ...]:
 
 
 class BlockColumns(BitMap):
-    """A plane takes the sent bits of its columns in the order listed."""
+    """A plane takes the sent bits of its columns in the order listed.
+
+    A single list fills one plane after another, so that a column may lie in two.
+    """
 
     def arrange(self, settings: Settings, code: Code, sent: Integers) -> Integers:
         self._planes = planes = settings.section_values("modulation")["bit_map"]
@@ -47,10 +50,9 @@ class BlockColumns(BitMap):
             raise refusal(
                 f"lists block columns, and {code.name} has none", "planes, wifi or a file"
             )
-        if len(planes) != self.constellation.planes:
-            raise refusal(
-                f"lists {len(planes)} planes", f"{self.constellation.planes}, the signs last"
-            )
+        if len(planes) not in (1, self.constellation.planes):
+            allowed = f"{self.constellation.planes}, the signs last, or one list for all"
+            raise refusal(f"lists {len(planes)} planes", allowed)
         wanted = Counter(np.unique(sent // lifting).tolist())
         listed = Counter(column for plane in planes for column in plane)
         each_once = f"each of the block columns {format_ranges(wanted)} once"
@@ -61,6 +63,8 @@ class BlockColumns(BitMap):
             raise refusal(f"lacks column {min(missing)}", each_once)
         blocks = [np.add.outer(np.array(plane, int) * lifting, range(lifting)) for plane in planes]
         rows = [positions[np.isin(positions, sent)] for positions in blocks]
+        if len(rows) == 1:
+            rows = np.split(rows[0], self.constellation.planes)
         for plane, row in enumerate(rows):
             if len(row) != self.symbols:
                 raise refusal(f"gives plane {plane} {len(row)} bits", f"{self.symbols} for each")

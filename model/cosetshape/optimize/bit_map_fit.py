@@ -6,6 +6,7 @@ from itertools import islice
 
 from cosetshape.measure.curves import Decibels
 from cosetshape.measure.point import FerPoint
+from cosetshape.measure.race import FEWEST_ERRORS, race
 from cosetshape.measure.thresholds import ThresholdSearch
 from cosetshape.measure.workers import Workers
 from cosetshape.optimize.column_ranking import ColumnSearch, Optimum, Planes
@@ -16,7 +17,6 @@ from cosetshape.support.errors import InputError
 # Flooding iterations. The map with the lowest threshold may converge too slowly to be the best.
 _ITERATIONS = (15, 30, 80)
 _STARTS_A_CANDIDATE = 0.5
-_FEWEST_ERRORS = 10
 _REACH_DB = 10
 
 
@@ -73,21 +73,6 @@ def propose(scheme: Scheme, count: int, seed: int) -> list[Entrant]:
     )
 
 
-def race(
-    entrants: list[Entrant], meter: ThresholdSearch, snr_db: float, fer: float, errors: int
-) -> list[Entrant]:
-    """Rank best first: drop the worse half and double the errors, up to `errors` for the last two."""
-    running, dropped = entrants, list[Entrant]()
-    while running:
-        wanted = max(errors >> max((len(running) - 1).bit_length() - 1, 0), _FEWEST_ERRORS)
-        points = [meter.measure(each.scheme, snr_db, wanted, 4 * wanted / fer) for each in running]
-        order = sorted(range(len(running)), key=lambda place: points[place].fer)
-        ranked = [replace(running[place], point=points[place]) for place in order]
-        kept = -(-len(ranked) // 2) if len(ranked) > 2 else 0
-        running, dropped = ranked[:kept], ranked[kept:] + dropped
-    return dropped
-
-
 def fit_bit_map(
     scheme: Scheme,
     fer: float,
@@ -111,7 +96,8 @@ def fit_bit_map(
     announce("EXIT analysis")
     entrants = propose(scheme, candidates, seed)
     racing, judging = meter("racing", MAX_SEED - seed), meter("confirming", seed)
-    snr_db = threshold(racing, entrants[0].scheme, _FEWEST_ERRORS, scheme.design_snr_db - 1).value
-    entrants = race(entrants, racing, round(snr_db, 2), fer, errors)
+    snr_db = threshold(racing, entrants[0].scheme, FEWEST_ERRORS, scheme.design_snr_db - 1).value
+    ranking = race([each.scheme for each in entrants], racing, round(snr_db, 2), fer, errors)
+    entrants = [replace(entrants[number], point=point) for number, point in ranking]
     given, winner = (threshold(judging, s, errors, snr_db) for s in (scheme, entrants[0].scheme))
     return Fit(scheme, entrants, given, winner)

@@ -18,8 +18,8 @@ from cosetshape.support.arrays import Integers, Reals
 from cosetshape.support.errors import InputError
 from cosetshape.theory.protograph import Protograph, information_of, mean_of
 
-Planes = tuple[int, ...]
-"""The plane of each block column. One that is not sent has `UNSENT`."""
+Planes = tuple[float, ...]
+"""Each block column's plane, or `UNSENT`. A column with a quarter in plane 2 and the rest in 1 has 1.25."""
 UNSENT = -1
 _SYMBOLS = 1 << 17
 _OFFSETS_DB = np.arange(-6, 6.1, 0.75)
@@ -77,7 +77,7 @@ class ColumnSearch:
         self._sent, self._known = map(self._shares, (code.sent_positions, code.rate_matching.known))
         information = self._shares(code.information_positions)
         self._graph = Protograph(code.checks.base >= 0, information > 0)
-        self.start = self._aligned(scheme.bit_map.positions) or self._in_order()
+        self.start = self._starting_planes()
         shaped = scheme.k != code.k
         self._free = np.flatnonzero((self._sent > 0) & ((information == self._sent) | (not shaped)))
         self._snrs_db = scheme.design_snr_db + _OFFSETS_DB
@@ -87,37 +87,37 @@ class ColumnSearch:
         lifting = self._scheme.code.checks.lifting
         return np.bincount(positions // lifting, minlength=self._scheme.n // lifting) / lifting
 
-    def _aligned(self, positions: Integers) -> Planes | None:
-        """Each block column's plane, from (planes, symbols) positions. None if a column is split."""
-        shares = np.array(list(map(self._shares, positions)))
-        if (np.count_nonzero(shares, axis=0) > 1).any():
-            return None
-        return tuple(np.where(self._sent > 0, shares.argmax(axis=0), UNSENT).tolist())
+    def _mean_planes(self, positions: Integers) -> Planes:
+        """From (planes, symbols) positions."""
+        lifting, columns = self._scheme.code.checks.lifting, len(self._sent)
+        counts = np.array([np.bincount(each // lifting, minlength=columns) for each in positions])
+        means = np.arange(len(counts)) @ counts / np.maximum(counts.sum(axis=0), 1)
+        return tuple(np.where(self._sent > 0, means, UNSENT).tolist())
 
-    def _in_order(self) -> Planes:
-        scheme = self._scheme
-        planes = self._aligned(
-            np.sort(scheme.code.sent_positions).reshape(scheme.constellation.planes, -1)
-        )
-        if not planes:
-            raise InputError(
-                f"the block columns of {scheme.code.name} do not fill planes of {scheme.symbols} "
-                "bits in their order; allowed: a modulation.bit_map of columns to start from"
-            )
-        return planes
+    def _starting_planes(self) -> Planes:
+        """The scheme's own map if it keeps each column in one plane, and else the columns in order."""
+        positions = self._scheme.bit_map.positions
+        columns = positions // self._scheme.code.checks.lifting
+        if sum(len(np.unique(each)) for each in columns) > len(np.unique(columns)):
+            positions = np.sort(positions, axis=None).reshape(positions.shape)
+        return self._mean_planes(positions)
 
     def scheme_with(self, planes: Planes) -> Scheme:
-        columns = [
-            np.flatnonzero(np.equal(planes, p)) for p in range(self._scheme.constellation.planes)
-        ]
-        return with_settings(self._scheme, {"modulation.bit_map": columns})
+        order = np.argsort(planes, kind="stable")[planes.count(UNSENT) :]
+        are_whole = not np.mod(planes, 1).any()
+        columns = np.split(order, np.flatnonzero(np.diff(np.take(planes, order))) + 1)
+        return with_settings(
+            self._scheme, {"modulation.bit_map": columns if are_whole else [order]}
+        )
 
-    def _channels(self, maps: Integers, snrs_db: Reals | float) -> Reals:
+    def _channels(self, maps: Reals, snrs_db: Reals | float) -> Reals:
         """The mean LLR of each column, for several maps or several SNRs."""
         # Near the waterfall, the logarithm of a plane's mean LLR is all but linear in dB.
         curves = np.log(mean_of(self._information)).T
         means = np.exp([np.interp(snrs_db, self._snrs_db, curve) for curve in curves]).T
-        return mean_of(self._known + self._sent * information_of(means)[..., maps])
+        information, share = information_of(means), np.mod(maps, 1)
+        below, above = (information[..., end(maps).astype(int)] for end in (np.floor, np.ceil))
+        return mean_of(self._known + self._sent * (below + share * (above - below)))
 
     def threshold_db(self, planes: Planes, iterations: int) -> float:
         """The least SNR at which so many iterations decode. Infinite if beyond the grid."""
@@ -137,7 +137,7 @@ class ColumnSearch:
         keys = np.packbits(random_bits(self._seed, Stream.ENERGY, draw, 1, 32 * count))
         return keys.view("<u4").argsort(kind="stable")
 
-    def _swaps(self, planes: Planes, draw: int) -> Integers:
+    def _swaps(self, planes: Planes, draw: int) -> Reals:
         pairs = np.array(list(combinations(self._free, 2)), int).reshape(-1, 2)
         now, (one, other) = np.array(planes), pairs.T
         pairs = pairs[(now[one] != now[other]) & (self._sent[one] == self._sent[other])]

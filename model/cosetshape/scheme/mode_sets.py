@@ -8,13 +8,19 @@ from cosetshape.scheme.sections import SchemeSettings
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import Values
 
-_WIFI_RATES = {
-    2: ("1/2",),
-    4: ("1/2", "3/4"),
-    16: ("1/2", "3/4"),
-    64: ("2/3", "3/4", "5/6"),
-    256: ("3/4", "5/6"),
-    1024: ("3/4", "5/6"),
+WIFI_MODES = (
+    (2, "1/2"),
+    *((qam, rate) for qam in (4, 16) for rate in ("1/2", "3/4")),
+    (64, "2/3"),
+    *((qam, rate) for qam in (64, 256, 1024) for rate in ("3/4", "5/6")),
+)
+"""802.11's pairs of QAM and code rate."""
+WIFI_RECEIVER: Values = {
+    "formats": "recommended",
+    "demapper.method": "linear",
+    "demapper.priors": "shaped",
+    "decoder.rule": "normalized-min-sum",
+    "decoder.scale": 14,
 }
 
 
@@ -42,21 +48,9 @@ def _wifi_mode(length: int, qam: int, rate: str) -> Mode:
 
 MODE_SETS = {
     "wifi-modes": Description(
-        {
-            "modulation.bit_map": "wifi",
-            "formats": "recommended",
-            "demapper.method": "linear",
-            "demapper.priors": "shaped",
-            "decoder.rule": "normalized-min-sum",
-            "decoder.scale": 14,
-        },
+        {"modulation.bit_map": "wifi", **WIFI_RECEIVER},
         {},
-        tuple(
-            _wifi_mode(length, qam, rate)
-            for length in (648, 1296, 1944)
-            for qam, rates in _WIFI_RATES.items()
-            for rate in rates
-        ),
+        tuple(_wifi_mode(length, *mode) for length in (648, 1296, 1944) for mode in WIFI_MODES),
     )
 }
 

@@ -67,6 +67,22 @@ def test_punctured_columns_stay_out():
     assert search.scheme_with(planes).symbols == 189
 
 
+@pytest.mark.parametrize(
+    "changes", [{"code.sent_bits": 600}, {"modulation.qam": 1024, "code.sent_bits": 640}]
+)
+def test_columns_that_do_not_fill_planes_run_over_into_the_next(changes):
+    scheme = cs.load_scheme("M1", changes)
+    search = ColumnSearch(scheme, 0)
+    best = search.descend(search.start, 15)
+    assert best.threshold_db < search.threshold_db(search.start, 15) - 0.1
+    fitted = search.scheme_with(best.planes)
+    planes, columns = np.indices(fitted.bit_map.positions.shape)[0], fitted.bit_map.positions // 27
+    for column, plane in enumerate(best.planes):
+        assert plane == (
+            pytest.approx(planes[columns == column].mean()) if column in columns else UNSENT
+        )
+
+
 def test_the_command_beats_the_papers_map(cli):
     line = "fit M1 --fer 0.03 --errors 60 --candidates 2 --workers 1"
     result = cli(f"{line} --json").json
@@ -91,7 +107,6 @@ def test_a_fitted_map_is_kept(cli):
         ("wifi-648-1/2", "one plane"),
         ("S1", "no block columns"),
         ("M1 --set code.sent_bits=720", "repeats"),
-        ("M1 --set code.sent_bits=600", "do not fill planes"),
         ("M3 --set modulation.bit_map=wifi --candidates 1", "change the 450 message bits"),
         ("M1 --candidates 0", "candidates"),
         ("M1 --fer 0.9", "--fer"),

@@ -19,12 +19,24 @@ TOGETHER = 256
 
 
 class Table(NamedTuple):
-    """For symbol t, the count of each budget has `widths[t]` limbs, from `starts[t]` on."""
+    """For symbol t, `rows` counts of `widths[t]` limbs lie from `starts[t]` on.
+
+    They are those of the budgets from `lowest[t]` up. The first and the last are 0, and stand for
+    all beyond the band.
+    """
 
     limbs: Integers
     starts: Integers
     widths: Integers
+    lowest: Integers
+    rows: int
     largest_budget: int
+
+
+@inline
+def _address(table: Table, symbol: int, budget: int) -> int:
+    row = min(max(budget - table.lowest[symbol], 0), table.rows - 1)
+    return table.starts[symbol] + row * table.widths[symbol]
 
 
 @inline
@@ -86,7 +98,7 @@ def walk(
         for block in range(present):
             budgets[block] = table.largest_budget
         for symbol in range(length):
-            start, width, word = table.starts[symbol], table.widths[symbol], words[symbol, first:]
+            width, word = table.widths[symbol], words[symbol, first:]
             for block in range(present):
                 active[block] = block
             count, amplitude = present, 0
@@ -95,13 +107,13 @@ def walk(
                 for place in range(waiting):
                     each = active[np.uint64(count)] = active[place]
                     if matching:
-                        row, at = (first + each) * limbs, start + budgets[each] * width
+                        row, at = (first + each) * limbs, _address(table, symbol, budgets[each])
                         count += 1 - _is_below(indices, row, table, at, width)
                     else:
                         count += (amplitude <= word[each]) & (amplitude <= budgets[each])
                 for place in range(count):
                     each = active[place]
-                    row, at = (first + each) * limbs, start + budgets[each] * width
+                    row, at = (first + each) * limbs, _address(table, symbol, budgets[each])
                     if matching:
                         _subtract(indices, row, table, at, width)
                         word[each] = amplitude

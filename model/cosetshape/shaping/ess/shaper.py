@@ -1,7 +1,7 @@
 """Enumerative sphere shaping (ESS): a block is a word of amplitudes within an energy limit."""
 
 import math
-from functools import cache
+from dataclasses import astuple
 
 import numpy as np
 
@@ -24,8 +24,17 @@ class EssSettings(SettingGroup):
     band: int | None = whole(None, 2, 1 << 20)
 
 
-@cache
+_measured: dict[tuple[int | None, ...], tuple[Reals, float]] = {}
+
+
 def _statistics(sphere: Sphere) -> tuple[Reals, float]:
+    # The key is not the sphere, whose tables would then never be freed.
+    if (sizes := astuple(sphere)) not in _measured:
+        _measured[sizes] = _measure(sphere)
+    return _measured[sizes]
+
+
+def _measure(sphere: Sphere) -> tuple[Reals, float]:
     """Each amplitude's share, and the mean energy's relative error: 0 if every index was tried."""
     count = _MEASURED_SYMBOLS // sphere.length
     if every := 1 << sphere.bits <= count:

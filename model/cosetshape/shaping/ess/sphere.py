@@ -1,8 +1,8 @@
 """Enumerative coding of the words within an energy limit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import astuple, dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -38,13 +38,17 @@ class Sphere(Matcher):
                 f"shaping.bits = {self.bits}; allowed with shaping.length = {self.length}: "
                 f"1 to {most}"
             )
-        _counts(self)
+        self.counts  # noqa: B018
 
-    @property
+    def __reduce__(self) -> tuple[type["Sphere"], tuple[int | None, ...]]:
+        """A worker counts for itself, which is quicker than sending the tables."""
+        return Sphere, astuple(self)
+
+    @cached_property
     def counts(self) -> Counts:
         return _counts(self)
 
-    @property
+    @cached_property
     def count_bits(self) -> list[int]:
         """The width of the largest count, by the symbols that are left."""
         return _count_bits(self)
@@ -98,13 +102,17 @@ class Sphere(Matcher):
             budget -= energy_level(amplitude)
         return index % (1 << self.bits)
 
+    @cached_property
+    def _table(self) -> Table:
+        return _table(self)
+
     @property
     def _limbs(self) -> int:
-        return -(-int(_table(self).widths.max()) // VECTOR_LIMBS) * VECTOR_LIMBS
+        return -(-int(self._table.widths.max()) // VECTOR_LIMBS) * VECTOR_LIMBS
 
     def _walk(self, indices: Limbs, words: Integers, matching: bool) -> None:
         active, budgets = np.empty(TOGETHER, np.uint32), np.empty(TOGETHER, np.int64)
-        walk(_table(self), indices, words, active, budgets, matching)
+        walk(self._table, indices, words, active, budgets, matching)
 
     def words_of(self, indices: Bits) -> Integers:
         words = np.zeros((self.length, len(indices)), np.uint8)
@@ -117,6 +125,7 @@ class Sphere(Matcher):
         return limbs_to_bits(indices, self.bits)
 
 
+# A sphere keeps its own tables. These caches pass them on to an equal one.
 @lru_cache(maxsize=4)
 def _counts(sphere: Sphere) -> Counts:
     if sphere.band:
@@ -134,12 +143,13 @@ def _table(sphere: Sphere) -> Table:
     counts, lefts = sphere.counts, range(sphere.length - 1, -1, -1)
     # Each count is as wide as the index that it is subtracted from.
     widths = [limbs_for(max(sphere.count_bits[left : left + 2])) for left in lefts]
+    lowest, kept = np.array(sphere.largest_budgets) - sphere.kept_levels, sphere.kept_levels
     octets = b"".join(
-        row[left].to_bytes(4 * width, "little")
-        for left, width in zip(lefts, widths, strict=True)
-        for row in counts
+        count.to_bytes(4 * width, "little")
+        for left, width, below in zip(lefts, widths, lowest.tolist(), strict=True)
+        for count in (0, *(row[left] for row in counts[below + 1 : below + 1 + kept]), 0)
     )
-    starts = np.cumsum([0, *widths[:-1]]) * len(counts)
+    starts = np.cumsum([0, *widths[:-1]]) * (kept + 2)
     # The last load reads a whole vector.
     limbs = np.frombuffer(octets + bytes(4 * VECTOR_LIMBS), "<u4")
-    return Table(limbs, starts, np.array(widths), len(counts) - 1)
+    return Table(limbs, starts, np.array(widths), lowest, kept + 2, len(counts) - 1)

@@ -8,16 +8,14 @@ import numpy as np
 
 from cosetshape.modem.pam import Pam
 from cosetshape.randomness.streams import BitSource
+from cosetshape.shaping.evolution import POPULATION, Words, evolve
 from cosetshape.shaping.trellis.code import TrellisCode
 from cosetshape.shaping.trellis.reference import to_words
 from cosetshape.shaping.trellis.statistics import random_frames
 from cosetshape.shaping.trellis.viterbi import Trellis
 
-Words = tuple[int, ...]
-
 # Changing any of these changes what the search finds, and it must still find the built-in generators.
 DEFAULT_ROUNDS = 20
-_POPULATION, _KEPT = 32, 5
 _FRAME_SECTIONS, _ROUND_FRAMES, _FINAL_FRAMES = 128, 256, 4096
 
 
@@ -53,21 +51,6 @@ def _ranked(
     return sorted(sorted({words for words in candidates if words[0] and words[-1]}), key=energy)
 
 
-def _offspring(parents: list[Words], bits: int, source: BitSource) -> list[Words]:
-    """Mutate the parents, in turn by flipping one bit, flipping two, or redrawing one generator."""
-    children = []
-    for number, draws in enumerate(to_words(source.bits(_POPULATION - _KEPT, 3 * 16), 16).tolist()):
-        words = list(parents[number % len(parents)])
-        if number % 3 == 2:
-            words[draws[0] % len(words)] = draws[1] % (1 << bits)
-        else:
-            for draw in draws[: number % 3 + 1]:
-                word, bit = divmod(draw % (len(words) * bits), bits)
-                words[word] ^= 1 << bit
-        children.append(tuple(words))
-    return children
-
-
 def search_generators(
     pam: Pam,
     bits: int,
@@ -76,19 +59,18 @@ def search_generators(
     seed: int = 0,
     round_done: Callable[[], object] = lambda: None,
 ) -> Words:
-    """Start from random codes. Each round keeps the best few, and tries small changes to them.
-
-    Every round has fresh frames, so that a code which was only lucky does not stay.
-    """
+    """Evolve random codes."""
     source, plain, length = BitSource(seed), Pam(pam.planes), states.bit_length()
-    drawn = to_words(source.bits(4 * _POPULATION, length * bits), bits)
+    drawn = to_words(source.bits(4 * POPULATION, length * bits), bits)
     # The best codes begin and end by flipping the heaviest plane of most symbols.
     planes = pam.amplitude_planes
     drawn[::2, 0] = drawn[::2, -1] = sum(1 << bit for bit in range(planes - 1, bits, planes))
     candidates = list(map(tuple, np.maximum(drawn, 1).tolist()))
-    for draw in range(rounds):
-        kept = _ranked(candidates, plain, bits, _ROUND_FRAMES, seed, draw)[:_KEPT]
-        candidates = kept + _offspring(kept, bits, source)
+
+    def ranked(codes: list[Words], draw: int) -> list[Words]:
         round_done()
-    best = _ranked(candidates[:_KEPT], plain, bits, _FINAL_FRAMES, seed, rounds)[0]
+        return _ranked(codes, plain, bits, _ROUND_FRAMES, seed, draw)
+
+    finalists = evolve(candidates, ranked, bits, source, rounds)
+    best = _ranked(finalists, plain, bits, _FINAL_FRAMES, seed, rounds)[0]
     return _in_plane_order(best, pam, bits)

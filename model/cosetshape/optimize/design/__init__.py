@@ -1,0 +1,1 @@
+"""From a rate to the best link that each shaper gives at it."""

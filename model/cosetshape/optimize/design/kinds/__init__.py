@@ -1,0 +1,1 @@
+"""What each shaper can make of a frame."""

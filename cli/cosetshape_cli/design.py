@@ -81,14 +81,25 @@ def _print_tables(found: _Found, kinds: list[str], fer: float) -> None:
     print()
 
 
-def _schemes(by_rate: dict[str, _Found], name: str) -> "Scheme | list[Scheme] | None":
-    """A file's content: the link of that name, or with several rates a mode set."""
-    modes = []
-    for rate, found in by_rate.items():
-        chosen = _best(found) if name == "best" else name
-        if chosen in found:
-            modes.append(replace(found[chosen].scheme, mode=f"{rate}-bits"))
-    return modes[0] if modes and len(by_rate) == 1 else modes or None
+def _save(by_rate: dict[str, _Found], paths: dict[str, Path], as_sets: bool) -> dict[str, Path]:
+    """Write each name's link, or with `as_sets` its modes. Return the files that have any."""
+    from cosetshape.scheme.found_files import remove_found, save_found
+
+    written = {}
+    for name, path in paths.items():
+        chosen = {rate: _best(found) if name == "best" else name for rate, found in by_rate.items()}
+        modes = [
+            replace(by_rate[rate][link].scheme, mode=f"{rate}-bits")
+            for rate, link in chosen.items()
+            if link in by_rate[rate]
+        ]
+        if modes:
+            save_found(modes if as_sets else modes[0], path, "design")
+            written[name] = path
+        else:
+            # An earlier design's file would pass for a part of this one.
+            remove_found(path, "design")
+    return written
 
 
 def design(
@@ -126,7 +137,8 @@ def design(
     from cosetshape.optimize.design.families import family_named
     from cosetshape.optimize.design.request import Request, parse_rate, rate_text
     from cosetshape.optimize.design.search import Designer
-    from cosetshape.scheme.found_files import claim_found, save_found
+    from cosetshape.scheme.found_files import claim_found
+    from cosetshape.support.files import locked
 
     require_search_target(fer, errors, seed)
     wanted = {rate_text(rate): rate for rate in sorted(map(parse_rate, rates))}
@@ -137,20 +149,16 @@ def design(
     for rate in wanted.values():
         request.require_rate(rate)
     kinds = list(request.kinds)
-    files = {
-        name: claim_found(out / f"{name}.toml", "design") for name in ("standard", *kinds, "best")
-    }
+    names = "standard", *kinds, "best"
+    paths = {name: claim_found(out / f"{name}.toml", "design") for name in names}
     by_rate: dict[str, _Found] = {}
-    with open_workers(workers, scheduler) as pool, announcing() as announce:
-        designer = Designer(request, fer, errors, seed, pool, announce)
+    with locked(paths["best"]), open_workers(workers, scheduler) as pool:
         for text, rate in wanted.items():
-            by_rate[text] = designer.designs(rate)
-    for name, path in list(files.items()):
-        if schemes := _schemes(by_rate, name):
-            save_found(schemes, path, "design")
-        else:
-            # An earlier design's file would pass for a part of this one.
-            files.pop(name).unlink(missing_ok=True)
+            with announcing() as announce:
+                by_rate[text] = Designer(request, fer, errors, seed, pool, announce).designs(rate)
+            files = _save(by_rate, paths, as_sets=len(wanted) > 1)
+            if not json:
+                _print_tables(by_rate[text], kinds, fer)
     if json:
         results = [
             {"rate": float(wanted[text]), "links": {name: _content(name, found) for name in found}}
@@ -158,7 +166,5 @@ def design(
         ]
         print_json({"code": request.family.name, "fer": fer, "rates": results, "out": files})
         return
-    for found in by_rate.values():
-        _print_tables(found, kinds, fer)
     print("Levels are in dB, with 95% intervals. Operations count for each PAM symbol.")
     print(f"Written to {out}: {', '.join(path.name for path in files.values())}")

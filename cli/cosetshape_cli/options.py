@@ -30,9 +30,6 @@ Compared = Annotated[
     ),
 ]
 Seed = Annotated[int, Option(help="Seed of all random choices.")]
-Snr = Annotated[
-    float | None, Option(metavar="DB", help="Es/N0 in dB.", show_default="the design SNR")
-]
 SetSnr = Annotated[
     str | None,
     Option(

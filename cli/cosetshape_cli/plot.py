@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from cosetshape_cli.options import Json, parse_names, require_rate
 from cosetshape_cli.output import note, print_json, print_table
+from cosetshape_cli.plot_ladders import plot_ladders
 from cosetshape_cli.points import outdated_notes
 
 if TYPE_CHECKING:
@@ -97,6 +98,13 @@ def plot(
         str | None, Option(metavar="KEY", help="Plot the loss in dB against this setting.")
     ] = None,
     fer: Annotated[float, Option(help="The FER at which SNRs and losses are read.")] = 1e-3,
+    rates: Annotated[
+        str | None,
+        Option(
+            metavar="FER,FER",
+            help="Plot each mode set's bits a symbol against the SNR at these FERs, with the limit.",
+        ),
+    ] = None,
     title: Annotated[str | None, Option(help="A title above the plot.")] = None,
     json: Json = False,
 ) -> None:
@@ -114,9 +122,15 @@ def plot(
     rate, what = (fer, "FER") if ber is None else (require_rate("--ber", ber), "BER")
     if loss and (bounds or ber):
         raise InputError("--bounds and --ber go with a waterfall; leave them or --loss out")
+    if rates and (loss or bounds or ber or ebn0):
+        raise InputError(
+            "--rates is a plot of its own; leave --loss, --bounds, --ber and --ebn0 out"
+        )
     points, estimates = read_results(files, bits=bool(ber))
     if estimates and (loss or ber):
         raise InputError("--loss and --ber need counts; leave them or the floor file out")
+    if estimates and rates:
+        raise InputError("--rates needs counts; leave it or the floor file out")
     for point in estimates:
         if point.refusal:
             note(
@@ -132,6 +146,9 @@ def plot(
     rows: list[tuple[dict[str, Any], dict[str, Decibels | None]]]
     notes, hidden = _zero_rate_notes(points), {"bits_per_symbol"}
     notes += outdated_notes([*points, *(each.link for each in estimates)], "measure it again")
+    if rates:
+        plot_ladders(group_curves(points), rates, picture, title, notes, json)
+        return
     if loss:
         key, figure = known_key(loss), "loss_db"
         families = waterfalls.losses(curves, key, fer, ebn0)

@@ -40,6 +40,7 @@ ARGUMENTS = {
     "identify": f"{DATA}/format1/set {DATA}/format1/set/posterior.hex",
     "floor": "M1 --snr 14",
     "fer": "M1 --snr 14",
+    "design": "4 --code 648",
     "ranges": "M1 --frames 1",
     "reproduce": "--quick",
     "rtl": "M3 --name mine",
@@ -47,7 +48,7 @@ ARGUMENTS = {
     "cosim": "M3 --frames 1 --sim icarus",
 }
 ENDINGS = {"matrix": ".alist", "plot": ".png", "info": ".png", "ranges": ".png"}
-IN_FOLDER = {"rtl": "mine.v", "reproduce": "report.md"}
+IN_FOLDER = {"rtl": "mine.v", "reproduce": "report.md", "design": "best.toml"}
 
 
 class WorkStartsError(Exception):

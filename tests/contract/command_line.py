@@ -50,6 +50,8 @@ RUNS = {
     "vectors of a mode set": ["vectors wifi-modes --frames 2"],
     "cosim of a mode set": ["cosim set.toml --core transmitter"],
     "synth of a mode set": ["synth set.toml --core decoder"],
+    "design": ["design 2 --code 648 --fer 0.2 --errors 20 --max-qam 16"],
+    "plot rates": [_FER, "plot f.csv --rates 0.2"],
     "fit": ["fit M1 --set code.file=high-rate.qc --fer 0.2 --errors 20 --candidates 2"],
     "bounds": ["bounds S1"],
     "reproduce": ["reproduce --quick --only short"],

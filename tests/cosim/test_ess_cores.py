@@ -83,7 +83,11 @@ def test_a_users_shaper_is_taken_and_one_of_another_band_fails(cli, icarus):
 
 def test_the_table_is_small():
     core = EssShaper(scheme := cs.load_scheme("ess-648", {"shaping.band": 32}))
-    assert (core.walk.table_bits, scheme.shaper.matcher.table_bits) == (110_592, 131_328)
+    words = len(core.walk.counts) * core.walk.rows_a_symbol * core.walk.sphere.amplitudes
+    assert (words * core.walk.count_layout.size, scheme.shaper.matcher.table_bits) == (
+        110_592,
+        131_328,
+    )
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,11 @@ def _block_columns(values):
     return {"modulation.bit_map": [plane[::-1].tolist() for plane in planes]}
 
 
+def _column_order(values):
+    planes = _block_columns(values)["modulation.bit_map"]
+    return {"modulation.bit_map": [[column for plane in planes for column in plane]]}
+
+
 def _permutation(values):
     scheme = _bare(values)
     planes = scheme.code.sent_positions.reshape(scheme.constellation.planes, -1)
@@ -90,7 +95,7 @@ _RECIPES = {
         ],
         "two-level": [{"code.name": "two-level-64800-2/3"}],
     },
-    "bit map": {"block columns": [_block_columns], "permutation": [_permutation]},
+    "bit map": {"block columns": [_block_columns, _column_order], "permutation": [_permutation]},
     "shaper": {
         "none": [{}],
         "coset": [{"shaping.code": SMALL_CODE}],

@@ -3,6 +3,7 @@
 import hashlib
 import tomllib
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import tomli_w
@@ -10,7 +11,7 @@ import tomli_w
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.scheme.scheme_file import scheme_bytes
 from cosetshape.support.files import read_text, write_atomically
-from cosetshape.support.guard import claim_file
+from cosetshape.support.guard import claim_file, looks_like
 from cosetshape.support.settings import FORMAT_1_KEYS, dotted
 
 _IDENTIFY_OPENINGS = "# Found by cosetshape identify", "# NOT EXACT: the nearest that cosetshape"
@@ -61,12 +62,18 @@ def _is_unsigned_output(lines: list[str], command: str) -> bool:
     return tomli_w.dumps(document) == text and dotted(document).keys() >= _ALWAYS_WRITTEN
 
 
+def _is_found(file: Path, command: str) -> bool:
+    lines = read_text(file).splitlines(keepends=True) or [""]
+    signed = lines[-1] == _last_line("".join(lines[:-1]), command)
+    return signed or _is_unsigned_output(lines, command)
+
+
 def claim_found(path: Path, command: str) -> Path:
     """Return `path` if the command may write a scheme there."""
+    return claim_file(path, partial(_is_found, command=command), f"`cosetshape {command}`")
 
-    def is_own(file: Path) -> bool:
-        lines = read_text(file).splitlines(keepends=True) or [""]
-        signed = lines[-1] == _last_line("".join(lines[:-1]), command)
-        return signed or _is_unsigned_output(lines, command)
 
-    return claim_file(path, is_own, f"`cosetshape {command}`")
+def remove_found(path: Path, command: str) -> None:
+    """Delete the file if it is the command's own, unedited output."""
+    if looks_like(path, partial(_is_found, command=command)):
+        path.unlink()

@@ -1,12 +1,14 @@
 """Mode sets: links with their own code, modulation and shaping, which share one receiver."""
 
+import tomllib
+from importlib.resources import files
 from typing import NamedTuple
 
 from cosetshape.scheme.keys import is_per_mode, validate
 from cosetshape.scheme.overrides import overridden, settings_over
 from cosetshape.scheme.sections import SchemeSettings
 from cosetshape.support.errors import InputError
-from cosetshape.support.settings import Values
+from cosetshape.support.settings import Values, dotted
 
 WIFI_MODES = (
     (2, "1/2"),
@@ -46,12 +48,18 @@ def _wifi_mode(length: int, qam: int, rate: str) -> Mode:
     return Mode(f"{length}-{modulation}-{rate}", None, own)
 
 
+def _stored_modes(name: str) -> tuple[Mode, ...]:
+    tables = tomllib.loads(files(__package__).joinpath(f"{name}.toml").read_text("utf-8"))["mode"]
+    return tuple(Mode(table.pop("name"), None, dotted(table)) for table in tables)
+
+
 MODE_SETS = {
     "wifi-modes": Description(
         {"modulation.bit_map": "wifi", **WIFI_RECEIVER},
         {},
         tuple(_wifi_mode(length, *mode) for length in (648, 1296, 1944) for mode in WIFI_MODES),
-    )
+    ),
+    "wifi-shaped": Description(WIFI_RECEIVER, {}, _stored_modes("wifi-shaped")),
 }
 
 

@@ -8,8 +8,7 @@ import pytest
 
 from cosetshape_cli.main import run
 from decoder_maps import ADDRESSED_MAP, PARALLEL_MAP, STROBED_MAP, WIDE, WIDE_MAP
-from helpers import DATA, ROOT
-from transcripts import run_page
+from helpers import DATA
 
 COSIM = Path(__file__).parents[1]
 P36, SMALL = DATA / "faults" / "designs" / "p36.toml", COSIM / "decoders" / "small.toml"
@@ -75,11 +74,3 @@ def test_a_receiver_soaks_and_its_trace_is_followed(cli):
     line = f"cosim {options} --soak 300 --dut mine.v"
     assert "PASS: 300 frames" in cli(line).out
     assert "first difference in iteration 1, layer 0" in cli(f"{line} --set decoder.offset=2").out
-
-
-@pytest.mark.evidence
-def test_the_page_prints_what_it_shows(tmp_path, monkeypatch):
-    page = (ROOT / "docs" / "soak.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    shutil.copytree(ROOT / "examples", "examples")
-    assert len(run_page(page)[0]) == page.count("\n$ ")

@@ -81,6 +81,14 @@ def test_a_plane_takes_its_block_columns_in_the_order_listed():
     assert scheme.identity["modulation.bit_map"] == json.dumps(COLUMNS, separators=(",", ":"))
 
 
+def test_a_single_list_of_columns_fills_one_plane_after_another():
+    keys = {"code.sent_bits": 630, "modulation.bit_map": ["20-23,0-19"]}
+    scheme = cs.load_scheme("M1", keys)
+    sent = cs.transmit(scheme, cs.random_messages(scheme, 1)[0])
+    planes = sent.codeword[[*range(540, 630), *range(540)]].reshape(3, 210)
+    assert np.array_equal(sent.symbols, points_of(planes[::-1].T, 64))
+
+
 def test_a_file_lists_the_position_of_each_sent_bit(tmp_path):
     scheme = mapped("M1", write(tmp_path / "map.txt", lines(SHUFFLE)))
     sent = cs.transmit(scheme, cs.random_messages(scheme, 1)[0])

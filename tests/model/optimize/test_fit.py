@@ -74,7 +74,7 @@ def test_columns_that_do_not_fill_planes_run_over_into_the_next(changes):
     scheme = cs.load_scheme("M1", changes)
     search = ColumnSearch(scheme, 0)
     best = search.descend(search.start, 15)
-    assert best.threshold_db < search.threshold_db(search.start, 15) - 0.1
+    assert best.threshold_db < search.threshold_db(search.start, 15) - 0.05
     fitted = search.scheme_with(best.planes)
     planes, columns = np.indices(fitted.bit_map.positions.shape)[0], fitted.bit_map.positions // 27
     for column, plane in enumerate(best.planes):

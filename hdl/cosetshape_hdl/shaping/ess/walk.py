@@ -92,9 +92,3 @@ class Walk:
     def count_layout(self) -> data.StructLayout:
         every = [count for column in self.counts for count in column]
         return data.StructLayout({x: bits_for(max(count[x] for count in every)) for x in every[0]})
-
-    @property
-    def table_bits(self) -> int:
-        return (
-            len(self.counts) * self.rows_a_symbol * self.sphere.amplitudes * self.count_layout.size
-        )

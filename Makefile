@@ -21,7 +21,8 @@ lint: .venv/.installed-lint
 	$(BIN)/lint-imports
 
 docs: .venv/.installed-docs
-	$(BIN)/mkdocs build --strict
+	$(BIN)/python tools/manual/stage.py
+	$(BIN)/zensical build --clean --strict
 
 plots: .venv/.installed
 	$(BIN)/python docs/plots/redraw.py

@@ -1,6 +1,6 @@
 -- A small decoder of the WiFi code of 648 bits and rate 1/2: layered min-sum, a layer a cycle.
 -- It takes and gives a block column of 27 words a beat, the first word lowest.
--- docs/own-decoder.md finds its arithmetic, checks it bit for bit and draws its error rate.
+-- docs/decoders.md finds its arithmetic, checks it bit for bit and draws its error rate.
 library ieee;
 use ieee.std_logic_1164.all;
 use ieee.numeric_std.all;

@@ -8,7 +8,7 @@ from pathlib import Path
 from cosetshape.plots.canvas import default_style, new_axes, save_plot, style
 
 SIZES = {
-    "cells": "Logic cells of the selector, on an ECP5-45k",
+    "cells": "Logic cells of the selector or shaper, on an ECP5-45k",
     "table_bits": "Table bits, without any logic",
 }
 SHAPERS = "coset", "trellis", "ESS", "CCDM", "unshaped"

@@ -8,6 +8,16 @@ import numpy as np
 import pytest
 
 import cosetshape as cs
+from c_models import must_run
+from cosetshape.bitmap.bit_map import BitMap
+from cosetshape.channels.fading import Fading
+from cosetshape.channels.rayleigh import Rayleigh
+from cosetshape.codes.code import Code
+from cosetshape.codes.families.wifi.code import wifi_matrix
+from cosetshape.decoding.rules.normalized_min_sum import NormalizedMinSum
+from cosetshape.decoding.schedules.layered import Layered
+from cosetshape.modem.apsk import Qpsk
+from cosetshape.scheme.stages import STAGES
 from cosetshape.shaping.registry import SHAPERS
 from cosetshape_cosim import items_for
 from cosetshape_hdl import Deshaper, Receiver, Selector, Transmitter
@@ -84,6 +94,58 @@ def test_vectors_of_a_new_shaper_do_not_drive_an_unshaped_core(scheme, tmp_path)
     vectors = cs.write_vectors(scheme, tmp_path / "set", frames=1)
     with pytest.raises(cs.InputError, match=r"written with shaping\.method = quiet"):
         items_for(Transmitter(cs.load_scheme("M1")), vectors)
+
+
+class Reversed(BitMap):
+    def arrange(self, settings, code, sent):
+        return np.arange(len(sent))[::-1].reshape(self.constellation.planes, -1)
+
+
+class Steady(Fading):
+    own_settings = Rayleigh.own_settings[1:]
+
+    def magnitudes(self, frames, seed, first_frame):
+        return np.full((frames, self.symbols // self.dimensions), 0.9, np.float32)
+
+
+class Renamed(Code):
+    names = ("mine",)
+
+    @classmethod
+    def given_matrix(cls, settings):
+        return wifi_matrix("wifi-648-1/2")._replace(name="mine")
+
+
+class Turned(Qpsk):
+    rings = ({0: 0, 2: 90, 3: 180, 1: 270},)
+
+
+NEW_KINDS = {
+    "code": Renamed,
+    "pam": Turned,
+    "bit map": Reversed,
+    "channel": Steady,
+    "rule": type("Mine", (NormalizedMinSum,), {}),
+    "schedule": type("Mine", (Layered,), {"algorithm": "mine"}),
+}
+
+
+def test_every_stage_has_a_new_kind_here_or_on_the_page():
+    assert STAGES.keys() - NEW_KINDS.keys() == {"shaper", "demapper", "front end"}
+
+
+@pytest.mark.parametrize("stage", NEW_KINDS)
+def test_one_registry_line_is_enough_for_the_model(stage, monkeypatch, cli, need):
+    monkeypatch.setitem(STAGES[stage].kinds, "mine", NEW_KINDS[stage])
+    scheme = cs.load_scheme("M1", {STAGES[stage].key: "mine"})
+    assert NEW_KINDS[stage] in map(type, scheme.stages)
+    assert cs.simulate(scheme, 19, 20).frame_errors == 0
+    cs.write_vectors(scheme, "set", frames=1)
+    assert cs.read_vectors("set").scheme.identity == scheme.identity
+    if stage != "schedule":
+        need("cc")
+        assert cli(f"cmodel M1 --set {STAGES[stage].key}=mine --out model").status == 0
+        must_run("make", "-C", "model")
 
 
 def test_the_registries_on_the_page_exist():

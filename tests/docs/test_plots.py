@@ -39,6 +39,6 @@ def test_the_stored_counts_are_what_the_model_gives(name):
 
 
 def test_the_selectors_table_is_the_data_of_its_plot():
-    table = (ROOT / "docs" / "selector.md").read_text().translate(str.maketrans("|", ",", "`, "))
+    table = (ROOT / "docs" / "cores.md").read_text().translate(str.maketrans("|", ",", "`, "))
     for row in (PLOTS / "area.csv").read_text().splitlines()[1:]:
         assert f"\n,{row},\n" in table

@@ -1,4 +1,5 @@
 import re
+import shutil
 
 from helpers import ROOT
 from transcripts import run_page
@@ -8,8 +9,9 @@ README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 def test_the_samples_print_what_the_page_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    commands, statements = run_page(README)
-    assert (len(commands), len(statements)) == (1, 5)
+    shutil.copytree(ROOT / "examples", "examples")
+    commands, _ = run_page(README)
+    assert [command.split()[1] for command in commands] == ["vectors", "cosim", "wordlengths"]
 
 
 def test_every_page_of_the_manual_is_linked():

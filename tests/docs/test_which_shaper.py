@@ -18,6 +18,11 @@ def levels(name, fer):
 NOISE, FADING = levels("648", 1e-4) | levels("1944", 1e-4), levels("fading", 1e-2)
 
 
+def scheme_named(name):
+    file = ROOT / "examples" / "shapers" / f"{name}.toml"
+    return cs.load_scheme(file if file.exists() else name)
+
+
 def shown(level):
     return f"{level.value:.2f} ± {level.margin:.2f}"
 
@@ -42,16 +47,17 @@ def test_the_plots_data():
     for row in csv.DictReader((PLOTS / "shapers.csv").read_text().splitlines()):
         gain = NOISE["plain-648"] - NOISE[row["scheme"]]
         assert shown(gain) == f"{row['gain_db']} ± {row['margin_db']}"
-        if size := row["cells"] or row["table_bits"]:
-            assert any(f"| {int(size):,} |" in x for x in PAGE.splitlines() if row["scheme"] in x)
+        if row["cells"]:
+            assert f"| {int(row['cells']):,} |" in (ROOT / "docs" / "cores.md").read_text("utf-8")
+        if row["table_bits"]:
+            assert scheme_named(row["scheme"]).shaper.matcher.table_bits == int(row["table_bits"])
 
 
 def test_the_counts_are_those_of_todays_links():
     for point in {
         each.scheme: each for each in cs.read_fer(PLOTS / "shapers-648.csv")[::-1]
     }.values():
-        file = ROOT / "examples" / "shapers" / f"{point.scheme}.toml"
-        scheme = cs.load_scheme(file if file.exists() else point.scheme)
+        scheme = scheme_named(point.scheme)
         assert scheme.identity == point.settings
         frames = cs.simulate(scheme, point.snr_db, point.failing_frames[0] + 1, seed=point.seed)
         assert frames.frame_errors == 1

@@ -161,7 +161,7 @@ def _commands() -> Iterator[str]:
     commands = typer.main.get_command(app).commands  # type: ignore[attr-defined]
     yield (
         "`cosetshape COMMAND --help` prints the same. All commands share the "
-        "[exit statuses](settings.md#exit-status-and-output)."
+        "[exit statuses](outputs.md#exit-status-and-output)."
     )
     yield _table(
         ["Command", "Purpose"],

@@ -50,6 +50,8 @@ def _add_page(path: str, folder: Path) -> None:
         return posixpath.relpath(_site_path(target), posixpath.dirname(_site_path(path)) or ".")
 
     text = (ROOT / path).read_text(encoding="utf-8")
+    # In a narrow column, a figure would wrap away from its margin.
+    text = re.sub(r"(?m)^\|.*", lambda row: row[0].replace(" ± ", "\xa0±\xa0"), text)
     _write(folder / _site_path(path), _RELATIVE_LINK.sub(site_link, text))
 
 

@@ -54,6 +54,17 @@ def ladders(curves: Sequence[Points], fers: Sequence[float]) -> dict[str, list[R
     }
 
 
+def _corners(rungs: Sequence[Rung], fer_number: int) -> list[tuple[float, float]]:
+    """SNR and rate of each step. A rung that needs more SNR than a faster one makes no step."""
+    levels = ((rung.snrs_db[fer_number], rung.bits_per_symbol) for rung in rungs)
+    points = sorted((level.value, rate) for level, rate in levels if level)
+    return [
+        (snr_db, rate)
+        for place, (snr_db, rate) in enumerate(points)
+        if all(rate > earlier for _, earlier in points[:place])
+    ]
+
+
 def _draw_limit(axes: "Axes", curves: Sequence[Points], fers: Sequence[float]) -> None:
     """Nothing is drawn unless all curves share one built-in channel."""
     channels = [
@@ -85,9 +96,7 @@ def ladder_plot(curves: Sequence[Points], fers: Sequence[float], title: str | No
     """Each set's steps: the highest rate that it carries at an SNR."""
     axes = new_axes("SNR, $E_s/N_0$ (dB)", "Message bits a symbol", title)
     lines = {
-        (colour, dash, f"{plain(name)}, FER {fer:g}"): sorted(
-            (level.value, rung.bits_per_symbol) for rung in rungs if (level := rung.snrs_db[dash])
-        )
+        (colour, dash, f"{plain(name)}, FER {fer:g}"): _corners(rungs, dash)
         for colour, (name, rungs) in enumerate(ladders(curves, fers).items())
         for dash, fer in enumerate(fers)
     }
@@ -101,8 +110,7 @@ def ladder_plot(curves: Sequence[Points], fers: Sequence[float], title: str | No
             snrs_db, rates = np.transpose(line)
             look = style(colour, dash)
             look.update(markersize=3.5, linewidth=1)
-            steps = np.maximum.accumulate([*rates, 0])
-            ends = [*snrs_db, axes.get_xlim()[1]]
+            ends, steps = [*snrs_db, axes.get_xlim()[1]], [*rates, rates[-1]]
             axes.step(ends, steps, where="post", markevery=slice(-1), label=label, **look)
     _draw_limit(axes, curves, fers)
     add_legend(axes, "")

@@ -116,8 +116,8 @@ def _chosen(source: Source, overrides: Values) -> tuple[str, SchemeSettings, tup
         raise InputError(
             f"{source} is a mode set; allowed here: one scheme, such as its first mode, {source}:0"
         )
-    by_mode, notes = mode_settings(described, changes)
-    mode = _mode_named(mode, list(by_mode), name)
+    mode = _mode_named(mode, [each.name for each in described.modes], name)
+    by_mode, notes = mode_settings(described, changes, only=mode)
     return f"{name}:{mode}", by_mode[mode], notes + shorthand_notes(given), mode
 
 

@@ -72,16 +72,18 @@ def in_mode(name: str, error: InputError) -> InputError:
 
 
 def mode_settings(
-    described: Description, changes: Values
+    described: Description, changes: Values, only: str | None = None
 ) -> tuple[dict[str, SchemeSettings], tuple[str, ...]]:
     """Each mode's settings by name, and notes.
 
     Where the modes' bases differ in their receivers, all get the first mode's, with samples as wide
-    as any mode needs.
+    as any mode needs. With `only`, the other modes keep their shaping, which no receiver depends on.
     """
     alone, together = {}, {}
+    unshaped = {key: value for key, value in changes.items() if not key.startswith("shaping.")}
     for mode in described.modes:
-        given = overridden(overridden(described.given, mode.own), changes)
+        own_changes = changes if only in (None, mode.name) else unshaped
+        given = overridden(overridden(described.given, mode.own), own_changes)
         try:
             alone[mode.name] = settings_over(
                 described.base if mode.base is None else mode.base, given

@@ -116,6 +116,12 @@ def test_every_other_command_refuses_a_set_by_name(cli, three):
     assert "has no mode '3'" in cli("info three.toml:3").err
 
 
+def test_one_mode_takes_shaping_keys_that_another_would_refuse():
+    assert cs.load_scheme("wifi-shaped:0", {"shaping.band": 40}).shaper.matcher.band == 40
+    with pytest.raises(cs.InputError, match=r"mode 8\.333-bits: shaping\.band"):
+        cs.load_modes("wifi-shaped", {"shaping.band": 40})
+
+
 def test_info_lists_the_modes(cli, three):
     content = cli("info three.toml --json").json
     assert [(each["name"], each["n"]) for each in content["modes"]] == [

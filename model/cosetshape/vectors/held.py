@@ -48,6 +48,8 @@ def _(held: HeldSet, name: str) -> Integers:
 
 @tap_array.register
 def _(held: HeldSet, name: str) -> WideIntegers:
+    if held.tap(name)["per_frame"] == 0:
+        return tap_array.dispatch(VectorSet)(held, name)
     rows, tap = tap_rows(held, name), standard_taps(held.scheme)[name]
     if not tap.bit_vector:
         return rows.ravel()

@@ -36,7 +36,7 @@ class Design:
 
 
 def _other_maps(scheme: Scheme, seed: int) -> list[Scheme]:
-    """None where `fit` refuses: the code has no block columns, or they would change the rate."""
+    """There are none where `fit` refuses: the code has no block columns, or they would change the rate."""
     with suppress(InputError):
         return [entrant.scheme for entrant in propose(scheme, _MAPS, seed)]
     return []

@@ -242,12 +242,12 @@ def test_any_kind_of_link_gets_aimed_frames_that_follow_from_each_other(tmp_path
         name: np.reshape(vectors.words(name), (vectors.frames, -1))
         for name in ("samples", "posterior")
     }
-    gains = (
-        np.reshape(vectors.words("gains"), (vectors.frames, -1))
-        if "gains" in vectors.manifest["taps"]
-        else None
-    )
-    soft = cs.demap(scheme, taps["samples"], vectors.manifest["sigma"], gains=gains)
+    side = {
+        name: np.reshape(vectors.words(name), (vectors.frames, -1))
+        for name in ("gains", "weights")
+        if name in vectors.manifest["taps"]
+    }
+    soft = cs.demap(scheme, taps["samples"], vectors.manifest["sigma"], **side)
     assert np.array_equal(cs.decode(scheme, soft).posterior, taps["posterior"])
     if "probe_llr" in vectors.manifest["taps"]:
         llr = np.reshape(vectors.words("probe_llr"), (-1, scheme.n))

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from cosetshape import Scheme
     from cosetshape.optimize.design.search import Design
 
+_FOLDER = BUILD / "design"
 _BASELINES = "standard", "unshaped"
 _Found = dict[str, "Design"]
 
@@ -127,8 +128,7 @@ def design(
     seed: Seed = 0,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
-    out: Annotated[Path, Option(metavar="DIR", help="The folder for the scheme files.")] = BUILD
-    / "design",
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the scheme files.")] = _FOLDER,
     overrides: Overrides = None,
     json: Json = False,
 ) -> None:

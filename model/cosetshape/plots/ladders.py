@@ -46,7 +46,8 @@ def ladders(curves: Sequence[Points], fers: Sequence[float]) -> dict[str, list[R
         if not rate:
             raise InputError(f"the bits a symbol are unknown for {first.scheme}; leave --rates out")
         rung = Rung(first.mode, rate, [crossing(curve, fer) for fer in fers])
-        sets.setdefault(_shared(first).curve_key, (_shared(first), []))[1].append(rung)
+        shared = _shared(first)
+        sets.setdefault(shared.curve_key, (shared, []))[1].append(rung)
     names = labels([[point] for point, _ in sets.values()])
     return {
         name: sorted(rungs, key=lambda rung: rung.bits_per_symbol)

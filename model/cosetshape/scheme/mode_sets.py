@@ -10,12 +10,15 @@ from cosetshape.scheme.sections import SchemeSettings
 from cosetshape.support.errors import InputError
 from cosetshape.support.settings import Values, dotted
 
-WIFI_MODES = (
-    (2, "1/2"),
-    *((qam, rate) for qam in (4, 16) for rate in ("1/2", "3/4")),
-    (64, "2/3"),
-    *((qam, rate) for qam in (64, 256, 1024) for rate in ("3/4", "5/6")),
-)
+_WIFI_RATES = {
+    2: ("1/2",),
+    4: ("1/2", "3/4"),
+    16: ("1/2", "3/4"),
+    64: ("2/3", "3/4", "5/6"),
+    256: ("3/4", "5/6"),
+    1024: ("3/4", "5/6"),
+}
+WIFI_MODES = [(qam, rate) for qam, rates in _WIFI_RATES.items() for rate in rates]
 """802.11's pairs of QAM and code rate."""
 WIFI_RECEIVER: Values = {
     "formats": "recommended",

@@ -91,6 +91,12 @@ def whole_symbols(rate: Fraction) -> int:
     return rate.denominator if rate.denominator <= 12 else 1
 
 
+def symbols_within(bits: int, qam: int, rate: Fraction) -> int:
+    """The most QAM symbols that so many code bits fill, in the steps that make the rate exact."""
+    step = whole_symbols(rate)
+    return bits // (qam.bit_length() - 1) // step * step
+
+
 def _fixed_codes(family: str) -> tuple[MotherCode, ...]:
     codes = (load_scheme(name).code for name in bare_codes() if name.startswith(f"{family}-"))
     return tuple(FixedCode(code.name, code.n, code.k) for code in codes)
@@ -109,8 +115,7 @@ def _wifi(length: int) -> Family:
 def _nr(length: int) -> Family:
     def standard(rate: Fraction) -> Values | None:
         for qam, most in _NR_QAM_RATES.items():
-            bits, step = qam.bit_length() - 1, whole_symbols(rate)
-            symbols = length // bits // step * step
+            bits, symbols = qam.bit_length() - 1, symbols_within(length, qam, rate)
             information = math.ceil(rate * symbols)
             if rate / bits <= Fraction(most, 1024) and information <= GRAPHS[1].largest_block:
                 return _nr_block(information, symbols * bits) | {"modulation.qam": qam}

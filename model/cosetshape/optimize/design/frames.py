@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cosetshape.modem.pam import planes_of
-from cosetshape.optimize.design.families import Family, MotherCode, whole_symbols
+from cosetshape.optimize.design.families import Family, MotherCode, symbols_within, whole_symbols
 from cosetshape.support.settings import Values
 
 
@@ -48,9 +48,7 @@ class Carrier:
 
     @property
     def most_symbols(self) -> int:
-        """QAM symbols. Their count is a multiple of the rate's denominator, which makes the rate exact."""
-        step = whole_symbols(self.rate)
-        return self.code.n // (self.qam.bit_length() - 1) // step * step
+        return symbols_within(self.code.n, self.qam, self.rate)
 
     def _shapable(self, information: int, symbols: int) -> int:
         """The PAM symbols whose amplitude bits can all be information bits, in whole QAM symbols."""
@@ -70,7 +68,7 @@ class Carrier:
                 if (room := self._shapable(information, symbols)) >= shapable:
                     break
                 shapable = room
-            if not count * block.spent_bits or self._shapable(information, symbols) < shaped:
+            if not count * block.spent_bits:
                 return None
             # Where parity must lie on amplitudes, this map gathers it in the fewest symbols.
             bit_map = self.family.shaped_map if shapable == symbols else "nr-shaped"
@@ -86,6 +84,10 @@ class Carrier:
         for count in range(self.most_symbols, self.most_symbols // 2, -whole_symbols(self.rate)):
             if frame := self._frame(2 * count, blocks):
                 yield frame
+
+    def frames_of(self, block: Block) -> Iterator[Frame]:
+        """For a shaper whose block does not depend on the frame."""
+        return self.frames(lambda _: block)
 
 
 def most_shaped(frames: Iterator[Frame]) -> Frame | None:

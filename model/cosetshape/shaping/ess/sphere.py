@@ -51,7 +51,7 @@ class Sphere(Matcher):
     @cached_property
     def count_bits(self) -> list[int]:
         """The width of the largest count, by the symbols that are left."""
-        return _count_bits(self)
+        return [max(column).bit_length() for column in zip(*self.counts, strict=True)]
 
     @property
     def kept_levels(self) -> int:
@@ -131,11 +131,6 @@ def _counts(sphere: Sphere) -> Counts:
     if sphere.band:
         return band_counts(sphere, sphere.mantissa_bits, sphere.band)
     return sphere_counts(sphere, sphere.mantissa_bits)
-
-
-@lru_cache(maxsize=4)
-def _count_bits(sphere: Sphere) -> list[int]:
-    return [max(column).bit_length() for column in zip(*sphere.counts, strict=True)]
 
 
 @lru_cache(maxsize=4)

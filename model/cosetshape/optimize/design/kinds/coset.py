@@ -3,22 +3,18 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from cosetshape.optimize.design.frames import Block, Carrier, Frame, most_shaped
+from cosetshape.optimize.design.frames import Block, Carrier, most_shaped
 from cosetshape.optimize.design.kinds.kind import Cost, DesignKind, Proposal
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.shaping.coset.generators import RANKS, SYMBOLS_A_BIT, built_in_code
 from cosetshape.shaping.coset.shaper import require_coset
 
 
-def _frames(carrier: Carrier, rank: int, symbols_a_bit: int) -> Iterator[Frame]:
-    return carrier.frames(lambda _: Block(rank * symbols_a_bit, rank))
-
-
 class CosetDesign(DesignKind):
     def proposals(self, carrier: Carrier) -> Iterator[Proposal]:
         for symbols in SYMBOLS_A_BIT:
-            frames = chain.from_iterable(_frames(carrier, rank, symbols) for rank in RANKS[::-1])
-            if frame := most_shaped(frames):
+            blocks = (Block(rank * symbols, rank) for rank in RANKS[::-1])
+            if frame := most_shaped(chain.from_iterable(map(carrier.frames_of, blocks))):
                 code = built_in_code(carrier.amplitude_planes, frame.block.spent_bits, symbols)
                 yield Proposal(carrier, frame, {"shaping.code": code.model_dump()})
 

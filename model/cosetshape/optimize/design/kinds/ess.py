@@ -14,7 +14,6 @@ from cosetshape.optimize.design.kinds.kind import Cost, DesignKind, Proposal
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.shaping.ess.shaper import require_band
 from cosetshape.shaping.matching.matcher import energy_level
-from cosetshape.shaping.matching.shaper import MatcherSettings
 from cosetshape.support.settings import Values
 
 _SPENDINGS = 1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 5 / 8
@@ -83,9 +82,8 @@ class EssDesign(DesignKind):
     def finished(self, proposal: Proposal) -> Proposal:
         carrier, spending = proposal.carrier, proposal.spending
         planes = carrier.amplitude_planes
-        longest = MatcherSettings(length=self.limits.get("shaping.length")).length
-        frame = _frame(carrier, spending, longest or _longest_block(planes, spending))
-        frame = frame or proposal.frame
+        longest = self.limits.get("shaping.length") or _longest_block(planes, spending)
+        frame = _frame(carrier, spending, longest) or proposal.frame
         band, mantissa = _table_sizes(planes, spending, frame.block.symbols)
         table = {"shaping.band": band, "shaping.mantissa_bits": mantissa}
         return Proposal(carrier, frame, _keys(carrier, frame.block) | table, spending)

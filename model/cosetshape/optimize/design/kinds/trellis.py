@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cosetshape.optimize.design.frames import Block, Carrier, Frame, most_shaped
+from cosetshape.optimize.design.frames import Block, Carrier, most_shaped
 from cosetshape.optimize.design.kinds.kind import Cost, DesignKind, Proposal
 from cosetshape.scheme.scheme import Scheme
 from cosetshape.shaping.trellis.settings import MAX_SECTION_BITS
@@ -12,18 +12,14 @@ _SECTION_SYMBOLS = 2, 3, 4, 5, 6, 8
 _USUAL_STATES = 64
 
 
-def _frames(carrier: Carrier, symbols: int) -> Iterator[Frame]:
-    return carrier.frames(lambda _: Block(symbols, 1))
-
-
 class TrellisDesign(DesignKind):
     limit_keys = ("shaping.states",)
 
     def proposals(self, carrier: Carrier) -> Iterator[Proposal]:
         usual = {"shaping.method": "trellis", "shaping.states": _USUAL_STATES}
         for symbols in _SECTION_SYMBOLS:
-            bits = symbols * carrier.amplitude_planes
-            if bits <= MAX_SECTION_BITS and (frame := most_shaped(_frames(carrier, symbols))):
+            bits, frames = symbols * carrier.amplitude_planes, carrier.frames_of(Block(symbols, 1))
+            if bits <= MAX_SECTION_BITS and (frame := most_shaped(frames)):
                 yield Proposal(carrier, frame, usual | {"shaping.rate": f"1/{bits}"} | self.limits)
 
     def cost(self, scheme: Scheme) -> Cost:
